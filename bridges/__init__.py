@@ -1,0 +1,1 @@
+"""The optional live bridge to R."""

@@ -1,0 +1,21 @@
+"""What flpy raises and warns with."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class FlpyError(ValueError):
+    """Bad input. The message names the cause and the place."""
+
+
+class FlpyWarning(UserWarning):
+    """A result that stands, with a caveat that the analyst should read."""
+
+
+def unknown(kind: str, name: object, choices: Iterable[object]) -> str:
+    """The message for a name that is not among the choices, with the nearest one."""
+    known = [str(choice) for choice in choices]
+    by_case = {choice.lower(): choice for choice in known}
+    nearest = difflib.get_close_matches(str(name).lower(), by_case, n=1)
+    hint = f" Did you mean {by_case[nearest[0]]!r}?" if nearest else ""
+    return f"unknown {kind} {name!r}.{hint} Choices: {', '.join(known) or 'none'}."
