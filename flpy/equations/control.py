@@ -1,0 +1,16 @@
+"""Harvest control curves."""
+
+import numpy as np
+
+from flpy.equations.compiled import Values, equation
+
+
+@equation
+def hockey_stick(ssb: Values, fmsy: Values, btrigger: Values, blim: Values) -> Values:
+    """The F of the ICES advice rule [1/year].
+
+    Fmsy at or above Btrigger, Fmsy SSB / Btrigger below it, and 0 below Blim
+    (Garcia et al. 2020, section 2.4). A Btrigger or Blim of 0 switches that part off.
+    """
+    level = np.maximum(ssb, 1e-300)
+    return fmsy * (ssb >= blim) * (level / np.maximum(level, btrigger))
