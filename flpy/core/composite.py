@@ -59,7 +59,11 @@ class Composite:
     name: str = attrs.field(default="", converter=str)
     desc: str = attrs.field(default="", converter=str)
     #: Each entry of R's `range`: its name, its value as read, and what the object implied then.
-    range_as_read: tuple[tuple[str, float | None, float | None], ...] = ()
+    range_as_read: tuple[tuple[str, float | None, float | None], ...] = attrs.field(
+        default=(), eq=False
+    )
+    #: What an R file held beyond these fields, kept so that it can be written back.
+    r_extras: Mapping[str, Any] = attrs.field(factory=dict, eq=False)
 
     def __attrs_post_init__(self) -> None:
         fields = [field for field in attrs.fields(type(self)) if "by_age" in field.metadata]
@@ -189,7 +193,7 @@ class Composite:
         return {key: None if value is None else float(value) for key, value in found.items()}
 
     def __eq__(self, other: object) -> bool:
-        names = (field.name for field in attrs.fields(type(self)) if field.name != "range_as_read")
+        names = (field.name for field in attrs.fields(type(self)) if field.eq)
         return type(other) is type(self) and all(
             same(getattr(self, name), getattr(other, name)) for name in names
         )

@@ -23,7 +23,16 @@ class Named(Mapping[str, Item]):
 
     item_class: ClassVar[type]
 
-    def __init__(self, items: Mapping[str, Item] | Iterable[Any] = (), /, **more: Item) -> None:
+    def __init__(
+        self,
+        items: Mapping[str, Item] | Iterable[Any] = (),
+        /,
+        *,
+        r_extras: Mapping[str, Any] | None = None,
+        **more: Item,
+    ) -> None:
+        #: What an R file held beyond the items, kept so that it can be written back.
+        self.r_extras: Mapping[str, Any] = r_extras or getattr(items, "r_extras", {})
         pairs = items.items() if isinstance(items, Mapping) else map(_with_name, items)
         self._items: dict[str, Item] = {}
         for key, item in (*pairs, *more.items()):
@@ -53,7 +62,7 @@ class Named(Mapping[str, Item]):
 
     def __or__(self, other: Mapping[str, Item]) -> Self:
         """A copy with these items added or replaced."""
-        return type(self)({**self, **other})
+        return type(self)({**self, **other}, r_extras=self.r_extras)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, type(self)) or list(self) != list(other):
