@@ -1,0 +1,312 @@
+"""The ICES rules for category 3 stocks: rfb, rb and chr, as the R package cat3advice has them."""
+
+from abc import ABC, abstractmethod
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from flpy.advice.limited.lengths import LengthIndicator
+from flpy.advice.limited.settings import choice, count, number
+from flpy.advice.limited.steps import Advice, caution, shown, span
+from flpy.advice.limited.survey import Survey, read_survey
+from flpy.advice.limited.table import Columns
+from flpy.equations.compiled import Array, Values
+from flpy.errors import FlpyError
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Category3Quota:
+    """The safeguard b, the catch before the stability clause, and the advice, by iteration."""
+
+    b: Array
+    uncapped: Array
+    tac: Array
+
+
+@attrs.frozen(kw_only=True)
+class Category3(ABC):
+    """What the three rules share. Their `quota` takes an index shaped [..., year].
+
+    Parameters
+    ----------
+    multiplier
+        The precautionary m, in place of the rule's own.
+    index_trigger, trigger_ratio
+        The safeguard is b = min(1, index / trigger). Unless it is given, the trigger is
+        `trigger_ratio` x the lowest index.
+    index_years
+        The number of latest years whose mean is the index in b, and in chr.
+    stability, max_rise, max_cut
+        The limits on the relative change from the previous advice, and when they hold:
+        "conditional" (only when b = 1), "always" or "never".
+    catch_years
+        The number of years whose mean catch stands in when there is no previous advice.
+    discard_rate
+        The share of the catch that is discarded, to show the landings in the advice.
+    """
+
+    multiplier: float | None = number(None, strict=True)
+    index_trigger: float | None = number(None, strict=True)
+    trigger_ratio: float = number(1.4, strict=True)
+    index_years: int = count(1)
+    stability: str = choice("conditional", "always", "never")
+    max_rise: float = number(0.2)
+    max_cut: float = number(0.3, most=1)
+    catch_years: int = count(3)
+    discard_rate: float | None = number(None, most=1)
+
+    @property
+    def m(self) -> float:
+        """The multiplier in use."""
+        return 0.5 if self.multiplier is None else self.multiplier
+
+    def trigger(self, index: Values) -> Values:
+        """The index below which b cuts the advice. A simulation sets it once, from the history."""
+        if self.index_trigger is not None:
+            return self.index_trigger
+        return self.trigger_ratio * np.fmin.reduce(index, axis=-1)
+
+    def current(self, index: Values) -> Array:
+        """The latest index."""
+        return _latest(index, self.index_years).mean(axis=-1)
+
+    def _limit(
+        self, catch: Array, previous: Values, index: Values, trigger: Values
+    ) -> Category3Quota:
+        """Apply b, m and the stability clause to a rule's own catch."""
+        now = self.current(index)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            b = np.where(now >= trigger, 1.0, now / trigger)
+        uncapped = catch * b * self.m
+        capped = np.clip(uncapped, previous * (1 - self.max_cut), previous * (1 + self.max_rise))
+        applies = b == 1 if self.stability == "conditional" else self.stability == "always"
+        return Category3Quota(b=b, uncapped=uncapped, tac=np.where(applies, capped, uncapped))
+
+    def advise(
+        self,
+        data: pd.DataFrame,
+        *,
+        index: pd.DataFrame | None = None,
+        lengths: pd.DataFrame | None = None,
+        previous_advice: float | None = None,
+        year: int | None = None,
+        columns: Columns | None = None,
+    ) -> Advice:
+        """Advice from the latest data before `year`.
+
+        `data` has the yearly advice or catch, and the index unless that has a table of its own.
+        `lengths` has rows of year, length and numbers; a mean length in `data` serves instead.
+        """
+        survey = read_survey(data, index, year, columns)
+        previous = survey.previous(previous_advice, self.catch_years)
+        series = survey.index(self.index_years)
+        trigger = float(self.trigger(series.to_numpy()))
+        if trigger == 0:
+            raise survey.index_table.error(
+                f"the index is zero in {series.idxmin()}, so it gives no trigger: set index_trigger"
+            )
+        years = span(series.index[-self.index_years :])
+        survey.record("index_last", float(self.current(series)), f"the index of {years}")
+        quota, formula = self._work(survey, previous, series, trigger, lengths)
+
+        lowest = f"{self.trigger_ratio:g} x {shown(series.min())}, the lowest ({series.idxmin()})"
+        survey.record("index_trigger", trigger, "as given" if self.index_trigger else lowest)
+        survey.record("b", float(quota.b), "biomass safeguard: min(1, index_last / index_trigger)")
+        survey.record("m", self.m, "precautionary multiplier")
+        survey.record("advice_before_stability_clause", float(quota.uncapped), formula)
+        tac = survey.record("tac", float(quota.tac), self._clause(quota))
+        if previous > 0:
+            survey.record("change", tac / previous - 1, "tac / previous_advice - 1")
+        if self.discard_rate is not None:
+            kept = 1 - self.discard_rate
+            survey.record("landings", tac * kept, f"tac x (1 - {self.discard_rate:g} discarded)")
+        return Advice(
+            title=f"ICES {type(self).__name__.lower()} rule. {survey.origin}",
+            year=survey.year,
+            method=self,
+            series=survey.series,
+            steps=survey.steps,
+        )
+
+    @abstractmethod
+    def _work(
+        self,
+        survey: Survey,
+        previous: float,
+        index: pd.Series,
+        trigger: float,
+        lengths: pd.DataFrame | None,
+    ) -> tuple[Category3Quota, str]:
+        """Record the rule's own steps, and give its quota and its formula."""
+
+    def _clause(self, quota: Category3Quota) -> str:
+        if quota.tac != quota.uncapped:
+            limit = 1 + self.max_rise if quota.tac < quota.uncapped else 1 - self.max_cut
+            return f"the stability clause holds it at {limit:g} x previous_advice"
+        if self.stability == "never":
+            return "the stability clause is switched off"
+        if self.stability == "conditional" and quota.b < 1:
+            return "the stability clause does not apply, as b is under 1"
+        return f"within the stability clause (+{self.max_rise:.0%}, -{self.max_cut:.0%})"
+
+
+@attrs.frozen(kw_only=True)
+class Trend(Category3):
+    """A rule that follows r: the mean index of `recent_years` over that of `earlier_years`."""
+
+    recent_years: int = count(2)
+    earlier_years: int = count(3)
+
+    def ratio(self, index: Values) -> Array:
+        """r, for an index shaped [..., year]. NaN where the earlier years are all zero."""
+        window = _latest(index, self.recent_years + self.earlier_years)
+        earlier = window[..., : self.earlier_years].mean(axis=-1)
+        recent = window[..., self.earlier_years :].mean(axis=-1)
+        return recent / np.where(earlier > 0, earlier, np.nan)
+
+    def _record_ratio(self, survey: Survey, index: pd.Series) -> None:
+        length = self.recent_years + self.earlier_years
+        years = range(index.index[-1] - length + 1, index.index[-1] + 1)
+        survey.index_table.take(index, years, "the index's trend")
+        earlier, recent = years[: self.earlier_years], years[self.earlier_years :]
+        if np.isnan(r := float(self.ratio(index))):
+            raise survey.index_table.error(f"the index is zero in {span(earlier)}: it has no trend")
+        means = (f"{shown(index[list(part)].mean())} ({span(part)})" for part in (recent, earlier))
+        survey.record("r", r, f"ratio of mean indices: {' / '.join(means)}")
+
+
+@attrs.frozen(kw_only=True)
+class Rb(Trend):
+    """Advice = previous advice x r x b x m, with m = 0.5. For stocks with no length data."""
+
+    def quota(self, previous: Values, index: Values, trigger: Values) -> Category3Quota:
+        """The rule on arrays."""
+        return self._limit(previous * self.ratio(index), previous, index, trigger)
+
+    def _work(
+        self,
+        survey: Survey,
+        previous: float,
+        index: pd.Series,
+        trigger: float,
+        lengths: pd.DataFrame | None,
+    ) -> tuple[Category3Quota, str]:
+        if lengths is not None:
+            raise FlpyError("the rb rule takes no lengths; the rfb rule does")
+        self._record_ratio(survey, index)
+        return self.quota(previous, index, trigger), "previous_advice x r x b x m"
+
+
+@attrs.frozen(kw_only=True)
+class Rfb(Trend):
+    """Advice = previous advice x r x f x b x m. For stocks that grow slowly.
+
+    f is the latest mean length over the reference length, as `length` sets them. m is 0.95 if the
+    von Bertalanffy `k` [1/year] is under 0.2, and 0.9 if it is under 0.32 or unknown.
+    """
+
+    k: float | None = number(None, strict=True)
+    length: LengthIndicator = LengthIndicator()
+
+    def __attrs_post_init__(self) -> None:
+        if self.multiplier is None and self.k is not None and self.k >= 0.32:
+            raise FlpyError(
+                f"the rfb rule is for k under 0.32 a year, not {self.k:g}. "
+                "Use the chr rule, or give a multiplier tested for this stock."
+            )
+
+    @property
+    def m(self) -> float:
+        """The multiplier in use."""
+        if self.multiplier is not None:
+            return self.multiplier
+        return 0.95 if self.k is not None and self.k < 0.2 else 0.9
+
+    def quota(self, previous: Values, index: Values, trigger: Values, f: Values) -> Category3Quota:
+        """The rule on arrays."""
+        return self._limit(previous * self.ratio(index) * f, previous, index, trigger)
+
+    def _work(
+        self,
+        survey: Survey,
+        previous: float,
+        index: pd.Series,
+        trigger: float,
+        lengths: pd.DataFrame | None,
+    ) -> tuple[Category3Quota, str]:
+        self._record_ratio(survey, index)
+        ratio = survey.length_ratio(self.length, lengths)
+        last = survey.latest("mean_length")
+        mean = survey.series["mean_length"][last]
+        survey.record("mean_length", mean, f"mean length of fish from Lc up in {last}")
+        f = survey.record("f", ratio[last], "mean_length / lref")
+        return self.quota(previous, index, trigger, f), "previous_advice x r x f x b x m"
+
+
+@attrs.frozen(kw_only=True)
+class Chr(Category3):
+    """Advice = latest index x target harvest rate x b x m, with m = 0.5.
+
+    The target is `harvest_rate`, or else the mean of catch / index in `reference_years`, or else
+    in the years when the mean length reached the reference length, as `length` sets them.
+    """
+
+    harvest_rate: float | None = number(None, strict=True)
+    reference_years: tuple[int, ...] = attrs.field(default=(), converter=tuple)
+    length: LengthIndicator = LengthIndicator()
+
+    def target(self, catch: Values, index: Values, chosen: Values) -> Array:
+        """The mean of catch / index in the `chosen` years, all [..., year]. NaN if none is."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            rates = np.where(chosen, np.divide(catch, index), 0)
+            return rates.sum(axis=-1) / np.sum(chosen, axis=-1)
+
+    def quota(
+        self, previous: Values, index: Values, trigger: Values, harvest_rate: Values
+    ) -> Category3Quota:
+        """The rule on arrays."""
+        return self._limit(self.current(index) * harvest_rate, previous, index, trigger)
+
+    def _work(
+        self,
+        survey: Survey,
+        previous: float,
+        index: pd.Series,
+        trigger: float,
+        lengths: pd.DataFrame | None,
+    ) -> tuple[Category3Quota, str]:
+        rate, origin = self.harvest_rate, "as given"
+        if rate is None:
+            if "catch" not in survey.series:
+                raise survey.table.lacks("catch")
+            years = sorted(set(self.reference_years)) or self._good_years(survey, lengths)
+            catch = survey.table.take(survey.series["catch"], years, "the harvest rate")
+            seen = survey.index_table.take(index, years, "the harvest rate")
+            if not seen.all():
+                raise survey.index_table.error(f"the index is zero in {years[seen.argmin()]}")
+            rate = float(self.target(catch, seen, np.ones(len(years), dtype=bool)))
+            origin = f"mean of catch / index in {', '.join(map(str, years))}"
+        survey.record("harvest_rate", rate, f"target: {origin}")
+        return self.quota(previous, index, trigger, rate), "index_last x harvest_rate x b x m"
+
+    def _good_years(self, survey: Survey, lengths: pd.DataFrame | None) -> list[int]:
+        good = survey.length_ratio(self.length, lengths) >= 1
+        usable = good & survey.series[["catch", "index"]].notna().all(axis=1)
+        if not usable.any():
+            raise FlpyError(
+                "no year with a catch and an index has a mean length at or above the reference "
+                "length, so there is no target: set harvest_rate or reference_years"
+            )
+        for year in good.index[good & ~usable]:
+            caution(f"{year} is left out of the target harvest rate: it lacks a catch or an index")
+        return list(good.index[usable])
+
+
+def _latest(index: Values, years: int) -> Array:
+    index = np.asarray(index, dtype=float)
+    if index.shape[-1] < years:
+        raise FlpyError(
+            f"too few years: the rule needs {years} years of index, and has {index.shape[-1]}"
+        )
+    return index[..., -years:]

@@ -1,0 +1,211 @@
+"""The self-starting CUSUM chart (Pazhayamadom, Kelly, Rogan and Codling)."""
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from flpy.advice.limited.fishery import abundance, by_gear, read_fishery
+from flpy.advice.limited.settings import choice, number
+from flpy.advice.limited.steps import caution
+from flpy.advice.limited.table import Columns, Table
+from flpy.equations.compiled import Array, Values
+from flpy.errors import FlpyError
+
+#: The first observations only start the running mean and standard deviation.
+STARTERS = 2
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Side:
+    """The upper or lower half of the chart, with one value for each iteration.
+
+    `theta` is the cumulative sum, `run` the years of its unbroken signal (H), `shift` the
+    estimated shift over that run (E), and `moved_out` whether theta just went further from zero.
+    """
+
+    theta: Values = 0.0
+    run: Values = 0
+    shift: Values = 0.0
+    moved_out: Values = False
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class ChartState:
+    """The chart after `n` observations, of which `accepted` went into the running statistics.
+
+    `mean`, `squares` and the last observation's `z` are shaped [..., indicator].
+    """
+
+    n: int = 0
+    accepted: Values = 0
+    mean: Values = 0.0
+    squares: Values = 0.0
+    z: Values = 0.0
+    upper: Side = Side()
+    lower: Side = Side()
+
+    @property
+    def sd(self) -> Array:
+        """The running standard deviation; 0 until two observations are in."""
+        return np.sqrt(self.squares / np.maximum(np.asarray(self.accepted)[..., None] - 1, 1))
+
+    @property
+    def signal(self) -> Values:
+        """Whether either side signals."""
+        return (self.upper.run > 0) | (self.lower.run > 0)
+
+
+@attrs.frozen(kw_only=True)
+class CusumChart:
+    """A control chart that learns its baseline as it goes. Higher indicators must mean better.
+
+    Parameters
+    ----------
+    w
+        Deviations from the running mean are clipped at this many standard deviations.
+    k
+        The allowance: only a combined Z beyond it adds to a cumulative sum.
+    h
+        A side signals when its sum is further than this from zero.
+    shift_from
+        Grubbs' estimate of the shift sums "theta" / H, as the paper's Table A1 works it,
+        or "z" / H, as its equation 1 prints it.
+    """
+
+    w: float = number(1.0, strict=True)
+    k: float = number(1.5)
+    h: float = number(0.0)
+    shift_from: str = choice("theta", "z")
+
+    def start(self) -> ChartState:
+        """The chart before any observation. It takes its shape from the first."""
+        return ChartState()
+
+    def observe(self, state: ChartState, observation: Values) -> ChartState:
+        """The chart after one more year's indicators, shaped [..., indicator].
+
+        Z = inverse normal of t_(n-2)(sqrt((n - 1) / n) d / S), with d the clipped deviation from
+        the running mean. The indicators' Z are summed.
+        """
+        n, deviation = state.n + 1, np.asarray(observation, dtype=float) - state.mean
+        if not np.isfinite(deviation).all():
+            at = np.argwhere(~np.isfinite(deviation))[0].tolist()
+            raise FlpyError(f"observation {n} is not a number at [iteration, indicator] {at}")
+        z = np.zeros_like(deviation)
+        if n > STARTERS:
+            sd = state.sd
+            deviation = np.clip(deviation, -self.w * sd, self.w * sd)
+            t = np.sqrt((n - 1) / n) * deviation / np.where(sd > 0, sd, np.inf)
+            # The lower tail keeps its precision, where the upper would round to 1.
+            z = np.copysign(special.ndtri(special.stdtr(n - 2, -np.abs(t))), t)
+        state = self.accumulate(state, z)
+
+        # A year that signals is kept out of the baseline.
+        quiet = np.asarray(~state.signal)
+        accepted = state.accepted + quiet
+        count, deviation = np.asarray(accepted)[..., None], deviation * quiet[..., None]
+        return attrs.evolve(
+            state,
+            accepted=accepted,
+            mean=state.mean + deviation / count,
+            squares=state.squares + (count - 1) * deviation**2 / count,
+        )
+
+    def accumulate(self, state: ChartState, z: Values) -> ChartState:
+        """Add indicators that are already standard normal, shaped [..., indicator], to the sums."""
+        combined = np.sum(z, axis=-1)
+        upper = np.maximum(0, state.upper.theta + combined - self.k)
+        lower = np.minimum(0, state.lower.theta + combined + self.k)
+        return attrs.evolve(
+            state,
+            n=state.n + 1,
+            z=z,
+            upper=self._side(state.upper, upper, combined),
+            lower=self._side(state.lower, lower, combined),
+        )
+
+    def _side(self, last: Side, theta: Array, z: Array) -> Side:
+        signals = np.abs(theta) > self.h
+        term = (theta if self.shift_from == "theta" else z) / (last.run + 1)
+        return Side(
+            theta=theta,
+            run=signals * (last.run + 1),
+            shift=np.where(signals, last.shift + term, 0.0),
+            moved_out=np.abs(theta) > np.abs(last.theta),
+        )
+
+    def monitor(
+        self,
+        data: pd.DataFrame,
+        indicators: Sequence[str] = (),
+        *,
+        year: int | None = None,
+        columns: Columns | None = None,
+    ) -> pd.DataFrame:
+        """The chart of a table's indicators, with a row for each year before `year`.
+
+        By default the indicators are recruitment and the large-fish share, or else the index.
+        """
+        return self.trace(read_indicators(data, indicators, year, columns))[0]
+
+    def trace(self, observed: pd.DataFrame) -> tuple[pd.DataFrame, list[ChartState]]:
+        """The chart of checked indicators [year, indicator], as a table and as yearly states."""
+        if (most := observed.shape[1] * self.w) <= self.k:
+            caution(
+                f"this chart can never signal, whatever the stock does: with {observed.shape[1]} "
+                f"indicator(s) and w = {self.w:g}, |Z| stays under {most:g}, but k = {self.k:g}. "
+                "Lower k, raise w or add an indicator."
+            )
+        for name in observed.columns[observed.iloc[0] == observed.iloc[1]]:
+            caution(f"the first two values of {name} are equal, so its Z stays at 0 for good")
+        states, rows, state = [], [], self.start()
+        for values in observed.to_numpy():
+            states.append(state := self.observe(state, values))
+            rows.append(_row(state, observed.columns))
+        return observed.join(pd.DataFrame(rows, index=observed.index), rsuffix="_chart"), states
+
+
+def _row(state: ChartState, names: pd.Index) -> dict[str, Values]:
+    parts = {"mean": state.mean, "sd": state.sd, "z": state.z}
+    sides = {"upper": state.upper, "lower": state.lower}
+    return {
+        **{f"{part}_{n}": parts[part][i] + 0 for i, n in enumerate(names) for part in parts},
+        "z": state.z.sum(),
+        "accepted": int(state.accepted),
+        **{f"theta_{name}": float(side.theta) for name, side in sides.items()},
+        **{f"run_{name}": int(side.run) for name, side in sides.items()},
+        "signal": " and ".join(name for name, side in sides.items() if side.run > 0) or "none",
+    }
+
+
+def read_indicators(
+    data: pd.DataFrame,
+    names: Sequence[str],
+    year: int | None,
+    columns: Columns | None,
+    extra: pd.Series | None = None,
+) -> pd.DataFrame:
+    """The checked indicators [year, indicator] before `year`, with one more from elsewhere."""
+    table = Table(data, columns)
+    names = [names] if isinstance(names, str) else names
+    headers = [table.header(name) for name in names]
+    headers = headers or table.find_all("recruitment") + table.find_all("large_fish")
+    if headers:
+        series = table.yearly({header: table.numbers(header, signed=True) for header in headers})
+    elif by_gear(table):
+        series = read_fishery(data, year, columns, None).series[["index"]]
+    elif table.find("index") is not None or table.find("effort") is not None:
+        series = table.yearly({"index": abundance(table)[0]})
+    elif extra is not None:
+        series = table.yearly({})
+    else:
+        raise table.lacks("recruitment", "large_fish", "index", "effort")
+    series, _ = table.before(series if extra is None else series.join(extra), year)
+    if len(series) < STARTERS:
+        raise table.error(f"too few years: the chart needs at least {STARTERS}, and has 1")
+    for name in series:
+        table.take(series[name], list(series.index), "the chart")
+    return series

@@ -1,0 +1,175 @@
+"""The SS-CUSUM harvest control rule (Pazhayamadom, Kelly, Rogan and Codling)."""
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from flpy.advice.limited.chart import STARTERS, ChartState, CusumChart, read_indicators
+from flpy.advice.limited.effort import catch_columns, standardised
+from flpy.advice.limited.fishery import by_gear
+from flpy.advice.limited.settings import check_number, number
+from flpy.advice.limited.steps import Advice, Step
+from flpy.advice.limited.table import Columns, Table
+from flpy.equations.compiled import Values
+from flpy.errors import FlpyError
+
+ACTIONS = {
+    "increment": "no signal, and neither sum moved away from zero: tac_inc",
+    "hold": "a signal that is not growing, or a sum that grows without a signal: no change",
+    "adjust": "a growing signal: the estimated shift, summed over the years of the signal",
+    "none": "a historical observation does not move the TAC",
+}
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class CusumQuota:
+    """A TAC and the largest so far, with one value for each iteration.
+
+    `action` (a position in `ACTIONS`), `shift` (the change called for) and `change` (the same
+    within the limit) tell how it came from the TAC before.
+    """
+
+    tac: Values
+    largest: Values
+    action: Values = list(ACTIONS).index("none")
+    shift: Values = 0.0
+    change: Values = 0.0
+
+
+@attrs.frozen(kw_only=True)
+class Cusum(CusumChart):
+    """A TAC that follows the chart's signals. It takes `CusumChart`'s settings, and these.
+
+    Parameters
+    ----------
+    tac_r
+        The largest relative change in one year.
+    tac_inc
+        The relative rise in a year when all is quiet.
+    tac_lim
+        How far the TAC may pass the largest one so far, relative to it.
+    """
+
+    tac_r: float = number(0.1, most=1)
+    tac_inc: float = number(0.01)
+    tac_lim: float = number(0.01)
+
+    def first_quota(self, tac: Values) -> CusumQuota:
+        """The start of management. The paper takes the last historical year's catch."""
+        return CusumQuota(tac=tac, largest=tac)
+
+    def next_quota(self, quota: CusumQuota, state: ChartState) -> CusumQuota:
+        """Next year's TAC, from this year's and the chart after this year's observation."""
+        upper, lower = state.upper, state.lower
+        rising, falling = (upper.run > 0) & upper.moved_out, (lower.run > 0) & lower.moved_out
+        quiet = ~(state.signal | upper.moved_out | lower.moved_out)
+        shift = rising * upper.shift + falling * lower.shift + quiet * self.tac_inc
+        change = np.clip(shift, -self.tac_r, self.tac_r)
+        tac = np.minimum(quota.tac * (1 + change), quota.largest * (1 + self.tac_lim))
+        return CusumQuota(
+            tac=tac,
+            largest=np.maximum(quota.largest, tac),
+            action=1 - quiet + (rising | falling),
+            shift=shift,
+            change=change,
+        )
+
+    def advise(
+        self,
+        data: pd.DataFrame,
+        indicators: Sequence[str] = (),
+        *,
+        year: int | None = None,
+        columns: Columns | None = None,
+        tac: float | None = None,
+        history: int | None = None,
+        large_fish: pd.Series | None = None,
+    ) -> Advice:
+        """Advice from the chart of a table's indicators (see `monitor`).
+
+        The last year's observation moves that year's TAC: `tac`, or else the table's TAC column,
+        or else its catch. With `history`, that many years are historical, and the rule is
+        replayed through the rest from `tac`, or else the last historical catch.
+        `large_fish` is a further indicator by year, from `large_fish_indicator`.
+        """
+        table = Table(data, columns)
+        observed = read_indicators(data, indicators, year, columns, large_fish)
+        years = observed.index
+        if year is not None and year != years[-1] + 1:
+            raise table.error(
+                f"too few years: advice for {year} needs the indicators of {year - 1}, "
+                f"but they end in {years[-1]}"
+            )
+        if history is not None and history not in range(STARTERS, len(years) + 1):
+            raise FlpyError(f"history must be {STARTERS} to {len(years)} years, not {history}")
+        last = years[-1 if history is None else history - 1]
+        quota, origin = self._opening(table, last, tac, replay=history is not None)
+        chart, states = self.trace(observed)
+        historical = history or max(STARTERS, len(years) - 1)
+        quotas = [quota] * historical
+        for state in states[historical:]:
+            quotas.append(self.next_quota(quotas[-1], state))
+        chart["action"] = [list(ACTIONS)[each.action] for each in quotas]
+        chart["tac_next"] = [float(each.tac) for each in quotas]
+        if history is None:
+            chart.loc[years[:-1], "tac_next"] = np.nan
+        elif historical < len(years) - 1:
+            origin = f"the rule replayed from {origin}"
+        return Advice(
+            title=f"SS-CUSUM rule on {', '.join(map(str, observed))}",
+            year=int(years[-1]) + 1,
+            method=self,
+            series=chart,
+            steps=self._steps(chart, quotas[-2], quotas[-1], origin),
+        )
+
+    def _opening(
+        self, table: Table, year: int, tac: float | None, replay: bool
+    ) -> tuple[CusumQuota, str]:
+        """The TAC that the rule starts from, and where it came from."""
+        header = None if replay or by_gear(table) else table.find("tac")
+        if tac is not None:
+            check_number("tac", tac)
+            origin = "the TAC given"
+        if header is not None:
+            past = table.yearly({"tac": table.numbers(header)})["tac"].loc[:year]
+            if tac is None:
+                tac, origin = table.take(past, [year], "the rule")[0], f"{header!r} of {year}"
+            return CusumQuota(tac=tac, largest=np.fmax(tac, past.max())), origin
+        if tac is None:
+            if not table.find_all("catch"):
+                raise table.error(
+                    "the rule needs a TAC to start from, but there is no TAC or catch column. "
+                    "Give one with --tac (tac= in Python), or only monitor the stock."
+                )
+            totals = (
+                standardised(table, None)[0]
+                if by_gear(table)
+                else table.yearly(catch_columns(table))
+            )
+            tac, origin = table.take(totals["catch"], [year], "the rule")[0], f"the catch of {year}"
+        return self.first_quota(tac), origin
+
+    def _steps(
+        self, chart: pd.DataFrame, last: CusumQuota, quota: CusumQuota, origin: str
+    ) -> list[Step]:
+        year, row = chart.index[-1], chart.iloc[-1]
+        steps = [
+            ("z", row["z"], f"sum of the indicators' Z in {year}"),
+            ("theta_upper", row["theta_upper"], f"max(0, last year's + z - {self.k:g})"),
+            ("theta_lower", row["theta_lower"], f"min(0, last year's + z + {self.k:g})"),
+            ("run_upper", row["run_upper"], f"years in a row with theta_upper above {self.h:g}"),
+            ("run_lower", row["run_lower"], f"years in a row with theta_lower below {0 - self.h:g}"),
+            ("previous_tac", last.tac, origin),
+            ("shift", quota.shift, ACTIONS[row["action"]]),
+            ("change", quota.change, f"shift, limited to {self.tac_r:g} either way"),
+            ("largest_tac", last.largest, "the largest TAC so far"),
+            (
+                "tac",
+                quota.tac,
+                f"previous_tac x (1 + change), at most {1 + self.tac_lim:g} x largest_tac",
+            ),
+        ]
+        return [Step(name, float(value), working) for name, value, working in steps]

@@ -1,0 +1,94 @@
+"""Effort of several gears in one unit, by the fishing power index (FPI)."""
+
+import numpy as np
+import pandas as pd
+
+from flpy.advice.limited.table import Columns, Table
+from flpy.equations.compiled import Array, Values
+from flpy.errors import unknown
+
+
+def fishing_power_index(cpue: Values, standard: int | None = None) -> Array:
+    """FPI = a gear's CPUE / the standard gear's CPUE, for `cpue` shaped [..., gear].
+
+    The standard gear is the most productive one, unless its position is given
+    (Harlyan et al. 2022).
+    """
+    cpue = np.asarray(cpue, dtype=float)
+    return cpue / (cpue.max(axis=-1, keepdims=True) if standard is None else cpue[..., [standard]])
+
+
+def fishing_power(
+    data: pd.DataFrame, *, standard_gear: str | None = None, columns: Columns | None = None
+) -> pd.DataFrame:
+    """Each gear's catch, effort, CPUE, FPI and ratio (1 / FPI), pooled over all years.
+
+    `data` has one row for each year and gear, with its catch and effort.
+    """
+    table = Table(data, columns)
+    return _power(table, _by_gear(table), standard_gear)
+
+
+def standardise_effort(
+    data: pd.DataFrame, *, standard_gear: str | None = None, columns: Columns | None = None
+) -> pd.DataFrame:
+    """Total catch and standard effort by year: the sum over gears of FPI x effort."""
+    return standardised(Table(data, columns), standard_gear)[0][["catch", "effort"]]
+
+
+def standardised(
+    table: Table, standard_gear: str | None, year: int | None = None
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The yearly totals and the gears' fishing power, from the rows before `year`."""
+    rows = _by_gear(table)
+    if year is not None:
+        rows = rows[rows.index < year]
+        if rows.empty:
+            raise table.error(f"too few years: no data before {year}")
+    power = _power(table, rows, standard_gear)
+    rows = rows.assign(effort=rows["effort"] * rows["gear"].map(power["fpi"]).fillna(0))
+    totals = rows.drop(columns="gear").groupby("year").sum()
+    for idle in totals.index[totals["effort"] == 0]:
+        raise table.error(f"the standard effort of {idle} is zero, so it has no CPUE")
+    return totals, power
+
+
+def catch_columns(table: Table) -> dict[str, np.ndarray]:
+    """The total `catch`, and `catch <name>` for each species if several columns are named."""
+    parts = {f"catch {header}": table.numbers(header) for header in table.find_all("catch")}
+    if not parts:
+        raise table.lacks("catch")
+    total = {"catch": np.sum(list(parts.values()), axis=0)}
+    return parts | total if len(parts) > 1 else total
+
+
+def _by_gear(table: Table) -> pd.DataFrame:
+    gears = table.frame[table.require("gear")]
+    table.refuse(gears.isna(), "the gear is missing")
+    gears = gears.astype(str).str.strip()
+    gears = gears.groupby(gears.str.lower().to_numpy()).transform("first")
+    effort = table.numbers(table.require("effort"), blanks=False)
+    rows = pd.DataFrame(
+        {"gear": gears.to_numpy(), **catch_columns(table), "effort": effort}, index=table.years()
+    )
+    table.refuse(rows["catch"].isna(), "the catch is missing")
+    table.refuse((effort == 0) & (rows["catch"] > 0), "there is a catch, but zero effort")
+    table.refuse(rows.set_index("gear", append=True).index.duplicated(), "this gear is repeated")
+    table.require_unbroken(rows.index)
+    return rows
+
+
+def _power(table: Table, rows: pd.DataFrame, standard_gear: str | None) -> pd.DataFrame:
+    # One FPI for the whole period: yearly ones would only give back the standard gear's CPUE.
+    power = rows.groupby("gear", sort=False)[["catch", "effort"]].sum().query("effort > 0")
+    cpue = power["catch"] / power["effort"]
+    standard = None
+    if standard_gear is not None:
+        names = list(power.index.str.lower())
+        if standard_gear.lower() not in names:
+            raise table.error(unknown("gear", standard_gear, power.index))
+        standard = names.index(standard_gear.lower())
+    if not (cpue.max() if standard is None else cpue.iloc[standard]) > 0:
+        raise table.error("the standard gear caught nothing, so no gear has a fishing power")
+    power = power.assign(cpue=cpue, fpi=fishing_power_index(cpue, standard))
+    return power.assign(ratio=1 / power["fpi"])

@@ -1,0 +1,210 @@
+"""The feedback harvest control rule, Japan's ABC rule 2-1 (Harlyan et al. 2019)."""
+
+from collections.abc import Mapping
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from flpy.advice.limited.fishery import Fishery, read_fishery
+from flpy.advice.limited.settings import check_number, choice, count, number
+from flpy.advice.limited.steps import Advice, Step, caution, shown, span
+from flpy.advice.limited.table import Columns
+from flpy.equations.compiled import Array, Values
+from flpy.errors import FlpyError
+
+LEVELS = ("low", "medium", "high")
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class FeedbackQuota:
+    """Each term of the rule, with one value for each iteration. `level` indexes `LEVELS`."""
+
+    base_catch: Array
+    slope: Array
+    mean_index: Array
+    gamma: Array
+    lower_threshold: Array
+    upper_threshold: Array
+    level: Array
+    delta: Array
+    tac: Array
+
+
+@attrs.frozen(kw_only=True)
+class Feedback:
+    """TAC = max(0, delta x gamma x base catch), with gamma = 1 + k slope / mean index.
+
+    The defaults are the rule as the paper prints it. A lag counts back from the advice year y, so
+    a window with a lag of 2 ends in y - 2.
+
+    Parameters
+    ----------
+    k
+        How strongly the quota follows the index's trend.
+    catch_years, catch_lag
+        The window whose mean catch is the base catch.
+    index_years, index_lag
+        The window of the index's slope and mean. Its last value sets the stock level.
+    threshold_years, threshold_lag
+        The window of the percentiles. A shorter series is used whole.
+    low_quantile, high_quantile
+        The level is low strictly under the first, and high strictly over the second.
+    percentile
+        Of n sorted values, "linear" takes rank 1 + p (n - 1), and "weibull" rank p (n + 1).
+    delta_low, delta_medium, delta_high
+        The multiplier at each level.
+    """
+
+    k: float = number(1.0)
+    catch_years: int = count(1)
+    catch_lag: int = count(2)
+    index_years: int = count(3, least=2)
+    index_lag: int = count(2)
+    threshold_years: int = count(20, least=2)
+    threshold_lag: int = count(2)
+    low_quantile: float = number(0.33, most=1)
+    high_quantile: float = number(0.67, most=1)
+    percentile: str = choice("linear", "weibull")
+    delta_low: float = number(0.8)
+    delta_medium: float = number(1.0)
+    delta_high: float = number(1.0)
+
+    def __attrs_post_init__(self) -> None:
+        if self.low_quantile > self.high_quantile:
+            raise FlpyError(
+                f"low_quantile ({self.low_quantile}) is above high_quantile ({self.high_quantile})"
+            )
+
+    def quota(self, catch: Values, index: Values) -> FeedbackQuota:
+        """The rule on arrays shaped [..., year] that end in the year before the advice year.
+
+        Years that no window reaches may hold anything.
+        """
+        base_catch = _window(catch, self.catch_years, self.catch_lag, "catch").mean(axis=-1)
+        recent = _window(index, self.index_years, self.index_lag, "index")
+        time = np.arange(self.index_years) - (self.index_years - 1) / 2
+        slope, mean = recent @ (time / (time @ time)), recent.mean(axis=-1)
+        gamma = 1 + self.k * slope / np.where(mean == 0, np.inf, mean)
+
+        available = max(2, np.shape(index)[-1] - self.threshold_lag + 1)
+        past = _window(index, min(self.threshold_years, available), self.threshold_lag, "index")
+        ranked = np.sort(past, axis=-1)
+        lower, upper = (self._quantile(ranked, p) for p in (self.low_quantile, self.high_quantile))
+        level = 1 + (recent[..., -1] > upper) - (recent[..., -1] < lower)
+        delta = np.array([self.delta_low, self.delta_medium, self.delta_high])[level]
+        delta = np.where(np.isnan(ranked[..., -1]), np.nan, delta)  # NaN sorts last.
+        return FeedbackQuota(
+            base_catch=base_catch,
+            slope=slope,
+            mean_index=mean,
+            gamma=gamma,
+            lower_threshold=lower,
+            upper_threshold=upper,
+            level=level,
+            delta=delta,
+            tac=np.maximum(0, delta * gamma * base_catch),
+        )
+
+    def _quantile(self, ranked: Array, p: float) -> Array:
+        # One sort serves both thresholds, at a fraction of np.quantile's cost on short rows.
+        n = ranked.shape[-1]
+        rank = p * (n - 1) if self.percentile == "linear" else p * (n + 1) - 1
+        below, part = divmod(round(min(max(rank, 0), n - 1), 12), 1)
+        low, high = ranked[..., int(below)], ranked[..., min(int(below) + 1, n - 1)]
+        return low + part * (high - low)
+
+    def advise(
+        self,
+        data: pd.DataFrame,
+        *,
+        year: int | None = None,
+        columns: Columns | None = None,
+        standard_gear: str | None = None,
+        shares: Mapping[str, float] | None = None,
+    ) -> Advice:
+        """Advice from a table of catch, and effort or an index.
+
+        For a mixed catch, name each species' column: `columns={"catch": ["scad", "bream"]}`.
+        The pooled quota is split as the base catch was, or in proportion to `shares`.
+        """
+        fishery = read_fishery(data, year, columns, standard_gear)
+        series, year = fishery.series, fishery.year
+        catch_years = _years(year, self.catch_years, self.catch_lag)
+        index_years = _years(year, self.index_years, self.index_lag)
+        past = _years(year, self.threshold_years, self.threshold_lag)
+        first = series["index"].first_valid_index() or series.index[0]
+        past = range(min(max(past.start, int(first)), past.stop - 2), past.stop)
+        for name, years in (("catch", catch_years), ("index", index_years), ("index", past)):
+            for needed in ("catch", "effort") if "catch /" in fishery.origin else ():
+                fishery.take(needed, years, f"advice for {year}")
+            fishery.take(name, years, f"advice for {year}")
+        whole = series.reindex(range(series.index[0], year))
+        quota = self.quota(whole["catch"].to_numpy(), whole["index"].loc[first:].to_numpy())
+        if quota.tac == 0:
+            caution("the quota is zero. The rule scales past catch, so it may stay at zero")
+
+        steps = fishery.steps + self._steps(quota, catch_years, index_years, past)
+        steps += _allowable_effort(fishery, float(quota.tac), catch_years)
+        species = series.loc[list(catch_years)].filter(regex="^catch .").sum()
+        if shares is None and species.sum() > 0:
+            shares = {str(name).removeprefix("catch "): part for name, part in species.items()}
+        if shares:
+            total = shown(sum(shares.values()))
+            for name, tac in split_quota(float(quota.tac), shares).items():
+                steps.append(Step(f"tac_{name}", tac, f"tac x {shown(shares[name])} / {total}"))
+        title = f"Feedback rule. {fishery.origin}"
+        return Advice(title=title, year=year, method=self, series=series, steps=steps)
+
+    def _steps(self, quota: FeedbackQuota, catch: range, index: range, past: range) -> list[Step]:
+        level = LEVELS[int(quota.level)]
+        percentile = f"percentile ({self.percentile}) of the index in {span(past)}"
+        working = {
+            "base_catch": f"{'mean ' * (len(catch) > 1)}catch of {span(catch)}",
+            "slope": f"least-squares slope of the index in {span(index)}",
+            "mean_index": f"mean of the index in {span(index)}",
+            "gamma": f"1 + {self.k:g} x slope / mean_index",
+            "lower_threshold": f"{self.low_quantile:.0%} {percentile}",
+            "upper_threshold": f"{self.high_quantile:.0%} {percentile}",
+            "delta": f"the index of {index[-1]} puts the stock level at {level}",
+            "tac": "allowable catch: delta x gamma x base_catch, or 0 if that is negative",
+        }
+        return [Step(name, float(getattr(quota, name)), how) for name, how in working.items()]
+
+
+def split_quota(tac: Values, shares: Mapping[str, Values]) -> dict[str, Values]:
+    """A pooled quota by species, in proportion to their shares or catches."""
+    for name, share in shares.items():
+        check_number(f"the share of {name}", float(np.min(share)))
+    total = sum(shares.values())
+    if not np.all(np.isfinite(total) & np.greater(total, 0)):
+        raise FlpyError("the species' shares must add up to a number above zero")
+    return {name: tac * share / total for name, share in shares.items()}
+
+
+def _allowable_effort(fishery: Fishery, tac: float, years: range) -> list[Step]:
+    """TAC / CPUE in the last year of the base catch. A survey index gives no effort."""
+    row = fishery.series.loc[years[-1]]
+    if "effort" in row:
+        cpue = row["catch"] / row["effort"]
+    elif "pue" in str(fishery.table.find("index")).lower():
+        cpue = row["index"]
+    else:
+        return []
+    working = f"allowable effort: tac / {shown(cpue)}, the CPUE of {years[-1]}"
+    return [Step("tae", float(tac / cpue), working)] if cpue > 0 else []
+
+
+def _years(year: int, length: int, lag: int) -> range:
+    return range(year - lag - length + 1, year - lag + 1)
+
+
+def _window(values: Values, length: int, lag: int, name: str) -> Array:
+    values = np.asarray(values, dtype=float)
+    years = _years(values.shape[-1], length, lag)
+    if years.start < 0:
+        raise FlpyError(
+            f"too few years: the feedback rule needs {length + lag - 1} years of {name}, "
+            f"and has {values.shape[-1]}"
+        )
+    return values[..., years.start : years.stop]

@@ -1,0 +1,91 @@
+"""Advice as the list of steps that led to it."""
+
+import textwrap
+import warnings
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import attrs
+import pandas as pd
+
+from flpy.errors import FlpyError, FlpyWarning, unknown
+
+
+class Step(NamedTuple):
+    """One line of the working: a name, its value, and how to get it by hand."""
+
+    quantity: str
+    value: Any
+    working: str
+
+
+@attrs.frozen(kw_only=True, eq=False, repr=False)
+class Advice:
+    """One year's advice. Print it to see the working; `advice["gamma"]` gives one step's value.
+
+    `series` holds the yearly data that were used, with any fitted or charted values.
+    `method` holds the settings.
+    """
+
+    title: str
+    year: int
+    method: Any
+    series: pd.DataFrame
+    steps: Sequence[Step]
+    notes: Sequence[str] = ()
+
+    @property
+    def tac(self) -> float:
+        """The allowable catch, in the unit of the table's catch."""
+        return self["tac"]
+
+    @property
+    def tae(self) -> float | None:
+        """The allowable effort, in the unit of the table's effort, where the method gives one."""
+        return self.to_dict().get("tae")
+
+    def to_dict(self) -> dict[str, Any]:
+        """Each step's value, by name."""
+        return {step.quantity: step.value for step in self.steps}
+
+    def to_frame(self) -> pd.DataFrame:
+        """The steps as a table of quantity, value and working."""
+        return pd.DataFrame(list(self.steps))
+
+    def __getitem__(self, quantity: str) -> Any:
+        values = self.to_dict()
+        if quantity not in values:
+            raise FlpyError(unknown("quantity", quantity, values))
+        return values[quantity]
+
+    def __repr__(self) -> str:
+        names = max(len(step.quantity) for step in self.steps)
+        values = max(len(shown(step.value)) for step in self.steps)
+        lines = (f"{q:<{names}}  {shown(v):>{values}}  {how}" for q, v, how in self.steps)
+        verdict = f"Advice for {self.year}: a catch of at most {shown(self.tac)}"
+        if self.tae is not None:
+            verdict += f", an effort of at most {shown(self.tae)}"
+        notes = (textwrap.fill(f"Note: {note}", 100) for note in self.notes)
+        return "\n\n".join([self.title, tabulated(self.series), "\n".join(lines), verdict, *notes])
+
+
+def shown(value: Any) -> str:
+    """A value with enough digits to check the next step by hand."""
+    if isinstance(value, str):
+        return value
+    return f"{value:.0f}" if abs(value) >= 1e6 else f"{value + 0:.6g}"
+
+
+def tabulated(series: pd.DataFrame) -> str:
+    """A yearly table as text."""
+    return series.reset_index().to_string(index=False, float_format=shown, na_rep="")
+
+
+def span(years: Sequence[int] | pd.Index) -> str:
+    """Consecutive years as text, such as 2017-2019."""
+    return f"{years[0]}-{years[-1]}" if len(years) > 1 else str(years[0])
+
+
+def caution(message: str) -> None:
+    """Warn of a caveat to a result that stands."""
+    warnings.warn(message, FlpyWarning, stacklevel=3)
