@@ -1,0 +1,108 @@
+"""From a file to a DataFrame."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+import pandas as pd
+
+from flpy.errors import FlpyError
+from flpy.io.tables import cells, layout
+from flpy.io.tables.cells import Cell
+from flpy.io.tables.columns import plain_name
+from flpy.io.tables.grid import Grid, text_grid
+from flpy.io.tables.workbook import sheet_grid
+from flpy.io.text import FilePath, read_bytes
+
+ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+
+def read_table(
+    path: FilePath,
+    *,
+    sheet: str | int | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    text: Collection[str] = (),
+) -> pd.DataFrame:
+    """A CSV or xlsx table, indexed by the line or row that each record has in the file.
+
+    Titles, footnotes, and empty rows and columns are left out. Numbers are parsed and text
+    is kept, so a column that holds both has the dtype object.
+
+    Parameters
+    ----------
+    sheet
+        A workbook's sheet, by name or by number from 1. Needed if several hold data.
+    decimal
+        "." or ",". Needed if nothing in the file tells what "1,234" means.
+    encoding, delimiter
+        Found from the content unless given.
+    text
+        Columns of names, to keep as written even where they look like numbers ("07", "4.10").
+    """
+    data = read_bytes(path)
+    if data.startswith(OLD_EXCEL):
+        raise FlpyError(f"{path} is an old (.xls) or encrypted workbook: save it as xlsx or CSV")
+    if data.startswith(ZIP):
+        grid = sheet_grid(data, path, sheet)
+    else:
+        grid = text_grid(data, path, encoding, delimiter)
+    names, body = layout.split(grid)
+    columns = _named_columns(names, body)
+    as_text = {plain_name(name) for name in text}
+    values = {name: column for name, column in columns.items() if plain_name(name) not in as_text}
+    marks = dict.fromkeys(values, cells.decimal_mark(decimal)) if decimal else _marks(values, body)
+    frame = pd.DataFrame(
+        {
+            name: cells.parse_column(column, marks[name]) if name in values else _labels(column)
+            for name, column in columns.items()
+        },
+        index=pd.Index(np.array(body.lines), name=body.row_word),
+    )
+    frame.attrs["source"] = grid.source
+    return frame
+
+
+def _labels(column: Sequence[Cell]) -> list[str | None]:
+    labels = {cell: cells.unescape(str(cell)) or None for cell in set(column)}
+    return [labels[cell] for cell in column]
+
+
+def _named_columns(names: list[str], body: Grid) -> dict[str, Sequence[Cell]]:
+    columns: dict[str, Sequence[Cell]] = {}
+    for number, name in enumerate(names):
+        column = [row[number] for row in body.rows]
+        if name in columns:
+            raise FlpyError(f"{body.source}: two columns are headed {name!r}")
+        if name or any(cell != "" for cell in column):
+            columns[name or f"column {number + 1}"] = column
+    return columns
+
+
+def _marks(columns: dict[str, Sequence[Cell]], body: Grid) -> dict[str, str]:
+    """Each column's decimal mark: the one it shows itself, or else the one the others show."""
+    clues = {name: cells.clues(column) for name, column in columns.items()}
+    shown = {mark for found in clues.values() for mark in found} - {"?"}
+    marks = {}
+    for name, found in clues.items():
+        column, own = columns[name], set(found) - {"?"}
+        if len(own) > 1:
+            first, second = sorted([found["."], found[","]])
+            raise FlpyError(
+                f"{body.place(second)}: column {name!r} mixes decimal marks: {column[second]!r} "
+                f"here, {column[first]!r} on {body.row_word} {body.lines[first]}"
+            )
+        if own or "?" not in found:
+            marks[name] = own.pop() if own else "."
+        elif len(shown) == 1:
+            marks[name] = next(iter(shown))
+        elif body.delimiter in (",", " ") and not any("," in str(cell) for cell in column):
+            marks[name] = "."  # where commas are decimal, programs separate with semicolons
+        else:
+            raise FlpyError(
+                f"{body.place(found['?'])}: {column[found['?']]!r} in column {name!r} may have a "
+                "decimal mark or a thousands separator, and nothing else in the file tells which. "
+                "Give the decimal mark: --decimal . or --decimal , (decimal= in Python)."
+            )
+    return marks

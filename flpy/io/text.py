@@ -1,0 +1,68 @@
+"""Text files in whatever encoding and line ends they were saved with."""
+
+import codecs
+import os
+import re
+from pathlib import Path
+
+from flpy.errors import FlpyError
+
+FilePath = str | os.PathLike[str]
+
+# UTF-32's little-endian mark begins with UTF-16's, so it goes first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+WINDOWS = "cp1252"
+
+
+def read_bytes(path: FilePath, size: int = -1) -> bytes:
+    """The file's first `size` bytes, or all of them."""
+    try:
+        with Path(path).open("rb") as file:
+            return file.read(size)
+    except OSError as error:
+        raise FlpyError(f"cannot read {path}: {error.strerror}") from error
+
+
+def find_encoding(data: bytes) -> str:
+    """The encoding that the bytes mark or fit; failing that, Western Windows."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:400]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        return WINDOWS
+    return "utf-8"
+
+
+def decode(data: bytes, path: FilePath, encoding: str | None = None) -> str:
+    """The text, with plain line ends and no byte-order or DOS end-of-file mark."""
+    chosen = encoding or find_encoding(data)
+    try:
+        text = data.decode(chosen, "replace" if not encoding and chosen == WINDOWS else "strict")
+    except LookupError:
+        raise FlpyError(f"unknown encoding {encoding!r}: try cp1252, cp1250 or utf-8") from None
+    except UnicodeError as error:
+        raise FlpyError(
+            f"{path} is not {chosen} text ({error}). Name its encoding with --encoding."
+        ) from None
+    text = text.lstrip("\ufeff").rstrip("\0")
+    if "\0" in text:
+        raise FlpyError(f"{path} is neither text nor a binary format that flpy reads")
+    if "\r" in text:
+        text = re.sub(r"\r\r\n|\r\n?", "\n", text)
+    return text.replace("\x1a", "")
+
+
+def read_text(path: FilePath, encoding: str | None = None) -> str:
+    return decode(read_bytes(path), path, encoding)
