@@ -1,0 +1,194 @@
+"""FLR's classes, slot by slot: an `RObject` to one of flpy's classes, and back.
+
+What R has and flpy's class lacks is kept in the object's `r_extras`, to be written again.
+"""
+
+import math
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from flpy.core.biol import FLBiol, FLBiols, Relationship
+from flpy.core.composite import Composite
+from flpy.core.fleet import FLCatch, FLCatches, FLFleet, FLFleets, FLMetier, FLMetiers
+from flpy.core.index import FLIndex, FLIndexBiomass, FLIndices
+from flpy.core.named import FLQuants, Named, same
+from flpy.core.par import FLPar
+from flpy.core.quant import FLQuant
+from flpy.core.stock import FLStock, FLStocks
+from flpy.errors import FlpyError, FlpyWarning
+from flpy.io.r.values import RCode, RDict, RObject
+
+_FLEET = (FLCatch, FLCatches, FLMetier, FLMetiers, FLFleet, FLFleets)
+_CORE = (FLQuants, FLStock, FLStocks, FLBiol, FLBiols, FLIndex, FLIndexBiomass, FLIndices)
+#: flpy's class for each of R's. FLBEIA's fleet classes end in "Ext".
+CLASSES: dict[str, Any] = {cls.__name__: cls for cls in (*_CORE, *_FLEET)}
+CLASSES |= {f"{cls.__name__}Ext": cls for cls in _FLEET}
+
+_TEXTS = ("name", "desc", "gear", "type", "distribution")
+_PARTS = ("catches", "metiers")
+_CATCH = ("landings_n", "landings_wt", "discards_n", "discards_wt", "price", "catch_q")
+_TOTALS = ("landings", "landings_sel", "discards", "discards_sel")
+#: Three packages define a catch class, each with its own slots.
+_CATCH_SLOTS = {
+    "FLBEIA": (*_CATCH, *_TOTALS, "alpha", "beta"),
+    "FLFleet": (*_CATCH, *_TOTALS),
+    "FLFishery": (*_CATCH, "catch_sel"),
+}
+_NO_TEXT = np.array([], dtype=str)
+
+
+def from_r(source: RObject) -> Any:
+    """The flpy object for `source`, whose class is one of `CLASSES`."""
+    cls = CLASSES[source.r_class]
+    for name, part in (*source.slots.items(), *_items(source).items()):
+        if isinstance(part, RObject) and part.problem:
+            raise FlpyError(f"{name}: {part.problem}")
+    # The fleet classes have since moved out of FLCore.
+    moved = cls in _FLEET and source.package == "FLCore"
+    extras: dict[str, Any] = {"package": "FLFleet" if moved else source.package}
+    if issubclass(cls, Named):
+        new = cls(_items(source))
+        extras |= {name: source.slots[name] for name in ("lock", "desc") if name in source.slots}
+        if source.origin and source.origin.texts("names") != list(new):
+            extras["names"] = (list(new), source.origin.texts("names"))
+        new.r_extras = extras
+        return new
+    fields = {}
+    for field in attrs.fields(cls):
+        value = source.slots.get(field.name.replace("_", "."))
+        if field.name in _TEXTS:
+            fields[field.name], extras[field.name] = as_text(value), value
+        elif cls is FLBiol and isinstance(value, RObject):
+            model = extras[field.name] = _relationship(value)
+            fields[field.name] = model if field.name == "rec" else _stored(model, field.name)
+        elif value is not None and ("by_age" in field.metadata or field.name in _PARTS):
+            fields[field.name] = value
+    return cls.from_range(read_range(source), r_extras=extras, **fields)
+
+
+def _items(source: RObject) -> Mapping[str, Any]:
+    if isinstance(source.data, list):
+        return {str(position): item for position, item in enumerate(source.data, 1)}
+    return source.data if isinstance(source.data, dict) else {}
+
+
+def as_text(value: Any) -> str:
+    """A character slot as one text. R leaves them empty, NA or, in old files, several long."""
+    parts = [value] if value is None or np.isscalar(value) else list(value)
+    return " ".join(part for part in parts if isinstance(part, str))
+
+
+def read_range(source: RObject) -> dict[str, float]:
+    entries = source.slots.get("range")
+    if not isinstance(entries, pd.Series):
+        return {}
+    return dict(zip(entries.index.tolist(), map(float, entries.tolist()), strict=True))
+
+
+def _relationship(source: RObject) -> Relationship:
+    model = source["model"].text
+    return Relationship(model=model, params=source["params"], quants=FLQuants(_items(source)))
+
+
+def _stored(model: Relationship, name: str) -> FLQuant | None:
+    """The FLQuant that a predictModel stands for, as in `~mat`; None if it holds nothing."""
+    wanted = model.model.partition("~")[2].strip()
+    if wanted in model.quants:
+        return model.quants[wanted]
+    if not model.quants and wanted in (name, "NA"):
+        return None
+    raise FlpyError(
+        f"its {name} is the formula {model.model}, which flpy does not evaluate. "
+        f"In R, store the values first: {name}(x) <- predictModel({name} = {name}(x), "
+        f"model = ~{name})"
+    )
+
+
+def to_r(obj: Composite | Named[Any], package: str | None = None) -> RObject:
+    """The S4 object for `obj`, in today's layout. A fleet's parts follow its `package`."""
+    cls = next((cls for cls in type(obj).__mro__ if cls in (*_CORE, *_FLEET)), None)
+    if cls is None:
+        raise FlpyError(f"R has no counterpart of {type(obj).__name__}")
+    extras = getattr(obj, "r_extras", {})
+    package = (package or _fleet_package(obj)) if cls in _FLEET else "FLCore"
+    r_class = cls.__name__ + "Ext" * (package == "FLBEIA")
+    if isinstance(obj, Named):
+        items = RDict({k: to_r(v, package) if cls in _FLEET else v for k, v in obj.items()})
+        keys, names = extras.get("names", (None, None))
+        slots = {"lock": extras.get("lock", False), "desc": extras.get("desc", _NO_TEXT)}
+        slots["names"] = np.array(names if keys == list(obj) else list(obj), dtype=object)
+        return RObject(r_class, package, slots, data=items)
+    slots = {"range": pd.Series(_range(obj), dtype=float)}
+    for field in attrs.fields(cls):
+        name, value = field.name, getattr(obj, field.name)
+        if name in _TEXTS:
+            slots[name] = text_slot(value, extras.get(name))
+        elif name in _PARTS:
+            slots[name] = to_r(value, package)
+        elif cls is FLBiol and name in ("mat", "fec", "rec"):
+            slots[name] = _predict_model(name, value, extras.get(name))
+        elif "by_age" in field.metadata and (cls is not FLCatch or name in _CATCH_SLOTS[package]):
+            slots[name.replace("_", ".")] = value
+    if isinstance(obj, FLCatch):
+        _check_catch(obj, package)
+    return RObject(r_class, package, slots)
+
+
+def _fleet_package(obj: Any) -> str:
+    """The package that `obj` or its first part came from; else FLBEIA, which has every slot."""
+    if (package := getattr(obj, "r_extras", {}).get("package")) in _CATCH_SLOTS:
+        return package
+    parts = obj if isinstance(obj, Named) else getattr(obj, "metiers", getattr(obj, "catches", {}))
+    return next((_fleet_package(part) for part in parts.values()), "FLBEIA")
+
+
+def _check_catch(catch: FLCatch, package: str) -> None:
+    if isinstance(catch.catch_q, FLPar) != (package == "FLFishery"):
+        wanted = "FLPar" if package == "FLFishery" else "FLQuant"
+        raise FlpyError(f"{package} needs an {wanted} as the catch_q of {catch.name!r}")
+    if (
+        package != "FLBEIA"
+        and np.isfinite([*catch.alpha.values.flat, *catch.beta.values.flat]).any()
+    ):
+        message = f"{package}'s FLCatch has no alpha or beta: those of {catch.name!r} are left out"
+        warnings.warn(message, FlpyWarning, stacklevel=2)
+
+
+def text_slot(text: str, as_read: Any) -> Any:
+    """`text`, or the `character(0)` that it was read from."""
+    return _NO_TEXT if not text and isinstance(as_read, np.ndarray) else text
+
+
+def _range(obj: Composite) -> dict[str, float]:
+    entries = obj.range
+    if isinstance(obj, FLStock):
+        return entries | {key: entries.get(key, math.nan) for key in ("minfbar", "maxfbar")}
+    return entries
+
+
+def _predict_model(name: str, value: Any, as_read: Relationship | None) -> RObject:
+    if isinstance(value, Relationship):
+        model = value
+    elif value is None:
+        model = Relationship(model=f"~{name}")
+    elif as_read and name != "rec" and _still_holds(_stored(as_read, name), value):
+        model = as_read
+    else:
+        model = Relationship(model=f"~{name}", quants=FLQuants({name: value}))
+    slots = {
+        "lock": False,
+        "names": np.array(list(model.quants), dtype=str),
+        "desc": _NO_TEXT,
+        "params": FLPar({"": math.nan}, units="NA") if model.params is None else model.params,
+        "model": RCode.formula(model.model if "~" in model.model else f"~{model.model or name}"),
+    }
+    return RObject("predictModel", "FLCore", slots, data=dict(model.quants))
+
+
+def _still_holds(stored: FLQuant | None, value: FLQuant) -> bool:
+    return bool(np.isnan(value.values).all()) if stored is None else same(stored, value)

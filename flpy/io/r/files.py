@@ -1,0 +1,87 @@
+"""Reading and writing .RData, .rda and .rds files."""
+
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from flpy.core.named import Named
+from flpy.core.par import FLPar
+from flpy.core.quant import FLQuant
+from flpy.errors import FlpyError
+from flpy.io.r import reading, tree
+from flpy.io.r.container import read_tree, write_tree
+from flpy.io.r.source import MAX_SIZE
+from flpy.io.r.tree import Node
+from flpy.io.r.values import keys_of
+from flpy.io.r.writing import to_tree
+
+
+def read_r(path: str | os.PathLike[str], *, max_size: float = MAX_SIZE) -> Any:
+    """The object in an .rds file, or a dict of the variables in an .RData or .rda file.
+
+    The content tells which it is. FLR objects become flpy's, other S4 objects `RObject`s, and
+    plain values what Python would use. A file may unpack to at most `max_size` bytes.
+    """
+    return reading.from_tree(_as_one(read_tree(path, max_size)), str(path))
+
+
+def _as_one(content: Node | dict[str, Node]) -> Node:
+    return tree.named_list(content) if isinstance(content, dict) else content
+
+
+def write_r(obj: Any, path: str | os.PathLike[str]) -> None:
+    """Write an .rds file for R's `readRDS`, or an .RData or .rda file for `load`.
+
+    For the latter, `obj` is a dict of variables. Any other object is named after the file.
+    """
+    suffix = Path(path).suffix.lower() or Path(path).name.lower()
+    if suffix not in (".rds", ".rdata", ".rda"):
+        raise FlpyError(f"cannot write {path}: an R file's name ends in .rds, .RData or .rda")
+    if suffix != ".rds" and (isinstance(obj, Named) or not isinstance(obj, Mapping)):
+        obj = {Path(path).stem: obj}
+    try:
+        node = to_tree(obj)
+    except FlpyError as error:
+        raise FlpyError(f"cannot write {path}: {error}") from error
+    names = [] if suffix == ".rds" else [str(name) for name in obj]
+    write_tree(node if suffix == ".rds" else dict(zip(names, node.value, strict=True)), path)
+
+
+class StoredArray(NamedTuple):
+    """An array, the path and R class of its holder, and its slot: "" if it stands alone."""
+
+    path: str
+    r_class: str
+    slot: str
+    array: FLQuant | FLPar
+
+
+def stored_arrays(path: str | os.PathLike[str]) -> list[StoredArray]:
+    """Every FLQuant and FLPar in an R file, exactly as stored, whatever class holds it."""
+    return arrays_of(read_tree(path), str(path))
+
+
+def arrays_of(content: Node | dict[str, Node], source: str) -> list[StoredArray]:
+    with tree.deep_recursion():
+        found = [
+            StoredArray("/".join(path), r_class, slot, reading.from_tree(node, source))
+            for path, r_class, slot, node in _walk(_as_one(content), ())
+        ]
+    return [each for each in found if isinstance(each.array, FLQuant | FLPar)]
+
+
+def _walk(node: Node, path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], str, str, Node]]:
+    r_class = node.r_class or ""
+    if r_class in reading.ARRAYS:
+        yield path, r_class, "", node
+        return
+    if node.kind == tree.LIST:
+        for key, item in zip(keys_of(node), node.value, strict=True):
+            yield from _walk(item, (*path, key))
+    if node.kind in (tree.S4, tree.LIST) and reading.is_instance(node):
+        for name, slot in node.attributes.items():
+            if slot.r_class not in reading.ARRAYS:
+                yield from _walk(slot, (*path, name))
+            elif r_class != "predictModel":
+                yield path, r_class, name, slot

@@ -1,0 +1,95 @@
+"""The neutral tree to Python values and flpy's classes."""
+
+import warnings
+from typing import Any
+
+import attrs
+
+from flpy.errors import FlpyError, FlpyWarning
+from flpy.io.r import arrays, classes, tree, vectors
+from flpy.io.r.tree import Node
+from flpy.io.r.values import RCode, RDict, RList, RObject, keys_of
+
+#: What numpy, pandas and the classes raise at a value whose parts do not fit together.
+MALFORMED = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError)
+#: The attributes that belong to the vector or list that an S4 class extends.
+STRUCTURE = ("class", "dim", "dimnames", "names")
+#: R stores a slot that is NULL as this symbol.
+NULL_SLOT = "\x01NULL\x01"
+ARRAYS = {"FLQuant": arrays.read_quant, "FLPar": arrays.read_par}
+
+
+def from_tree(node: Node, source: str) -> Any:
+    """The Python value for `node`. Warnings name `source`, such as the file that it came from."""
+    reader = _Reader()
+    with tree.deep_recursion():
+        value = reader.value(node, ())
+    for path, problem in reader.problems:
+        place = f"{'/'.join(path)} in {source}" if path else source
+        warnings.warn(f"{place} {problem}", FlpyWarning, stacklevel=3)
+    return value
+
+
+def is_instance(node: Node) -> bool:
+    """Whether `node` is an S4 object. R before 2.4 marked them only by their class's package."""
+    return node.kind == tree.S4 or bool(node.r_class and node.package)
+
+
+class _Reader:
+    def __init__(self) -> None:
+        self.problems: list[tuple[tuple[str, ...], str]] = []
+
+    def value(self, node: Node, path: tuple[str, ...]) -> Any:
+        if is_instance(node) and node.kind in (tree.S4, tree.LIST, *vectors.KINDS):
+            return self._instance(node, path)
+        if node.kind == tree.NULL or (node.kind == tree.SYMBOL and node.value == NULL_SLOT):
+            return None
+        try:
+            if node.kind in vectors.KINDS:
+                return vectors.from_vector(node)
+            if node.kind == tree.LIST and node.r_class != "formula":
+                return self._list(node, path)
+        except MALFORMED as error:
+            self.problems.append((path, f"is malformed, and is kept as RCode: {error}"))
+        return RCode(node)
+
+    def _list(self, node: Node, path: tuple[str, ...]) -> Any:
+        if "data.frame" in node.texts("class") and (frame := vectors.from_frame(node)) is not None:
+            return frame
+        pairs = zip(keys_of(node), node.value, strict=True)
+        items = {key: self.value(item, (*path, key)) for key, item in pairs}
+        found = RDict(items) if "names" in node.attributes else RList(items.values())
+        found.origin = node
+        return found
+
+    def _instance(self, node: Node, path: tuple[str, ...]) -> Any:
+        r_class, earlier = node.r_class or "", len(self.problems)
+        source = None if r_class in ARRAYS else self._as_it_is(node, path)
+        try:
+            if source is None:
+                return ARRAYS[r_class](node)
+            return classes.from_r(source) if r_class in classes.CLASSES else source
+        except MALFORMED as error:
+            problem = str(error) if isinstance(error, FlpyError) else f"it is malformed ({error})"
+        # One warning for each fault, not one for each object that holds it.
+        if len(self.problems) == earlier:
+            self.problems.append((path, f"is kept as an RObject, not an {r_class}: {problem}"))
+        return attrs.evolve(source or self._as_it_is(node, path), problem=problem)
+
+    def _as_it_is(self, node: Node, path: tuple[str, ...]) -> RObject:
+        base = data_part(node)
+        slots = {
+            name: self.value(slot, (*path, name))
+            for name, slot in node.attributes.items()
+            if name != "class" and (base is None or name not in STRUCTURE)
+        }
+        data = None if base is None else self.value(base, path)
+        return RObject(node.r_class or "", node.package or "", slots, data=data, origin=node)
+
+
+def data_part(node: Node) -> Node | None:
+    """The vector or list that an S4 object extends."""
+    if node.kind == tree.S4:
+        return None
+    kept = {name: value for name, value in node.attributes.items() if name in STRUCTURE[1:]}
+    return Node(node.kind, node.value, kept)

@@ -1,0 +1,157 @@
+"""The numbers and bytes of a serialised R value, taken in order and within a budget."""
+
+import codecs
+import re
+import struct
+from typing import IO, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flpy.errors import FlpyError
+from flpy.io.r import tree
+
+#: Bytes that one file may unpack to, unless the caller allows more.
+MAX_SIZE = 4 * 2**30
+_CHUNK = 2**20
+_CUT_SHORT = "it ends early, so it is truncated or damaged"
+
+
+class Source:
+    """Binary input: `data`, then whatever `stream` still holds.
+
+    Memory is taken only as bytes really arrive, so a false length costs nothing.
+    """
+
+    def __init__(self, data: Any, stream: IO[bytes] | None, order: str, max_size: float) -> None:
+        self.data, self.stream, self.order = data, stream, order
+        self.at = 0
+        self.max_size = self.budget = max_size
+        self.encoding = "utf-8"
+        self._one = struct.Struct(order + "i").unpack_from
+        self._two = struct.Struct(order + "ii").unpack_from
+
+    def charge(self, size: float) -> None:
+        """Count memory that is about to be taken."""
+        self.budget -= size
+        if self.budget < 0:
+            raise FlpyError(
+                f"it would unpack to more than {self.max_size / 2**30:.3g} GiB. If it is not "
+                "damaged, allow more with read_r(path, max_size=BYTES)"
+            )
+
+    def _fill(self, size: int) -> None:
+        if self.stream is None:
+            raise FlpyError(_CUT_SHORT)
+        data = bytearray(self.data[self.at :])
+        while len(data) < size:
+            more = self.stream.read(_CHUNK)
+            if not more:
+                raise FlpyError(_CUT_SHORT)
+            data += more
+        self.data, self.at = data, 0
+
+    def _advance(self, size: int) -> int:
+        if self.at + size > len(self.data):
+            self._fill(size)
+        self.at += size
+        return self.at - size
+
+    def integer(self) -> int:
+        start = self._advance(4)
+        return self._one(self.data, start)[0]
+
+    def take(self, size: int) -> bytes:
+        if size < 0:
+            raise FlpyError("it is damaged: a text has a negative length")
+        self.charge(size)
+        start = self._advance(size)
+        return bytes(self.data[start : start + size])
+
+    def array(self, dtype: str, count: int) -> NDArray[Any]:
+        stored = np.dtype(self.order + dtype)
+        self.charge(count * stored.itemsize)
+        start = self._advance(count * stored.itemsize)
+        values = np.frombuffer(self.data, stored, count, start).astype(dtype)
+        if dtype == "f8":
+            tree.missing_from_r(values)
+        return values
+
+    def text(self, flags: int, size: int) -> str | None:
+        """A string, in the encoding that it declares, or else that of the file."""
+        if size == -1:
+            return None
+        raw = self.take(size)
+        encoding = "cp1252" if flags & tree.LATIN1 else self.encoding
+        try:
+            return raw.decode("utf-8" if flags & tree.UTF8 else encoding)
+        except UnicodeDecodeError:
+            pass
+        # Version 2 does not record its encoding. What is not UTF-8 came from Western Windows.
+        try:
+            return raw.decode("cp1252")
+        except UnicodeDecodeError:
+            return raw.decode("latin-1")
+
+    def strings(self, count: int) -> list[str | None]:
+        """The elements of a character vector. Most of a file's items are these."""
+        self.charge(64 * count)
+        found = []
+        for _ in range(count):
+            flags, size = self._string_header()
+            if flags & 0x2FF != tree.CHAR:
+                raise FlpyError("it is damaged: a character vector holds something else")
+            found.append(self.text(flags, size))
+        return found
+
+    def _string_header(self) -> tuple[int, ...]:
+        start = self._advance(8)
+        return self._two(self.data, start)
+
+    def declare_encoding(self, name: str) -> None:
+        """Take note of the writer's own encoding, where it is one for text."""
+        try:
+            b"a".decode(name)
+        except (LookupError, ValueError):
+            return
+        if codecs.lookup(name).name != "ascii":
+            self.encoding = name
+
+
+class TextSource(Source):
+    """What `save(ascii = TRUE)` writes: one value on each line."""
+
+    _END = re.compile(rb"\n")
+
+    def _line(self) -> bytes:
+        while not (end := self._END.search(self.data, self.at)):
+            self.charge(len(self.data))
+            self._fill(len(self.data) - self.at + 1)
+        line = bytes(self.data[self.at : end.start()])
+        self.at = end.end()
+        return line.rstrip(b"\r")
+
+    def integer(self) -> int:
+        line = self._line()
+        return tree.NA_INTEGER if line == b"NA" else int(line)
+
+    def _double(self) -> float:
+        line = self._line().decode()
+        if line in ("NA", "NaN"):
+            return np.nan if line == "NA" else -np.nan
+        return float.fromhex(line) if "x" in line else float(line)
+
+    def take(self, size: int) -> bytes:
+        self.charge(max(size, 0))
+        escaped = re.sub(rb"\\(.)", lambda m: b"?" if m[1] == b"?" else m[0], self._line())
+        return escaped.decode("unicode_escape").encode("latin-1")
+
+    def array(self, dtype: str, count: int) -> NDArray[Any]:
+        self.charge(64 * count)
+        if dtype == "c16":
+            return self.array("f8", 2 * count).view(dtype)
+        read = {"i4": self.integer, "f8": self._double, "u1": lambda: int(self._line(), 16)}[dtype]
+        return np.array([read() for _ in range(count)], dtype)
+
+    def _string_header(self) -> tuple[int, ...]:
+        return self.integer(), self.integer()

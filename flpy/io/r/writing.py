@@ -1,0 +1,105 @@
+"""Python values and flpy's classes to the neutral tree."""
+
+from collections.abc import Mapping
+from numbers import Number
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from flpy.core.composite import Composite
+from flpy.core.named import Named
+from flpy.core.par import FLPar
+from flpy.core.quant import FLQuant
+from flpy.errors import FlpyError
+from flpy.io.r import arrays, classes, reading, tree, vectors
+from flpy.io.r.encode import encode
+from flpy.io.r.tree import Node
+from flpy.io.r.values import RCode, RList, RObject, keys_of
+
+
+def to_tree(value: Any) -> Node:
+    """The R value for `value`. Arrays are shared, not copied."""
+    with tree.deep_recursion():
+        return _node(value, None, ())
+
+
+def _node(value: Any, original: Node | None, path: tuple[str, ...]) -> Node:
+    """`original` is what stood in this place when the list or object around it was read."""
+    if len(path) > tree.MAX_DEPTH:
+        raise FlpyError(f"the values are nested more than {tree.MAX_DEPTH} levels deep")
+    try:
+        if isinstance(value, Composite | Named):
+            value = classes.to_r(value)
+        if not isinstance(value, RObject | Mapping) and not _is_list(value):
+            return _leaf(value, original)
+    except FlpyError as error:
+        raise FlpyError(f"{'/'.join(path)}: {error}" if path else str(error)) from error
+    return _instance(value, path) if isinstance(value, RObject) else _list(value, path)
+
+
+def _is_list(value: Any) -> bool:
+    """Whether a sequence is a list to R. One of only numbers, or only texts, is a vector."""
+    if isinstance(value, RList) or not isinstance(value, list | tuple):
+        return isinstance(value, RList)
+    given = [item for item in value if item is not None]
+    kinds = (str, (Number, np.bool_))
+    return not given or not any(all(isinstance(item, kind) for item in given) for kind in kinds)
+
+
+def _leaf(value: Any, original: Node | None) -> Node:
+    if isinstance(value, FLQuant | FLPar):
+        return arrays.write_array(value)
+    if isinstance(value, RCode):
+        return value.node
+    if value is None and (original is None or original.kind != tree.STRING):
+        return Node(tree.NULL)
+    node = _plain(value)
+    # Python's types say less than R's (NA of which type? a Date?), so keep R's if nothing changed.
+    if original and not reading.is_instance(original):
+        as_read = None
+        if original.kind in vectors.KINDS:
+            as_read = vectors.from_vector(original)
+        elif original.kind == tree.LIST and "data.frame" in original.texts("class"):
+            as_read = vectors.from_frame(original)
+        if type(as_read) is type(value) and _bytes(_plain(as_read)) == _bytes(node):
+            return original
+    return Node(tree.NULL) if value is None else node
+
+
+def _plain(value: Any) -> Node:
+    if isinstance(value, bytes):
+        return Node(tree.RAW, np.frombuffer(value, "u1"))
+    return vectors.to_frame(value) if isinstance(value, pd.DataFrame) else vectors.to_vector(value)
+
+
+def _bytes(node: Node) -> bytearray:
+    found = bytearray()
+    encode(node, found.extend, portable=False)
+    return found
+
+
+def _list(value: Any, path: tuple[str, ...]) -> Node:
+    named = isinstance(value, Mapping)
+    pairs = [(str(key), item) for key, item in (value.items() if named else enumerate(value, 1))]
+    origin = getattr(value, "origin", None)
+    before = dict(zip(keys_of(origin), origin.value, strict=True)) if origin else {}
+    items = [_node(item, before.get(key), (*path, key)) for key, item in pairs]
+    keys = [key for key, _ in pairs]
+    attributes = dict(origin.attributes) if origin else {}
+    if not origin or keys != list(before):
+        attributes = {k: v for k, v in attributes.items() if k not in reading.STRUCTURE[1:]}
+        attributes |= {"names": tree.strings(keys)} if named else {}
+    return Node(tree.LIST, items, attributes)
+
+
+def _instance(obj: RObject, path: tuple[str, ...]) -> Node:
+    before = obj.origin.attributes if obj.origin else {}
+    slots = {}
+    for name, value in obj.slots.items():
+        node = _node(value, before.get(name), (*path, name))
+        slots[name] = Node(tree.SYMBOL, reading.NULL_SLOT) if node.kind == tree.NULL else node
+    base = None
+    if obj.data is not None:
+        base = _node(obj.data, reading.data_part(obj.origin) if obj.origin else None, path)
+    return tree.instance(obj.r_class, obj.package, slots, base)
