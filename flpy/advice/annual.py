@@ -1,0 +1,156 @@
+"""From labelled objects to the plain [age, year, iter] arrays that advice is computed on."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from flpy.core.labels import UNDIVIDED, Labels, is_consecutive, positions, span
+from flpy.core.quant import FLQuant
+from flpy.core.stock import FLStock
+from flpy.equations.compiled import Array, Values
+from flpy.errors import FlpyError, FlpyWarning
+
+#: A count of the most recent years, or the years themselves.
+Window = int | Iterable[int]
+
+
+def plain(quant: FLQuant, name: str) -> Array:
+    """The values as [age, year, iter]."""
+    for dim, size in zip(quant.dims[2:5], quant.shape[2:5], strict=True):
+        if size > 1:
+            raise FlpyError(
+                f"{name} has {size} {dim}s, and this needs one: simplify() the stock first"
+            )
+    return quant.values[:, :, 0, 0, 0]
+
+
+def labelled(values: Array, like: FLQuant, units: str, years: Labels | None = None) -> FLQuant:
+    """An FLQuant of [age, year, iter] values, with the labels of `like` where they fit."""
+    ages, own_years, *middle, iters = like.labels.values()
+    if len(ages) != len(values):
+        ages = UNDIVIDED[0]
+    if len(iters) != values.shape[2]:
+        iters = tuple(range(1, values.shape[2] + 1))
+    labels = (ages, years or own_years, *middle, iters)
+    return FLQuant.wrap(values[:, :, None, None, None], labels, like.quant, units)
+
+
+def check_stock(stock: FLStock) -> None:
+    """Raise unless this is one annual stock at age whose harvest is F."""
+    if not isinstance(stock, FLStock):
+        raise FlpyError(f"expected an FLStock, not {type(stock).__name__}")
+    for name, quant in stock.slots.items():
+        plain(quant, name)
+    for dim, labels in list(stock.labels.items())[:2]:
+        if dim not in ("age", "year", "quant") or not is_consecutive(labels):
+            raise FlpyError(f"this needs consecutive ages and years, not {dim} {span(labels)}")
+    if stock.harvest.units.lower() != "f":
+        raise FlpyError(
+            f"harvest has the units {stock.harvest.units!r}, and this needs fishing mortality, 'f'"
+        )
+    if np.isnan(stock.harvest.values).all():
+        raise FlpyError("harvest is missing in every year: the stock has not been assessed")
+
+
+def fbar_ages(stock: FLStock) -> list[int]:
+    """Where the ages of Fbar lie."""
+    if stock.fbar_range is None:
+        raise FlpyError("the stock has no Fbar range: set fbar_range=(first age, last age)")
+    return positions("Fbar age", tuple(stock.ages.tolist()), slice(*stock.fbar_range))
+
+
+def has_plusgroup(stock: FLStock, program: str) -> bool:
+    """Whether the oldest age gathers older fish. R's `program` takes that for granted."""
+    if stock.plusgroup is None:
+        warnings.warn(
+            f"the stock has no plus group, so fish die after age {stock.ages[-1]}; {program} would "
+            f"keep them. If that age is a plus group, set plusgroup={stock.ages[-1]}",
+            FlpyWarning,
+            stacklevel=3,
+        )
+    return stock.plusgroup is not None
+
+
+def window(stock: FLStock, years: Window, name: str) -> list[int]:
+    """Where the years of a window lie."""
+    held = tuple(stock.years.tolist())
+    if isinstance(years, Iterable):
+        return positions(f"year for {name}", held, list(years))
+    if not isinstance(years, int | np.integer) or not 1 <= years <= len(held):
+        raise FlpyError(f"{name} must be a count from 1 to {len(held)}, or years, not {years!r}")
+    return list(range(len(held) - years, len(held)))
+
+
+def year_mean(values: Array) -> Array:
+    """The mean over the years that have a value, as [age, iter]."""
+    return ratio(np.nansum(values, axis=1), (~np.isnan(values)).sum(axis=1))
+
+
+def ratio(top: Values, bottom: Values) -> Array:
+    """top / bottom, and NaN where bottom is zero."""
+    return top / np.where(bottom == 0, np.nan, bottom)
+
+
+def mean_weight(stock: FLStock, name: str, years: list[int]) -> Array:
+    """FLR's mean weight at age, which counts a zero as a weight."""
+    weights = plain(getattr(stock, name), name)[:, years]
+    diluted = ((weights == 0).any(axis=1) & (weights > 0).any(axis=1)).any(axis=1)
+    if diluted.any():
+        warnings.warn(
+            f"{name} is zero in some of {span(stock.years[years].tolist())} at age "
+            f"{span(stock.ages[diluted].tolist())}, which lowers its mean, as in FLR. "
+            "Set such weights to NaN to leave them out",
+            FlpyWarning,
+            stacklevel=3,
+        )
+    return year_mean(weights)
+
+
+def landed_and_discarded(stock: FLStock, years: list[int]) -> tuple[Array, Array]:
+    """Numbers landed and discarded. Missing discards are none where all the catch was landed."""
+    catch, landed, discarded = (
+        plain(getattr(stock, name), name)[:, years]
+        for name in ("catch_n", "landings_n", "discards_n")
+    )
+    none = np.isnan(discarded) & np.isclose(landed, catch, rtol=1e-9, atol=0)
+    if none.any():
+        warnings.warn(
+            "discards_n is missing and landings_n equals catch_n, so discards are taken as zero",
+            FlpyWarning,
+            stacklevel=3,
+        )
+    return landed, np.where(none, 0.0, discarded)
+
+
+def refuse(bad: Values, problem: str, ages: Values, years: Values = None) -> None:
+    """Raise if any of [age, year, iter] or [age, iter] is bad, and say where."""
+    if not bad.any():
+        return
+    where = np.nonzero(bad)
+    place = f"age {span(np.unique(np.asarray(ages)[where[0]]).tolist())}"
+    if years is not None:
+        place += f" in {span(np.unique(np.asarray(years)[where[1]]).tolist())}"
+    if len(iters := np.unique(where[-1]) + 1) < bad.shape[-1]:
+        place += f", iteration {span(iters.tolist())}"
+    raise FlpyError(f"{problem} at {place}")
+
+
+def require_values(arrays: Mapping[str, Array], ages: Values, years: Values = None) -> None:
+    """Raise unless every array holds finite numbers, zero or more."""
+    for name, values in arrays.items():
+        refuse(~((values >= 0) & (values < np.inf)), f"{name} is missing or negative", ages, years)
+
+
+def common_iters(counts: Mapping[str, int]) -> int:
+    """The number of iterations of things that each have one or that many."""
+    several = {name: count for name, count in counts.items() if count != 1}
+    if len(set(several.values())) > 1:
+        listed = ", ".join(f"{name} has {count}" for name, count in several.items())
+        raise FlpyError(f"the numbers of iterations differ: {listed}")
+    return max(counts.values())
+
+
+def among(flags: Values) -> str:
+    """Words such as ' in iteration 2, 5', or none if there is only one iteration."""
+    return f" in iteration {span((np.flatnonzero(flags) + 1).tolist())}" if flags.size > 1 else ""

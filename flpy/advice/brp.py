@@ -1,0 +1,267 @@
+"""FLBRP: a stock at equilibrium, and its reference points."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from flpy.advice import annual
+from flpy.advice.annual import Window, labelled, plain, ratio, year_mean
+from flpy.advice.equilibrium import Equilibrium, find_points
+from flpy.advice.points import ReferencePoints
+from flpy.advice.sr import FLSR
+from flpy.core.labels import UNDIVIDED
+from flpy.core.named import same
+from flpy.core.par import FLPar
+from flpy.core.quant import FLQuant
+from flpy.core.stock import FLStock
+from flpy.equations.compiled import Array, Values
+from flpy.errors import FlpyError
+
+#: The columns of `refpts`, as in FLR. Yield is landings.
+QUANTS = ("harvest", "yield", "rec", "ssb", "biomass", "revenue", "cost", "profit")
+
+
+def _slot() -> Any:
+    return attrs.field(default=None, eq=attrs.cmp_using(same))
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class FLBRP:
+    """Mean biology and selectivity with a recruitment curve. Build one with `from_stock`."""
+
+    landings_sel: FLQuant = _slot()
+    discards_sel: FLQuant = _slot()
+    stock_wt: FLQuant = _slot()
+    landings_wt: FLQuant = _slot()
+    discards_wt: FLQuant = _slot()
+    m: FLQuant = _slot()
+    mat: FLQuant = _slot()
+    harvest_spwn: FLQuant = _slot()
+    m_spwn: FLQuant = _slot()
+    #: F by other fleets, which does not change with Fbar.
+    bycatch_harvest: FLQuant | None = _slot()
+    bycatch_wt: FLQuant | None = _slot()
+    availability: FLQuant | None = _slot()
+    #: Revenue is landings times `price` at age; cost is `fcost` + `vcost` Fbar.
+    price: FLQuant | None = _slot()
+    vcost: FLQuant | None = _slot()
+    fcost: FLQuant | None = _slot()
+    #: The Fbars of `equilibrium()` and `per_recruit()`, along the year dimension.
+    fbar: FLQuant | None = _slot()
+    fbar_obs: FLQuant | None = _slot()
+    landings_obs: FLQuant | None = _slot()
+    discards_obs: FLQuant | None = _slot()
+    rec_obs: FLQuant | None = _slot()
+    ssb_obs: FLQuant | None = _slot()
+    stock_obs: FLQuant | None = _slot()
+    profit_obs: FLQuant | None = _slot()
+    model: str = "geomean"
+    params: FLPar = attrs.field(factory=lambda: FLPar(a=1))
+    plusgroup: int | None = None
+    fbar_range: tuple[int, int] | None = None
+    #: As [refpt, quant, iter].
+    refpts: FLPar | None = None
+    #: Why any reference point is missing.
+    notes: tuple[str, ...] = attrs.field(default=(), converter=tuple)
+    name: str = ""
+    desc: str = ""
+    r_extras: Mapping[str, Any] = attrs.field(factory=dict, eq=False)
+
+    def __attrs_post_init__(self) -> None:
+        for field in attrs.fields(FLBRP):
+            value = getattr(self, field.name)
+            if field.type == "FLQuant" and not isinstance(value, FLQuant):
+                raise FlpyError(f"FLBRP: {field.name} must be an FLQuant, not {value!r}")
+            if field.type == "FLQuant" and value.shape[0] != self.landings_sel.shape[0]:
+                raise FlpyError(f"FLBRP: {field.name} and landings_sel differ in their ages")
+
+    @classmethod
+    def from_stock(
+        cls,
+        stock: FLStock,
+        sr: FLSR | None = None,
+        *,
+        bio_years: Window = 3,
+        sel_years: Window = 3,
+        spr: float | Iterable[float] = 30,
+        price: Values = None,
+        vcost: Values = None,
+        fcost: Values = None,
+    ) -> FLBRP:
+        """Average a stock's recent years and find its reference points.
+
+        Without `sr` everything is per recruit. A window is a count of last years, or the years.
+        `price` is a number, one for each age, or an FLQuant; with `vcost` it gives mey.
+        """
+        annual.check_stock(stock)
+        if not isinstance(sr, FLSR | None):
+            raise FlpyError(f"sr must be a fitted FLSR, not {type(sr).__name__}")
+        if (price is None) != (vcost is None) or (price is None and fcost is not None):
+            raise FlpyError("mey needs both price and vcost")
+        slots: dict[str, Any] = _means(stock, bio_years, sel_years)
+        if price is not None:
+            money = {"price": price, "vcost": vcost, "fcost": 0 if fcost is None else fcost}
+            slots |= {name: _money(name, value, stock) for name, value in money.items()}
+        if sr is not None:
+            slots |= {"model": sr.model, "params": sr.params}
+        return cls(
+            **slots,
+            fbar=FLQuant(np.linspace(0, 4, 101), units="f"),
+            fbar_obs=stock.fbar(),
+            landings_obs=stock.landings,
+            discards_obs=stock.discards,
+            rec_obs=stock.rec(),
+            ssb_obs=stock.ssb(),
+            stock_obs=stock.tsb(),
+            plusgroup=stock.plusgroup,
+            fbar_range=stock.fbar_range,
+            name=stock.name,
+        ).brp(spr=spr)
+
+    def brp(self, *, spr: float | Iterable[float] = 30, share: float = 0.95) -> FLBRP:
+        """Find the reference points afresh.
+
+        `spr` gives percentages of unfished SSB per recruit, and flower and fupper give `share` of
+        MSY. A point that does not exist is NaN, and `notes` says why.
+        """
+        percentages = np.atleast_1d(list(spr) if isinstance(spr, Iterable) else spr).tolist()
+        if not all(0 < x < 100 for x in percentages) or not 0 < share < 1:
+            raise FlpyError(f"spr must be between 0 and 100 and share below 1, not {spr}, {share}")
+        stock = self._arrays()
+        found, notes = find_points(stock, percentages, share)
+        state = stock.at(np.array(list(found.values())))
+        values = np.stack([state[quant] for quant in QUANTS], axis=1)
+        coords = {"refpt": list(found), "quant": list(QUANTS)}
+        refpts = FLPar(xr.DataArray(values, coords, (*coords, "iter")))
+        return attrs.evolve(self, refpts=refpts, notes=notes)
+
+    def equilibrium(self, fbar: Values = None) -> xr.Dataset:
+        """Yield (landings), discards, recruits, SSB, biomass and money, by Fbar and iteration."""
+        return self._curves(fbar, per_recruit=False)
+
+    def per_recruit(self, fbar: Values = None) -> xr.Dataset:
+        """The same as `equilibrium`, for one recruit."""
+        return self._curves(fbar, per_recruit=True).drop_vars(["rec", "cost", "profit"])
+
+    @property
+    def spr0(self) -> Array:
+        """Unfished SSB per recruit, by iteration."""
+        return self.per_recruit(0)["ssb"].to_numpy()[0]
+
+    @property
+    def points(self) -> ReferencePoints:
+        """Fmsy and its range, for an advice rule. One that any iteration lacks is left out."""
+        found = self._found().data.sel(quant="harvest")
+        if "flower" not in found["refpt"]:
+            found = self.brp()._found().data.sel(quant="harvest")
+        rows = {"fmsy": "msy", "flower": "flower", "fupper": "fupper"}
+        values = {name: found.sel(refpt=row).to_numpy() for name, row in rows.items()}
+        return ReferencePoints(**{name: f for name, f in values.items() if not np.isnan(f).any()})
+
+    def table(self) -> pd.DataFrame:
+        """The reference points as rows: medians, and missing if any iteration lacks the point."""
+        found = self._found()
+        rows, columns = list(found.labels.values())[:2]
+        table = pd.DataFrame(np.median(found.values, axis=2), list(rows), list(columns))
+        unused = [name for name in QUANTS[5:] if name in table and table[name].isna().all()]
+        return table.drop(columns=unused).rename_axis("refpt")
+
+    def __repr__(self) -> str:
+        title = f"FLBRP {self.name!r}: {self.model}" if self.name else f"FLBRP: {self.model}"
+        if self.refpts is None:
+            return title
+        return "\n".join([title, self.table().to_string(float_format="{:.6g}".format), *self.notes])
+
+    def _found(self) -> FLPar:
+        return self.brp()._found() if self.refpts is None else self.refpts
+
+    def _curves(self, fbar: Values, per_recruit: bool) -> xr.Dataset:
+        if fbar is None:
+            fbar = (
+                np.linspace(0, 4, 101) if self.fbar is None else plain(self.fbar, "fbar")[0, :, 0]
+            )
+        fbar = np.array(fbar, dtype=float, ndmin=1)
+        if fbar.ndim > 1 or not (fbar >= 0).all():
+            raise FlpyError(f"fbar must be a list of numbers, zero or more, not {fbar}")
+        stock = self._arrays()
+        state = stock.at(fbar[:, None] + np.zeros(stock.iters), per_recruit)
+        curves = {name: (("fbar", "iter"), x) for name, x in state.items() if name != "harvest"}
+        return xr.Dataset(curves, {"fbar": fbar, "iter": np.arange(stock.iters) + 1})
+
+    def _arrays(self) -> Equilibrium:
+        def values(name: str, absent: float = np.nan) -> Array:
+            quant = getattr(self, name)
+            if quant is not None and quant.shape[1] > 1:
+                raise FlpyError(f"FLBRP: {name} must have one year, not {quant.shape[1]}")
+            unset = quant is None or np.isnan(quant.values).all()
+            return (
+                np.full((1, 1), absent)
+                if unset and name not in needed
+                else plain(quant, name)[:, 0]
+            )
+
+        needed = [field.name for field in attrs.fields(FLBRP) if field.type == "FLQuant"]
+        arrays = {name: values(name) for name in needed}
+        for part in ("landings", "discards"):
+            arrays[f"{part}_wt"] = np.where(arrays[f"{part}_sel"] == 0, 0, arrays[f"{part}_wt"])
+        arrays["bycatch_harvest"] = values("bycatch_harvest", 0)
+        annual.require_values(arrays, self.m.ages)
+        if (values("availability", 1) != 1).any():
+            raise FlpyError("FLBRP: an availability other than 1 is not supported")
+        if self.plusgroup is not None and not (arrays["m"] + arrays["bycatch_harvest"])[-1].all():
+            raise FlpyError("m is zero in the plus group, so an unfished stock has no equilibrium")
+        arrays |= {name: values(name) for name in ("price", "vcost", "fcost")}
+        params = FLSR(model=self.model, params=self.params).curves().params
+        counts = {name: x.shape[-1] for name, x in arrays.items()} | {"params": params.iters}
+        return Equilibrium(
+            **{name: x[:, None] for name, x in arrays.items()},
+            plusgroup=self.plusgroup is not None,
+            model=self.model,
+            a=params["a"],
+            b=params["b"],
+            iters=annual.common_iters(counts),
+        )
+
+
+def _means(stock: FLStock, bio_years: Window, sel_years: Window) -> dict[str, FLQuant]:
+    """FLBRP's means: of F over Fbar year by year, and of the share landed year by year."""
+    bio = annual.window(stock, bio_years, "bio_years")
+    fishery = annual.window(stock, sel_years, "sel_years")
+    means = {
+        name: year_mean(plain(getattr(stock, name), name)[:, bio])
+        for name in ("m", "mat", "harvest_spwn", "m_spwn")
+    }
+    for name in ("stock_wt", "landings_wt", "discards_wt"):
+        means[name] = annual.mean_weight(stock, name, bio)
+    f = plain(stock.harvest, "harvest")[:, fishery]
+    sel = year_mean(ratio(f, f[annual.fbar_ages(stock)].mean(axis=0)))
+    annual.require_values({"harvest": sel}, stock.ages)
+    landed, discarded = annual.landed_and_discarded(stock, fishery)
+    share = np.where(sel == 0, 1, year_mean(ratio(landed, landed + discarded)))
+    annual.refuse(
+        np.isnan(share), "landings_n and discards_n give no split of the catch", stock.ages
+    )
+    means |= {"landings_sel": sel * share, "discards_sel": sel * (1 - share)}
+    units = {name: quant.units for name, quant in stock.slots.items()}
+    return {
+        name: labelled(values[:, None], stock.m, units.get(name, ""), UNDIVIDED[1])
+        for name, values in means.items()
+    }
+
+
+def _money(name: str, value: Values, stock: FLStock) -> FLQuant:
+    ages = len(stock.ages) if name == "price" else 1
+    if isinstance(value, FLQuant):
+        values, units = plain(value, name), value.units
+    else:
+        values, units = np.array(value, dtype=float, ndmin=1)[:, None, None], ""
+    if values.ndim > 3 or values.shape[:2] not in ((1, 1), (ages, 1)) or not (values >= 0).all():
+        each = f", or one for each of {ages} ages" if ages > 1 else ""
+        raise FlpyError(f"{name} must be one number, zero or more{each}")
+    return labelled(values + np.zeros((ages, 1, 1)), stock.m, units, UNDIVIDED[1])

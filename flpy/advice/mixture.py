@@ -1,0 +1,110 @@
+"""Recruitment curves that differ from one iteration to the next."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import attrs
+import numpy as np
+
+from flpy.core.labels import positions
+from flpy.core.par import FLPar
+from flpy.equations.compiled import Array, Values
+from flpy.equations.noise import autocorrelated
+from flpy.equations.recruitment import CURVES, MODELS
+from flpy.errors import FlpyError, unknown
+
+
+def _by_iter() -> Any:
+    return attrs.field(
+        default=0.0,
+        converter=lambda values: np.array(values, dtype=float, ndmin=1),
+        eq=attrs.cmp_using(np.array_equal),
+    )
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class SRMixture:
+    """One stock-recruit curve for each iteration, as `FLSR.bootstrap` gives."""
+
+    models: tuple[str, ...] = attrs.field(converter=lambda names: tuple(map(str, names)))
+    #: a and b, in the forms of `flpy.equations.recruitment`.
+    params: FLPar
+    #: The standard deviation of log recruits about the curve.
+    sigma: Array = _by_iter()
+    #: The correlation of one year's log residual with the next.
+    rho: Array = _by_iter()
+    #: Years from spawning to recruitment; None for the stock's first age.
+    lag: int | None = None
+    seed: int | None = None
+
+    def __attrs_post_init__(self) -> None:
+        for model in set(self.models) - set(MODELS):
+            raise FlpyError(unknown("stock-recruit model", model, MODELS))
+        if self.params.shape[1:] != (self.iters,):
+            raise FlpyError(f"{self.iters} models need as many params, not {self.params.shape[1:]}")
+        for name in ("sigma", "rho"):
+            values = getattr(self, name)
+            if values.shape not in ((1,), (self.iters,)):
+                raise FlpyError(f"{self.iters} models need one {name} each, not {values.shape}")
+            object.__setattr__(self, name, np.broadcast_to(values, self.iters))
+        a, b = self.params["a"], self.params["b"]
+        if (bad := ~((a > 0) & (b >= 0) & np.isfinite(a + b))).any():
+            i = bad.argmax()
+            raise FlpyError(
+                f"the {self.models[i]} curve needs a > 0 and b >= 0, and has a = {a[i]:g} and "
+                f"b = {b[i]:g} in iteration {i + 1}. Has it been fitted?"
+            )
+        if not ((self.sigma >= 0).all() and (np.abs(self.rho) <= 1).all()):
+            raise FlpyError("sigma must be zero or more, and rho from -1 to 1")
+
+    @property
+    def iters(self) -> int:
+        return len(self.models)
+
+    @property
+    def shares(self) -> dict[str, float]:
+        """The share of the iterations that follow each model."""
+        return {model: count / self.iters for model, count in Counter(self.models).most_common()}
+
+    def predictor(self) -> Callable[[Values], Array]:
+        """A function from SSB to recruits, both with iterations along the last axis."""
+        a, b, models = self.params["a"], self.params["b"], np.array(self.models)
+        groups = [(CURVES[model], np.flatnonzero(models == model)) for model in self.shares]
+
+        def predict(ssb: Values) -> Array:
+            ssb = np.maximum(ssb, 1e-300)  # Beverton-Holt with b = 0 is undefined at no SSB.
+            if len(groups) == 1:
+                return groups[0][0](ssb, a, b)
+            ssb = np.broadcast_to(ssb, (*ssb.shape[:-1], self.iters))
+            rec = np.empty(ssb.shape)
+            for curve, own in groups:
+                rec[..., own] = curve(ssb[..., own], a[own], b[own])
+            return rec
+
+        return predict
+
+    def iter(self, which: int | slice | Iterable[int]) -> SRMixture:
+        """Pick iterations by label, counted from 1."""
+        picked = positions("iter", self.params.labels["iter"], which)
+        return attrs.evolve(
+            self,
+            models=[self.models[i] for i in picked],
+            params=self.params.iter(which),
+            sigma=self.sigma[picked],
+            rho=self.rho[picked],
+        )
+
+    def __repr__(self) -> str:
+        shares = ", ".join(f"{model} {share:.0%}" for model, share in self.shares.items())
+        return f"SRMixture of {self.iters} curves: {shares}"
+
+
+def series(z: Array, rho: Values) -> Array:
+    """Standard normal draws [year, iter], made into a stationary AR(1) series of unit variance."""
+    out = z.copy()
+    for year in range(1, len(z)):
+        out[year] = autocorrelated(out[year - 1], z[year], rho)
+    return out

@@ -1,0 +1,369 @@
+"""FLSR: a stock-recruit curve and the pairs that it is fitted to."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+import xarray as xr
+
+from flpy.advice.annual import among, common_iters, labelled, plain, ratio, refuse
+from flpy.advice.least_squares import Fit, covariance, fit_curve
+from flpy.advice.mixture import SRMixture
+from flpy.core.draws import Draws
+from flpy.core.labels import is_numbered, positions, span
+from flpy.core.named import same
+from flpy.core.par import FLPar
+from flpy.core.quant import FLQuant
+from flpy.core.stock import FLStock
+from flpy.equations.compiled import Array, Values
+from flpy.equations.recruitment import CURVES, MODELS
+from flpy.equations.steepness import to_ab, to_sv
+from flpy.errors import FlpyError, FlpyWarning, unknown
+
+#: Each curve's equation, and the units of a and b.
+_FORMS = {
+    "bevholt": ("a * ssb / (b + ssb)", "{rec}", "{ssb}"),
+    "ricker": ("a * ssb * exp(-b * ssb)", "{rec} / {ssb}", "1 / {ssb}"),
+    "segreg": ("a * min(ssb, b)", "{rec} / {ssb}", "{ssb}"),
+    "geomean": ("a", "{rec}", ""),
+}
+_ON_BOUND = {
+    ("bevholt", -1): "b = 0: recruitment does not fall with SSB",
+    ("bevholt", 1): "b without limit: recruitment is proportional to SSB",
+    ("ricker", -1): "b = 0: recruitment is proportional to SSB",
+    ("segreg", -1): "the break at the lowest SSB: the data show no fall in recruitment",
+    ("segreg", 1): "the break at the highest SSB: the data show no plateau",
+}
+
+
+def _quant() -> Any:
+    return attrs.field(default=None, eq=attrs.cmp_using(same))
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class FLSR:
+    """A stock-recruit curve with lognormal errors.
+
+    `rec` and `ssb` are paired by position, and each keeps its own years. A curve that is known
+    needs no data: `FLSR(model="geomean", params=FLPar(a=1e6))`.
+    """
+
+    #: bevholt, ricker, segreg or geomean. A formula of any other kind, read from R, is only kept.
+    model: str = "bevholt"
+    params: FLPar = attrs.field(factory=lambda: FLPar(a=np.nan, b=np.nan))
+    rec: FLQuant | None = _quant()
+    ssb: FLQuant | None = _quant()
+    fitted: FLQuant | None = _quant()
+    #: log(rec / fitted)
+    residuals: FLQuant | None = _quant()
+    #: The covariance of the parameters, as [params, with, iter].
+    vcov: FLPar | None = None
+    #: The parameters that the fit held fixed.
+    fixed: tuple[str, ...] = attrs.field(default=(), converter=tuple)
+    name: str = ""
+    desc: str = ""
+    r_extras: Mapping[str, Any] = attrs.field(factory=dict, eq=False)
+
+    def __attrs_post_init__(self) -> None:
+        if not isinstance(self.params, FLPar):
+            raise FlpyError(f"params must be an FLPar, not {type(self.params).__name__}")
+        for name in ("rec", "ssb", "fitted", "residuals"):
+            if not isinstance(value := getattr(self, name), FLQuant | None):
+                raise FlpyError(f"{name} must be an FLQuant, not {type(value).__name__}")
+        if self.rec is not None and self.ssb is not None and self.rec.shape[1] != self.ssb.shape[1]:
+            raise FlpyError(f"rec has {self.rec.shape[1]} years, and ssb {self.ssb.shape[1]}")
+        common_iters({name: part.iters for name, part in self._parts().items()})
+
+    @classmethod
+    def from_stock(
+        cls,
+        stock: FLStock,
+        model: str = "bevholt",
+        *,
+        years: Iterable[int] | None = None,
+        lag: int | None = None,
+    ) -> FLSR:
+        """Pair recruits with the SSB of `lag` years before: by default, their age.
+
+        `years` picks the years of recruitment. Call `.fit()` on the result.
+        """
+        _check_model(model)
+        held, rec, ssb = tuple(stock.years.tolist()), stock.rec(), stock.ssb()
+        lag = int(stock.ages[0]) if lag is None else lag
+        if not 0 <= lag < len(held):
+            raise FlpyError(f"a lag of {lag} years leaves no pairs in {span(held)}")
+        born = held[lag:] if years is None else tuple(int(year) for year in years)
+        spawned = tuple(year - lag for year in born)
+        rec_values = plain(rec, "rec")[:, positions("year of recruitment", held, born)]
+        ssb_values = plain(ssb, "ssb")[:, positions("year of SSB", held, spawned)]
+        return cls(
+            model=model,
+            rec=labelled(rec_values, rec, rec.units, born),
+            ssb=labelled(ssb_values, ssb, ssb.units, spawned),
+            name=stock.name,
+        )
+
+    @classmethod
+    def from_steepness(cls, model: str, *, s: Values, v: Values, spr0: Values) -> FLSR:
+        """The curve with steepness `s`, unfished SSB `v` and unfished SSB per recruit `spr0`."""
+        given = _check_fixed(model, {"s": s, "v": v}, spr0)
+        a, b = to_ab(model, given["s"], given["v"], np.asarray(spr0, dtype=float))
+        return cls(model=model, params=FLPar(a=a, b=b))
+
+    def fit(self, *, fixed: Mapping[str, Values] | None = None, spr0: Values = None) -> FLSR:
+        """Fit each iteration by least squares on log recruits, to the global optimum.
+
+        `fixed` holds a or b, or in steepness form s or v, which need `spr0`. b is never negative.
+        """
+        fixed = _check_fixed(self.model, fixed or {}, spr0)
+        if len(fixed) > 1 or (fixed and self.model == "geomean"):
+            raise FlpyError("nothing is left to fit: give a known curve to FLSR(params=...)")
+        sizes = {name: np.size(value) for name, value in {**fixed, "spr0": spr0}.items()}
+        ssb, rec = self._pairs(sizes)
+        fit = fit_curve(self.model, ssb, rec, fixed, np.asarray(spr0, dtype=float))
+        _warn_of_bounds(self.model, fit)
+        rec_quant, ssb_quant = self._data()
+        units = {"rec": rec_quant.units or "rec", "ssb": ssb_quant.units or "ssb"}
+        fitted = CURVES[self.model](plain(ssb_quant, "ssb"), fit.a, fit.b)
+        free = [] if fixed.keys() & {"s", "v"} else [name for name in "ab" if name not in fixed]
+        vcov = covariance(self.model, ssb, fit, ["a"] if self.model == "geomean" else free)
+        coords = {"params": ["a", "b"], "with": ["a", "b"]}
+        return attrs.evolve(
+            self,
+            params=FLPar(
+                a=fit.a, b=fit.b, units=[u.format(**units) for u in _FORMS[self.model][1:]]
+            ),
+            fitted=labelled(fitted, rec_quant, rec_quant.units),
+            residuals=labelled(np.log(rec / fitted), rec_quant, ""),
+            vcov=FLPar(xr.DataArray(vcov, coords, (*coords, "iter"))) if free else None,
+            fixed=tuple(fixed),
+            r_extras={},
+        )
+
+    def bootstrap(
+        self,
+        models: Sequence[str] = ("ricker", "segreg", "bevholt"),
+        *,
+        iters: int = 1000,
+        seed: int = 0,
+    ) -> SRMixture:
+        """Resample the pairs `iters` times, fit each model, and keep the one of lowest AIC.
+
+        This is the model averaging of Buckland et al. (1997), as in ICES's EqSim. Data with
+        iterations are resampled once each.
+        """
+        models = [models] if isinstance(models, str) else list(models)
+        if not models or not isinstance(iters, int | np.integer) or iters < 1:
+            raise FlpyError(f"a bootstrap needs models and iters >= 1, not {models} and {iters}")
+        for model in models:
+            _check_model(model)
+        ssb, rec = self._pairs({"the bootstrap": iters})
+        count = (~np.isnan(ssb)).sum(axis=0)
+        luck = Draws(seed, range(ssb.shape[1])).uniform("recruitment pairs", shape=ssb.shape[:1]).T
+        present_first = np.argsort(np.isnan(ssb), axis=0, kind="stable")
+        rows = np.take_along_axis(present_first, (luck * count).astype(int), axis=0)
+        drawn = [np.take_along_axis(x, rows, axis=0) + 0 * ssb for x in (ssb, rec)]
+        fits = [fit_curve(model, drawn[0], drawn[1], {}) for model in models]
+        best = np.argmin(
+            [_aic(fit.rss, count, _estimated(m)) for m, fit in zip(models, fits, strict=True)], 0
+        )
+        a, b, rss = (np.choose(best, [getattr(fit, x) for fit in fits]) for x in ("a", "b", "rss"))
+        curves = SRMixture(models=np.array(models)[best], params=FLPar(a=a, b=b))
+        rho = _autocorrelation(np.log(rec / curves.predictor()(ssb)))
+        return attrs.evolve(curves, sigma=np.sqrt(rss / count), rho=rho, lag=self.lag, seed=seed)
+
+    def curves(self) -> SRMixture:
+        """The curve of each iteration, checked for use."""
+        _check_model(self.model)
+        if self.params.values.ndim > 2:
+            raise FlpyError(f"params may vary by iteration alone, not by {self.params.dims[1]}")
+        b = 0.0 if self.model == "geomean" else self.params["b"]
+        a = self.params["a"] + np.zeros(self.iters)
+        spread = {"sigma": self.sigma, "rho": self.rho}
+        known = {name: np.nan_to_num(values) for name, values in spread.items()}
+        return SRMixture(models=self.models, params=FLPar(a=a, b=b), lag=self.lag, **known)
+
+    def predict(self, ssb: Values) -> Values:
+        """Median recruits: an FLQuant for an FLQuant, and otherwise an array [..., iter]."""
+        predict = self.curves().predictor()
+        if not isinstance(ssb, FLQuant):
+            return predict(np.asarray(ssb, dtype=float)[..., None])
+        common_iters({"ssb": ssb.iters, "the curve": self.iters})
+        units = "" if self.rec is None else self.rec.units
+        return labelled(predict(plain(ssb, "ssb")), ssb, units)
+
+    def steepness(self, spr0: Values) -> FLPar:
+        """The curve in steepness form: s, unfished SSB v, and `spr0`."""
+        spr0, params = _positive("spr0", spr0), self.curves().params
+        common_iters({"spr0": spr0.size, "the curve": self.iters})
+        s, v = to_sv(self.model, params["a"], params["b"], spr0)
+        if np.isnan(v).any():
+            message = f"steepness is missing{among(np.isnan(v))}: there is no unfished equilibrium"
+            warnings.warn(message, FlpyWarning, stacklevel=2)
+        return FLPar(s=s, v=v, spr0=spr0)
+
+    @property
+    def iters(self) -> int:
+        return max(part.iters for part in self._parts().values())
+
+    @property
+    def models(self) -> tuple[str, ...]:
+        """The model of each iteration."""
+        return (self.model,) * self.iters
+
+    @property
+    def lag(self) -> int | None:
+        """Years from spawning to recruitment; None, for the stock's first age, without data."""
+        if self.rec is None or self.ssb is None:
+            return None
+        if apart := int(self.rec.years[0]) - int(self.ssb.years[0]):
+            return apart
+        return int(self.rec.ages[0]) if is_numbered(tuple(self.rec.ages.tolist())) else None
+
+    @property
+    def equation(self) -> str:
+        return f"rec = {_FORMS[self.model][0]}" if self.model in _FORMS else self.model
+
+    @property
+    def rss(self) -> Array:
+        """The sum of squared log residuals, by iteration."""
+        errors = self._errors()
+        return np.where(np.isnan(errors).all(axis=0), np.nan, np.nansum(errors**2, axis=0))
+
+    @property
+    def sigma(self) -> Array:
+        """The maximum-likelihood SD of log recruits, by iteration; 0 for a curve without data."""
+        return np.sqrt(np.nan_to_num(ratio(self.rss, (~np.isnan(self._errors())).sum(axis=0))))
+
+    @property
+    def rho(self) -> Array:
+        """The correlation of one year's residual with the next, by iteration."""
+        return _autocorrelation(self._errors())
+
+    @property
+    def aic(self) -> Array:
+        """Akaike's criterion for normal log recruits, with sigma counted, by iteration."""
+        count = (~np.isnan(self._errors())).sum(axis=0)
+        return _aic(self.rss, count, _estimated(self.model) - len(self.fixed))
+
+    def iter(self, which: Any) -> FLSR:
+        """Pick iterations by label, counted from 1."""
+        parts = {name: part for name, part in self._parts().items() if part.iters == self.iters}
+        picked: dict[str, Any] = {name: part.iter(which) for name, part in parts.items()}
+        return attrs.evolve(self, r_extras={}, **picked)
+
+    def combine(self, *others: FLSR) -> FLSR:
+        """Join iterations, and number them from 1."""
+        every = (self, *others)
+        if len({(sr.model, sr.fixed, tuple(sr._parts())) for sr in every}) > 1:
+            raise FlpyError("only curves of one model, fitted in the same way, can be joined")
+        joined = {}
+        for name in self._parts():
+            first, *rest = (getattr(sr, name).propagate(sr.iters) for sr in every)
+            joined[name] = first.combine(*rest)
+        return attrs.evolve(self, r_extras={}, **joined)
+
+    def __repr__(self) -> str:
+        lines = [f"FLSR {self.name!r}: {self.equation}" if self.name else f"FLSR: {self.equation}"]
+        if np.isnan(self.params.values).all():
+            return f"{lines[0]}, not fitted"
+        units = self.params.units if isinstance(self.params.units, tuple) else ()
+        lines.append(f"{self.params!r}" + (f" in [{'], ['.join(units)}]" if units else ""))
+        if self.residuals is not None:
+            summary = {"sigma": self.sigma, "rho": self.rho, "AIC": self.aic}
+            lines.append(", ".join(f"{name} {np.median(x):.4g}" for name, x in summary.items()))
+        return "\n".join(lines)
+
+    def _parts(self) -> dict[str, FLQuant | FLPar]:
+        names = ("params", "rec", "ssb", "fitted", "residuals", "vcov")
+        return {name: part for name in names if (part := getattr(self, name)) is not None}
+
+    def _data(self) -> tuple[FLQuant, FLQuant]:
+        if self.rec is None or self.ssb is None:
+            raise FlpyError("the FLSR has no rec and ssb to fit: use FLSR.from_stock(stock)")
+        return self.rec, self.ssb
+
+    def _pairs(self, sizes: Mapping[str, int]) -> tuple[Array, Array]:
+        """SSB and recruits as [year, iter], both NaN where either is missing."""
+        rec_quant, ssb_quant = self._data()
+        iters = common_iters({"rec": rec_quant.iters, "ssb": ssb_quant.iters, **sizes})
+        for name, quant in (("rec", rec_quant), ("ssb", ssb_quant)):
+            values = plain(quant, name)
+            if len(values) > 1:
+                raise FlpyError(f"{name} must have one age, not {span(quant.ages.tolist())}")
+            problem = f"cannot fit on the log scale: {name} is zero, negative or infinite"
+            refuse((values <= 0) | np.isinf(values), problem, quant.ages, quant.years)
+        ssb, rec = plain(ssb_quant, "ssb")[0], plain(rec_quant, "rec")[0]
+        ssb, rec = ssb + 0 * rec + np.zeros(iters), rec + 0 * ssb + np.zeros(iters)
+        if (few := (~np.isnan(ssb)).sum(axis=0) < 3).any():
+            raise FlpyError(f"cannot fit: fewer than 3 years have rec and ssb{among(few)}")
+        return ssb, rec
+
+    def _errors(self) -> Array:
+        """Residuals as [year, iter], with NaN for any year that the data pass over."""
+        if self.residuals is None:
+            return np.full((2, self.iters), np.nan)
+        years = self.residuals.years
+        errors = np.full((np.ptp(years) + 1, self.iters), np.nan)
+        errors[years - years.min()] = plain(self.residuals, "residuals")[0]
+        return errors
+
+
+def _check_model(model: str) -> None:
+    if model not in MODELS:
+        raise FlpyError(unknown("stock-recruit model", model, MODELS))
+
+
+def _positive(name: str, value: Values) -> Array:
+    values = np.asarray(value, dtype=float)
+    if values.ndim > 1 or not ((values > 0) & (values < np.inf)).all():
+        raise FlpyError(f"{name} must be above zero, once or for each iteration, not {value}")
+    return values
+
+
+def _check_fixed(model: str, fixed: Mapping[str, Values], spr0: Values) -> dict[str, Array]:
+    _check_model(model)
+    for name in fixed.keys() - set("absv"):
+        raise FlpyError(unknown("parameter", name, "absv"))
+    checked = {name: _positive(name, value) for name, value in fixed.items()}
+    if fixed.keys() & {"s", "v"}:
+        if model == "geomean" or spr0 is None:
+            raise FlpyError("the steepness form needs spr0, and a curve other than geomean")
+        _positive("spr0", spr0)
+    highest = {"bevholt": np.nextafter(1, 0), "segreg": 1}.get(model, np.inf)
+    if "s" in fixed and not ((checked["s"] > 0.2) & (checked["s"] <= highest)).all():
+        limits = "above 0.2" if model == "ricker" else "between 0.2 and 1"
+        raise FlpyError(f"the steepness of {model} must be {limits}, not {fixed['s']}")
+    return checked
+
+
+def _warn_of_bounds(model: str, fit: Fit) -> None:
+    if (failed := ~np.isfinite(fit.rss + fit.a)).any():
+        raise FlpyError(f"the {model} fit failed{among(failed)}: check the fixed value's units")
+    for side in (-1, 1):
+        if (ended := fit.bound == side).any():
+            message = f"the {model} fit ends on a bound{among(ended)}, {_ON_BOUND[model, side]}"
+            warnings.warn(message, FlpyWarning, stacklevel=3)
+
+
+def _estimated(model: str) -> int:
+    """The number of parameters, with sigma."""
+    return 2 if model == "geomean" else 3
+
+
+def _aic(rss: Array, count: Array, estimated: int) -> Array:
+    with np.errstate(divide="ignore"):
+        return count * (np.log(2 * np.pi * ratio(rss, count)) + 1) + 2 * estimated
+
+
+def _autocorrelation(errors: Array) -> Array:
+    """Pearson's correlation between neighbouring rows of [year, iter]."""
+    pairs = np.array([errors[:-1] + 0 * errors[1:], errors[1:] + 0 * errors[:-1]])
+    means = ratio(np.nansum(pairs, axis=1), (~np.isnan(pairs)).sum(axis=1))
+    first, second = np.nan_to_num(pairs - means[:, None])
+    spread = np.sqrt((first**2).sum(axis=0) * (second**2).sum(axis=0))
+    return np.clip(ratio((first * second).sum(axis=0), spread), -1, 1)
