@@ -12,6 +12,7 @@ from flpy.io.r.tree import Node
 
 #: Values converted at a time: few enough to stay in the processor's cache.
 _BLOCK = 2**15
+_HEADER_SIZE = 14
 
 
 def encode(node: Node, write: Callable[[Any], object], *, portable: bool = True) -> None:
@@ -25,6 +26,14 @@ def encode(node: Node, write: Callable[[Any], object], *, portable: bool = True)
     with tree.deep_recursion():
         encoder.item(node)
     encoder.flush()
+
+
+def encoded_size(node: Node) -> int:
+    """How many bytes `encode` gives, found without converting any array."""
+    sizer = _Sizer(len, "=")
+    with tree.deep_recursion():
+        sizer.item(node)
+    return _HEADER_SIZE + len(sizer.pending) + sizer.in_arrays
 
 
 class _Encoder:
@@ -140,6 +149,13 @@ class _Encoder:
     def _attributes(self, node: Node) -> None:
         if node.attributes:
             self._chain(Node(tree.PAIRLIST, list(node.attributes.items())))
+
+
+class _Sizer(_Encoder):
+    in_arrays = 0
+
+    def _numbers(self, values: np.ndarray, dtype: str) -> None:
+        self.in_arrays += 4 + values.size * np.dtype(dtype).itemsize
 
 
 def _flags(node: Node) -> int:

@@ -79,9 +79,10 @@ def _walk(node: Node, path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], 
     if node.kind == tree.LIST:
         for key, item in zip(keys_of(node), node.value, strict=True):
             yield from _walk(item, (*path, key))
-    if node.kind in (tree.S4, tree.LIST) and reading.is_instance(node):
+    # A class definition holds its prototype, which is not data.
+    if node.kind in (tree.S4, tree.LIST) and node.package not in (None, "methods"):
         for name, slot in node.attributes.items():
             if slot.r_class not in reading.ARRAYS:
                 yield from _walk(slot, (*path, name))
-            elif r_class != "predictModel":
+            elif r_class != "predictModel":  # It is listed as the FLQuants that it extends.
                 yield path, r_class, name, slot

@@ -17,6 +17,9 @@ from flpy.io.r.encode import encode
 from flpy.io.r.tree import Node
 from flpy.io.r.values import RCode, RList, RObject, keys_of
 
+#: The classes that become FLR's.
+FLR_TYPES = (FLQuant, FLPar, Composite, Named)
+
 
 def to_tree(value: Any) -> Node:
     """The R value for `value`. Arrays are shared, not copied."""

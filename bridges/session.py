@@ -1,0 +1,174 @@
+"""The embedded R: starting it, passing values, and running functions in it."""
+
+import math
+import re
+import threading
+import warnings
+from functools import cache
+from typing import Any
+
+from flpy.errors import FlpyError, FlpyWarning
+from flpy.io.r import tree
+from flpy.io.r.decode import decode
+from flpy.io.r.encode import encode, encoded_size
+from flpy.io.r.reading import from_tree
+from flpy.io.r.writing import to_tree
+
+
+class RError(FlpyError):
+    """An error in R, with R's message."""
+
+
+class RWarning(FlpyWarning):
+    """A warning from R."""
+
+
+#: R has one thread.
+_LOCK = threading.RLock()
+_FUNCTION_NAME = re.compile(r"(?:([A-Za-z][\w.]*):::?)?([^\s(){}]+)")
+
+# `run` gives every argument a variable, so that R neither evaluates a value nor prints one in a
+# message. It hands conditions back as data, because rpy2 would only print them.
+_HELPERS = """local({
+  apply_to <- function(what, package, values, is_code) {
+    if (is_code) return(eval(parse(text = what, keep.source = FALSE), values, globalenv()))
+    if (is.character(what)) {
+      what <- if (nzchar(package)) get(what, loadNamespace(package), mode = "function")
+              else get(what, globalenv(), mode = "function")
+    }
+    variables <- sprintf(".arg%d", seq_along(values))
+    scope <- list2env(structure(c(values, what), names = c(variables, ".fun")), parent = globalenv())
+    arguments <- structure(lapply(variables, as.name), names = names(values))
+    eval(as.call(c(as.name(".fun"), arguments)), scope)
+  }
+  run <- function(what, package, is_code, needs, labels, ...) {
+    values <- structure(list(...), names = labels)
+    found <- list(warnings = character())
+    absent <- needs[!vapply(needs, function(name) nzchar(system.file(package = name)), NA)]
+    note <- function(w) {
+      found$warnings <<- c(found$warnings, conditionMessage(w))
+      tryInvokeRestart("muffleWarning")
+    }
+    tryCatch({
+      for (name in setdiff(needs, c(absent, .packages())))
+        suppressWarnings(suppressMessages(library(name, character.only = TRUE)))
+      value <- withCallingHandlers(apply_to(what, package, values, is_code), warning = note)
+      found["value"] <- list(value)
+    }, error = function(e) {
+      found$error <<- conditionMessage(e)
+      found$absent <<- union(absent, if (inherits(e, "packageNotFoundError")) e$package)
+    })
+    serialize(found, NULL, xdr = FALSE, version = 2)
+  }
+  list(run, function(x) serialize(x, NULL, xdr = FALSE, version = 2))
+}, new.env(parent = baseenv()))"""
+
+
+@cache
+def interface() -> Any:
+    """rpy2's low-level interface, with R started."""
+    try:
+        from rpy2 import rinterface
+
+        rinterface.initr_simple()
+    except (ImportError, OSError, RuntimeError, ValueError) as error:
+        raise FlpyError(
+            "the bridge to R needs R 4.0 or later on the PATH (on Debian and Ubuntu: apt install "
+            "r-base-core r-base-dev), and then rpy2 (in flpy's checkout: pip install '.[r]'). "
+            f"Starting R failed with: {error}"
+        ) from error
+    return rinterface
+
+
+@cache
+def _helpers() -> tuple[Any, ...]:
+    return tuple(interface().evalr(_HELPERS))
+
+
+def to_r(value: Any) -> Any:
+    """`value` inside R, as an rpy2 object. flpy's classes become FLR's."""
+    return _send(value, set())
+
+
+def _send(value: Any, packages: set[str]) -> Any:
+    """Send a value, and add the packages that define its classes to `packages`."""
+    with _LOCK:
+        r = interface()
+        if isinstance(value, r.Sexp):
+            return value
+        node = to_tree(value)
+        packages.update(_packages(node))
+        raw = r.baseenv["raw"](float(encoded_size(node)))
+        free = raw.memoryview().cast("B")
+
+        def write(part: Any) -> None:
+            nonlocal free
+            free[: len(part)] = part
+            free = free[len(part) :]
+
+        encode(node, write, portable=False)
+        return r.baseenv["unserialize"](raw)
+
+
+def _packages(node: tree.Node) -> set[str]:
+    if node.package:
+        return {node.package} - {".GlobalEnv"}
+    return set().union(*map(_packages, node.value)) if node.kind == tree.LIST else set()
+
+
+def from_r(value: Any) -> Any:
+    """An rpy2 object in Python, as `read_r` would give it. FLR's classes become flpy's."""
+    with _LOCK:
+        return _receive(_helpers()[1](value))
+
+
+def _receive(raw: Any) -> Any:
+    return from_tree(decode(raw.memoryview().cast("B"), max_size=math.inf), "R's result")
+
+
+def call(function: Any, /, *args: Any, **kwargs: Any) -> Any:
+    """Call an R function on Python's values, as in `call("FLCore::ssb", stock)`.
+
+    `function` is a name, an rpy2 function, or an `RCode` function that `evaluate` returned.
+    Keywords keep R's spelling: `**{"na.rm": True}`.
+    """
+    package = ""
+    if isinstance(function, str):
+        if not (name := _FUNCTION_NAME.fullmatch(function)):
+            raise FlpyError(f"{function!r} is not a function's name. To run code, use evaluate()")
+        package, function = name[1] or "", name[2]
+    return _run(function, package, False, [*(("", arg) for arg in args), *kwargs.items()])
+
+
+def evaluate(code: str, /, **variables: Any) -> Any:
+    """The value of R code that can see `variables`, as in `evaluate("ssb(x) / 2", x=stock)`.
+
+    What the code assigns with `<-` lasts for this call only; `<<-` and `source()` last.
+    """
+    return _run(code, "", True, list(variables.items()))
+
+
+def _run(what: Any, package: str, is_code: bool, arguments: list[tuple[str, Any]]) -> Any:
+    with _LOCK:
+        texts, needs = interface().StrSexpVector, set[str]()
+        values = [_send(value, needs) for _, value in arguments]
+        labels = texts([label for label, _ in arguments])
+        run = _helpers()[0]
+        found = _receive(run(to_r(what), package, is_code, texts(sorted(needs)), labels, *values))
+    for message in _texts(found["warnings"]):
+        warnings.warn(message, RWarning, stacklevel=3)
+    if "error" not in found:
+        return found["value"]
+    advice = [
+        f"\nThe R package {name} is missing. {_how(name)}" for name in _texts(found["absent"])
+    ]
+    raise RError(f"error in R: {found['error']}{''.join(advice)}")
+
+
+def _texts(value: Any) -> list[str]:
+    return [value] if isinstance(value, str) else list(value)
+
+
+def _how(package: str) -> str:
+    flr = ', repos = c("https://flr.r-universe.dev", getOption("repos"))'
+    return f'In R: install.packages("{package}"{flr if package.startswith("FL") else ""})'
