@@ -207,7 +207,7 @@ class Rfb(Trend):
     """
 
     k: float | None = number(None, strict=True)
-    length: LengthIndicator = LengthIndicator()
+    length: LengthIndicator = attrs.Factory(LengthIndicator)
 
     def __attrs_post_init__(self) -> None:
         if self.multiplier is None and self.k is not None and self.k >= 0.32:
@@ -254,7 +254,7 @@ class Chr(Category3):
 
     harvest_rate: float | None = number(None, strict=True)
     reference_years: tuple[int, ...] = attrs.field(default=(), converter=tuple)
-    length: LengthIndicator = LengthIndicator()
+    length: LengthIndicator = attrs.Factory(LengthIndicator)
 
     def target(self, catch: Values, index: Values, chosen: Values) -> Array:
         """The mean of catch / index in the `chosen` years, all [..., year]. NaN if none is."""

@@ -144,19 +144,25 @@ class CusumChart:
         *,
         year: int | None = None,
         columns: Columns | None = None,
+        large_fish: pd.Series | None = None,
     ) -> pd.DataFrame:
         """The chart of a table's indicators, with a row for each year before `year`.
 
         By default the indicators are recruitment and the large-fish share, or else the index.
+        `large_fish` is a further indicator by year, from `large_fish_indicator`.
         """
-        return self.trace(read_indicators(data, indicators, year, columns))[0]
+        return self.trace(read_indicators(data, indicators, year, columns, large_fish))[0]
+
+    def can_signal(self, indicators: int) -> bool:
+        """Whether their combined Z can pass k. Clipping keeps each one's |Z| under w."""
+        return indicators * self.w > self.k
 
     def trace(self, observed: pd.DataFrame) -> tuple[pd.DataFrame, list[ChartState]]:
         """The chart of checked indicators [year, indicator], as a table and as yearly states."""
-        if (most := observed.shape[1] * self.w) <= self.k:
+        if not self.can_signal(count := observed.shape[1]):
             caution(
-                f"this chart can never signal, whatever the stock does: with {observed.shape[1]} "
-                f"indicator(s) and w = {self.w:g}, |Z| stays under {most:g}, but k = {self.k:g}. "
+                f"this chart can never signal, whatever the stock does: with {count} indicator(s) "
+                f"and w = {self.w:g}, |Z| stays under {count * self.w:g}, but k = {self.k:g}. "
                 "Lower k, raise w or add an indicator."
             )
         for name in observed.columns[observed.iloc[0] == observed.iloc[1]]:
@@ -165,7 +171,9 @@ class CusumChart:
         for values in observed.to_numpy():
             states.append(state := self.observe(state, values))
             rows.append(_row(state, observed.columns))
-        return observed.join(pd.DataFrame(rows, index=observed.index), rsuffix="_chart"), states
+        chart = pd.DataFrame(rows, index=observed.index)
+        observed = observed.rename(columns={name: f"observed_{name}" for name in chart})
+        return observed.join(chart), states
 
 
 def _row(state: ChartState, names: pd.Index) -> dict[str, Values]:
@@ -186,7 +194,7 @@ def read_indicators(
     names: Sequence[str],
     year: int | None,
     columns: Columns | None,
-    extra: pd.Series | None = None,
+    extra: pd.Series | None,
 ) -> pd.DataFrame:
     """The checked indicators [year, indicator] before `year`, with one more from elsewhere."""
     table = Table(data, columns)

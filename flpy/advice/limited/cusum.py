@@ -21,6 +21,7 @@ ACTIONS = {
     "adjust": "a growing signal: the estimated shift, summed over the years of the signal",
     "none": "a historical observation does not move the TAC",
 }
+BLIND = "With these settings the chart cannot signal, so this TAC says nothing about the stock."
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -33,7 +34,7 @@ class CusumQuota:
 
     tac: Values
     largest: Values
-    action: Values = list(ACTIONS).index("none")
+    action: Values = len(ACTIONS) - 1
     shift: Values = 0.0
     change: Values = 0.0
 
@@ -92,7 +93,6 @@ class Cusum(CusumChart):
         The last year's observation moves that year's TAC: `tac`, or else the table's TAC column,
         or else its catch. With `history`, that many years are historical, and the rule is
         replayed through the rest from `tac`, or else the last historical catch.
-        `large_fish` is a further indicator by year, from `large_fish_indicator`.
         """
         table = Table(data, columns)
         observed = read_indicators(data, indicators, year, columns, large_fish)
@@ -123,6 +123,7 @@ class Cusum(CusumChart):
             method=self,
             series=chart,
             steps=self._steps(chart, quotas[-2], quotas[-1], origin),
+            notes=[] if self.can_signal(observed.shape[1]) else [BLIND],
         )
 
     def _opening(
@@ -161,7 +162,11 @@ class Cusum(CusumChart):
             ("theta_upper", row["theta_upper"], f"max(0, last year's + z - {self.k:g})"),
             ("theta_lower", row["theta_lower"], f"min(0, last year's + z + {self.k:g})"),
             ("run_upper", row["run_upper"], f"years in a row with theta_upper above {self.h:g}"),
-            ("run_lower", row["run_lower"], f"years in a row with theta_lower below {0 - self.h:g}"),
+            (
+                "run_lower",
+                row["run_lower"],
+                f"years in a row with theta_lower below {0 - self.h:g}",
+            ),
             ("previous_tac", last.tac, origin),
             ("shift", quota.shift, ACTIONS[row["action"]]),
             ("change", quota.change, f"shift, limited to {self.tac_r:g} either way"),

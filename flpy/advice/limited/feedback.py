@@ -133,11 +133,9 @@ class Feedback:
         catch_years = _years(year, self.catch_years, self.catch_lag)
         index_years = _years(year, self.index_years, self.index_lag)
         past = _years(year, self.threshold_years, self.threshold_lag)
-        first = series["index"].first_valid_index() or series.index[0]
+        first = series.index[series["index"].notna().argmax()]
         past = range(min(max(past.start, int(first)), past.stop - 2), past.stop)
         for name, years in (("catch", catch_years), ("index", index_years), ("index", past)):
-            for needed in ("catch", "effort") if "catch /" in fishery.origin else ():
-                fishery.take(needed, years, f"advice for {year}")
             fishery.take(name, years, f"advice for {year}")
         whole = series.reindex(range(series.index[0], year))
         quota = self.quota(whole["catch"].to_numpy(), whole["index"].loc[first:].to_numpy())
@@ -146,26 +144,20 @@ class Feedback:
 
         steps = fishery.steps + self._steps(quota, catch_years, index_years, past)
         steps += _allowable_effort(fishery, float(quota.tac), catch_years)
-        species = series.loc[list(catch_years)].filter(regex="^catch .").sum()
-        if shares is None and species.sum() > 0:
-            shares = {str(name).removeprefix("catch "): part for name, part in species.items()}
-        if shares:
-            total = shown(sum(shares.values()))
-            for name, tac in split_quota(float(quota.tac), shares).items():
-                steps.append(Step(f"tac_{name}", tac, f"tac x {shown(shares[name])} / {total}"))
+        steps += _by_species(float(quota.tac), shares, series.loc[list(catch_years)])
         title = f"Feedback rule. {fishery.origin}"
         return Advice(title=title, year=year, method=self, series=series, steps=steps)
 
     def _steps(self, quota: FeedbackQuota, catch: range, index: range, past: range) -> list[Step]:
         level = LEVELS[int(quota.level)]
-        percentile = f"percentile ({self.percentile}) of the index in {span(past)}"
+        percentile = f"{self.percentile} quantile of the index in {span(past)},"
         working = {
             "base_catch": f"{'mean ' * (len(catch) > 1)}catch of {span(catch)}",
             "slope": f"least-squares slope of the index in {span(index)}",
             "mean_index": f"mean of the index in {span(index)}",
             "gamma": f"1 + {self.k:g} x slope / mean_index",
-            "lower_threshold": f"{self.low_quantile:.0%} {percentile}",
-            "upper_threshold": f"{self.high_quantile:.0%} {percentile}",
+            "lower_threshold": f"{percentile} at {self.low_quantile:g}",
+            "upper_threshold": f"{percentile} at {self.high_quantile:g}",
             "delta": f"the index of {index[-1]} puts the stock level at {level}",
             "tac": "allowable catch: delta x gamma x base_catch, or 0 if that is negative",
         }
@@ -182,9 +174,22 @@ def split_quota(tac: Values, shares: Mapping[str, Values]) -> dict[str, Values]:
     return {name: tac * share / total for name, share in shares.items()}
 
 
+def _by_species(tac: float, shares: Mapping[str, float] | None, base: pd.DataFrame) -> list[Step]:
+    """The split of the quota, by the shares given or else by the species' base catches."""
+    caught = base.filter(regex="^catch .").sum()
+    if shares is None and caught.sum() > 0:
+        shares = {str(name).removeprefix("catch "): part for name, part in caught.items()}
+    if not shares:
+        return []
+    return [
+        Step(f"tac_{name}", part, f"tac x {shown(shares[name])} / {shown(sum(shares.values()))}")
+        for name, part in split_quota(tac, shares).items()
+    ]
+
+
 def _allowable_effort(fishery: Fishery, tac: float, years: range) -> list[Step]:
     """TAC / CPUE in the last year of the base catch. A survey index gives no effort."""
-    row = fishery.series.loc[years[-1]]
+    row = fishery.series.to_dict("index")[years[-1]]
     if "effort" in row:
         cpue = row["catch"] / row["effort"]
     elif "pue" in str(fishery.table.find("index")).lower():

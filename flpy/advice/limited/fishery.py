@@ -24,6 +24,11 @@ class Fishery:
 
     def take(self, name: str, years: range | pd.Index, purpose: str) -> np.ndarray:
         """One column in these years, all of which must be there."""
+        if name == "index" and "effort" in self.series:
+            # Blame the cell that left the CPUE blank.
+            gaps = self.series.index[self.series["index"].isna()].intersection(list(years))
+            for part in ("catch", "effort"):
+                self.table.take(self.series[part], list(gaps), purpose)
         return self.table.take(self.series[name], list(years), purpose)
 
 

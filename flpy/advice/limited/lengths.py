@@ -93,7 +93,7 @@ def length_frequencies(
         check_number("the length step", step, strict=True)
         lengths = np.round(np.floor(np.round(lengths / step, 9)) * step, 9)
     rows = pd.DataFrame({"length": lengths, "numbers": _numbers(table)}, index=table.years())
-    return rows.groupby(["year", "length"])["numbers"].sum().unstack(fill_value=0.0)
+    return rows.groupby(["year", "length"])["numbers"].sum().unstack(fill_value=0)
 
 
 def _numbers(table: Table) -> np.ndarray:

@@ -209,7 +209,7 @@ class Fox(SurplusProduction):
 
     def _effort_share(self) -> float:
         # The lower root of x exp(1 - x) = share. Lambert's W is NaN at its branch point.
-        return 1.0 if self.msy_share == 1 else -special.lambertw(-self.msy_share / np.e).real
+        return 1.0 if self.msy_share == 1 else -special.lambertw(-self.msy_share * np.exp(-1)).real
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)

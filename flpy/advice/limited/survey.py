@@ -9,7 +9,7 @@ from flpy.advice.limited.fishery import abundance, by_gear
 from flpy.advice.limited.lengths import LengthIndicator, length_frequencies
 from flpy.advice.limited.settings import check_number
 from flpy.advice.limited.steps import Step, caution, span
-from flpy.advice.limited.table import Columns, Table
+from flpy.advice.limited.table import Columns, Table, columns_for
 from flpy.errors import FlpyError
 
 #: ICES advises for year y on data up to y - 2.
@@ -34,8 +34,8 @@ class Survey:
 
     def latest(self, name: str) -> int:
         """The last year with a value in this column."""
-        known = self.series[name].dropna().index if name in self.series else []
-        if not len(known):
+        known = list(self.series[name].dropna().index) if name in self.series else []
+        if not known:
             raise self.table.error(f"too few years: there is no {name} before {self.year}")
         if known[-1] < self.year - USUAL_LAG:
             caution(f"the advice for {self.year} rests on {name} data that end in {known[-1]}")
@@ -55,7 +55,7 @@ class Survey:
             value, origin = given, "as given"
         elif "advice" in self.series and self.series["advice"].notna().any():
             last = self.latest("advice")
-            value, origin = self.series["advice"][last], f"the advice for {last}"
+            value, origin = self.series["advice"][last], f"{self.table.find('advice')!r} of {last}"
         elif "catch" in self.series:
             years = range((last := self.latest("catch")) - catch_years + 1, last + 1)
             value = self.table.take(self.series["catch"], years, "the mean catch").mean()
@@ -70,8 +70,7 @@ class Survey:
         """Mean length / reference length by year, from samples or the table's mean lengths."""
         lc = indicator.lc
         if lengths is not None:
-            roles = ("length", "numbers")
-            columns = {role: name for role, name in self.table.named.items() if role in roles}
+            columns = columns_for(lengths, self.table.named, "length", "numbers")
             frequencies = length_frequencies(lengths, step=indicator.length_step, columns=columns)
             if frequencies.index[0] >= self.year:
                 raise FlpyError(f"too few years: there are no lengths before {self.year}")
@@ -111,7 +110,7 @@ def read_survey(
             values["index"], origin = abundance(table)
         series = table.yearly(values)
     if index is not None:
-        index_table = Table(index, {"index": (columns or {}).get("index", ())})
+        index_table = Table(index, columns_for(index, columns, "index"))
         found, origin = abundance(index_table)
         own = index_table.yearly({"index": found})
         series = series.drop(columns="index", errors="ignore").join(own, how="outer")
@@ -119,4 +118,6 @@ def read_survey(
     origin = f"Index: {origin}."
     if caught := table.find_all("catch"):
         origin = f"Catch: {' + '.join(map(repr, caught))}. {origin}"
-    return Survey(table=table, index_table=index_table, series=series.copy(), year=year, origin=origin)
+    return Survey(
+        table=table, index_table=index_table, series=series.copy(), year=year, origin=origin
+    )

@@ -30,7 +30,7 @@ USUAL_NAMES = {
     "weight": ("weights?", "wt"),
 }
 _SUMMARY_ROW = re.compile(r"\s*(total|sum|mean|average|jumlah|rata.rata)\W*", re.IGNORECASE)
-_RATE = re.compile(r"\b(catch|landings?|yield) per (unit (of )?)?(?!year)\w+")
+_RATE = re.compile(r"\b(catch|landings?|yield) per (unit (of )?)?(?!year|kg|t\b|ton)\w+")
 
 
 def _words(header: Hashable) -> str:
@@ -41,12 +41,29 @@ def _words(header: Hashable) -> str:
 
 def _could_be(role: str, words: str) -> bool:
     """False for a header that borrows a role's word, as "catch advice" and "CPUE per trip" do."""
-    borrowed = r"\b([cl]pue|index|advice|tac|quota|category|rate)\b"
+    borrowed = r"\b([cl]pue|index|advice|tac|quota|allowable|category|rate)\b"
     if role in ("catch", "effort"):
         return not re.search(borrowed, words)
     if role == "index":
         return not re.search(r"\b(recruit\w*|large fish|power)\b", words)
     return "per year" not in words
+
+
+def _counts_rows(column: pd.Series) -> bool:
+    """Whether a column called "index" only numbers the rows, as exported tables do."""
+    counted = (list(range(first, first + len(column))) for first in (0, 1))
+    return _words(column.name) == "index" and column.dropna().tolist() in counted
+
+
+def columns_for(frame: pd.DataFrame, columns: Columns | None, *roles: str) -> Columns:
+    """The names that concern a second table: these roles, and the year if it is so called there."""
+    named = dict(columns or {})
+    year = named.get("year", ())
+    if {_words(name) for name in ([year] if isinstance(year, str) else year)} & {
+        _words(header) for header in pd.DataFrame(frame)
+    }:
+        roles += ("year",)
+    return {role: names for role, names in named.items() if role in roles}
 
 
 class Table:
@@ -105,6 +122,8 @@ class Table:
             listed = [names] if isinstance(names, str) else names
             return list(dict.fromkeys(self.header(name) for name in listed))
         words = {h: _words(h) for h in self.frame if _could_be(role, _words(h))}
+        if role == "index":
+            words = {h: text for h, text in words.items() if not _counts_rows(self.frame[h])}
         for usual in USUAL_NAMES[role]:
             for pattern in (f"(total )?{usual}", rf".*\b{usual}\b.*"):
                 found = [header for header in words if re.fullmatch(pattern, words[header])]
@@ -143,9 +162,9 @@ class Table:
         cells = self.frame[header]
         values = pd.to_numeric(cells, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
         blank = (cells.isna() | (cells.astype(str).str.strip() == "")).to_numpy()
-        for at in np.flatnonzero(~np.isfinite(values) & ~blank):
+        for at in np.flatnonzero(~np.isfinite(values) & ~blank).tolist():
             raise self.error(f"{header} is {str(cells.iloc[at])!r}, which is not a number", at)
-        for at in np.flatnonzero((values < 0) & (not signed)):
+        for at in np.flatnonzero((values < 0) & (not signed)).tolist():
             raise self.error(f"{header} is negative ({values[at]:g})", at)
         self.refuse(blank & (not blanks), f"{header} is missing")
         return values
@@ -160,7 +179,7 @@ class Table:
     def yearly(self, values: Mapping[Any, np.ndarray]) -> pd.DataFrame:
         """These columns by year, in order. Each year must have exactly one row."""
         years = self.years()
-        for at in np.flatnonzero(years.duplicated()):
+        for at in np.flatnonzero(years.duplicated()).tolist():
             first = self.row(int(np.argmax(years == years[at])))
             raise self.error(f"year {years[at]} is repeated; it is also in {first}", at)
         self.require_unbroken(years)
@@ -174,9 +193,9 @@ class Table:
 
     def take(self, series: pd.Series, years: Sequence[int], purpose: str) -> np.ndarray:
         """The values of these years, all of which must be there."""
-        values = series.reindex(years).to_numpy(dtype=float)
+        values = series.reindex(list(years)).to_numpy(dtype=float)
         for year in np.asarray(years)[np.isnan(values)]:
-            for at in np.flatnonzero(self.years() == year):
+            for at in np.flatnonzero(self.years() == year).tolist():
                 raise self.error(f"{series.name} is missing, and {purpose} needs it", at)
             raise self.error(
                 f"too few years: {purpose} needs the {series.name} of {year}, "
