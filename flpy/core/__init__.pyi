@@ -1,6 +1,8 @@
 from .biol import FLBiol as FLBiol
 from .biol import FLBiols as FLBiols
 from .biol import Relationship as Relationship
+from .deviates import lognormal_deviates as lognormal_deviates
+from .deviates import normal_deviates as normal_deviates
 from .draws import Draws as Draws
 from .fleet import FLCatch as FLCatch
 from .fleet import FLCatches as FLCatches

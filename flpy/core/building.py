@@ -23,6 +23,7 @@ def build(data: Any, units: str, quant: str | None, given: dict[str, Any]) -> Pa
     if isinstance(data, pd.Series):
         data = _series_as_long(data)
     if isinstance(data, pd.DataFrame):
+        units = units or data.attrs.get("units", "")
         data = _from_frame(data)
     if isinstance(data, xr.DataArray):
         units = units or str(data.attrs.get("units", ""))
@@ -119,6 +120,9 @@ def _from_frame(frame: pd.DataFrame) -> xr.DataArray:
         if any(frame.index.names):
             return _from_frame(frame.reset_index())
         return _from_long(frame.set_axis(names, axis=1))
+    if frame.index.nlevels > 1:
+        rows = frame.rename_axis(columns=frame.columns.name or "year")
+        return _from_frame(rows.melt(value_name="data", ignore_index=False))
     if keys := [i for i, name in enumerate(names) if name in ("age", "len", "year")]:
         frame = frame.set_index(frame.columns[keys[0]])
     return _from_wide(frame)

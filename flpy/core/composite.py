@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from numbers import Real
 from typing import Any, Self
 
 import attrs
 import numpy as np
+import pandas as pd
 
+from flpy.core import checks
 from flpy.core.labels import UNDIVIDED, Labels, is_numbered, span
-from flpy.core.named import same
+from flpy.core.named import FLQuants, same
 from flpy.core.quant import FLQuant
+from flpy.core.reshaping import Reshaping
 from flpy.errors import FlpyError
 
 #: The fields that R keeps in `range`, with their entries there.
@@ -53,7 +56,7 @@ def as_age_range(ages: Any) -> tuple[int, int] | None:
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
-class Composite:
+class Composite(Reshaping):
     """FLQuants that describe one thing, over the same ages and years."""
 
     name: str = attrs.field(default="", converter=str)
@@ -144,9 +147,25 @@ class Composite:
     def years(self) -> np.ndarray:
         return next(iter(self.slots.values())).years
 
-    @property
-    def iters(self) -> int:
-        return self.shape[5]
+    def _reshaped_from(self, old: Self) -> Self:
+        if getattr(self, "plusgroup", None) is not None and self.ages[-1] != old.ages[-1]:
+            return attrs.evolve(self, plusgroup=None)  # type: ignore[misc]
+        return self
+
+    def to_frame(self) -> pd.DataFrame:
+        """One long table of the slots, each named in the column `slot`."""
+        return FLQuants(self.slots).to_frame().rename(columns={"qname": "slot"})
+
+    def verify(self, tolerance: float = 0.05) -> list[str]:
+        """What is inconsistent, and where. Sums may differ by the relative `tolerance`."""
+        return [
+            *checks.label_problems(self),
+            *checks.value_problems(self),
+            *self._problems(tolerance),
+        ]
+
+    def _problems(self, tolerance: float) -> Iterator[str]:
+        yield from ()
 
     @classmethod
     def from_range(cls, entries: Mapping[str, float], /, **fields: Any) -> Self:
@@ -199,5 +218,15 @@ class Composite:
         )
 
     def __repr__(self) -> str:
-        extent = "; ".join(f"{dim} {span(labels)}" for dim, labels in self.labels.items())
-        return f"{self._title()}: {extent}"
+        facts = [f"{dim} {span(x)}" for dim, x in self.labels.items() if x not in UNDIVIDED]
+        for name in _RANGE_FIELDS:
+            if (value := getattr(self, name, None)) is not None:
+                facts.append(f"{name} {'-'.join(f'{x:g}' for x in np.atleast_1d(value))}")
+        return "\n  ".join([f"{self._title()}: {'; '.join(facts) or 'empty'}", *self._contents()])
+
+    def _contents(self) -> Iterator[str]:
+        empty = [name for name, quant in self.slots.items() if np.isnan(quant.values).all()]
+        if filled := [name for name in self.slots if name not in empty]:
+            yield f"holds {', '.join(filled)}"
+        if empty:
+            yield f"lacks {', '.join(empty)}"

@@ -46,7 +46,7 @@ def counted(size: int) -> Labels:
 
 
 def is_numbered(labels: Labels) -> bool:
-    return isinstance(labels[0], int)
+    return bool(labels) and isinstance(labels[0], int)
 
 
 def is_consecutive(labels: Labels) -> bool:
@@ -64,6 +64,8 @@ def span(labels: Sequence[Any]) -> str:
 def positions(dim: str, labels: Labels, wanted: Any) -> list[int]:
     """Where one label, several, or a slice that includes both ends lie among `labels`."""
     if isinstance(wanted, slice):
+        if wanted.step is not None and wanted.step < 1:
+            raise FlpyError(f"a slice of {dim} must step forwards, not by {wanted.step}")
         first = 0 if wanted.start is None else positions(dim, labels, wanted.start)[0]
         last = len(labels) - 1 if wanted.stop is None else positions(dim, labels, wanted.stop)[0]
         found = list(range(first, last + 1, wanted.step or 1))
@@ -85,7 +87,7 @@ def shared_labels(dim: str, left: Labels, right: Labels) -> Labels:
     if left is right or left == right:
         return left
     if len(right) == 1:
-        return right if left in (("all",), ("unique",)) and right[0] != "all" else left
+        return right if left in UNDIVIDED and right not in UNDIVIDED else left
     if len(left) == 1:
         return right
     # R leaves a dimension that was never named as "unique", "unique", ...

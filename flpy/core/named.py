@@ -5,7 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, ClassVar, Self, TypeVar
 
+import pandas as pd
+
 from flpy.core.quant import FLQuant
+from flpy.core.reshaping import Reshaping
 from flpy.errors import FlpyError, unknown
 
 Item = TypeVar("Item")
@@ -18,7 +21,7 @@ class UnknownNameError(FlpyError, KeyError):
         return str(self.args[0])
 
 
-class Named(Mapping[str, Item]):
+class Named(Reshaping, Mapping[str, Item]):
     """Build it from a mapping, from keywords, or from objects that have a `name`."""
 
     item_class: ClassVar[type]
@@ -91,3 +94,8 @@ class FLQuants(Named[FLQuant]):
     """FLQuants by name."""
 
     item_class = FLQuant
+
+    def to_frame(self) -> pd.DataFrame:
+        """One long table, with each FLQuant's name in `qname` and its units in `units`."""
+        frames = [q.to_frame().assign(qname=name, units=q.units) for name, q in self.items()]
+        return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
