@@ -1,0 +1,17 @@
+from .formats import read as read
+from .formats import write as write
+from .lowestoft.reading import read_lowestoft as read_lowestoft
+from .lowestoft.writing import write_lowestoft as write_lowestoft
+from .lowestoft.writing import write_sam_folder as write_sam_folder
+from .netcdf import read_netcdf as read_netcdf
+from .netcdf import write_netcdf as write_netcdf
+from .objects import pick as pick
+from .r import RCode as RCode
+from .r import RObject as RObject
+from .r import read_r as read_r
+from .r import write_r as write_r
+from .sam import read_sam as read_sam
+from .tables import read_table as read_table
+from .tables import write_table as write_table
+from .tables.objects import read_flr_table as read_flr_table
+from .tables.objects import write_flr_table as write_flr_table

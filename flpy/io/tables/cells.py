@@ -18,6 +18,11 @@ MISSING = frozenset(
 # A spreadsheet would evaluate text that starts so. An apostrophe in front prevents it.
 FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
+AMBIGUOUS = (
+    "may have a decimal mark or a thousands separator, and nothing else in the file tells which. "
+    "Give the decimal mark: --decimal . or --decimal , (decimal= in Python)."
+)
+
 _SPACES = " \u00a0\u202f\u2009'\u2019"
 _MARK_NAMES = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 
@@ -55,7 +60,7 @@ def decimal_mark(name: str) -> str:
 
 
 def clues(cells: Sequence[Cell]) -> dict[str, int]:
-    """Where a column first shows its decimal mark ('.' or ','), or could be read both ways ('?')."""
+    """Where a column first shows its decimal mark, '.' or ',', or reads both ways, '?'."""
     found: dict[str, int] = {}
     whole = _joined(cells)
     if "." not in whole and "," not in whole:
@@ -83,7 +88,7 @@ def parse_column(cells: Sequence[Cell], mark: str) -> NDArray[Any]:
             return _narrowed(np.array([np.nan if c == "NA" else c for c in cells], float), whole)
         except ValueError:
             pass  # an empty cell or a label: look at each one
-    parsed = {cell: _parse(cell, mark) for cell in set(cells)}
+    parsed = {cell: parse_cell(cell, mark) for cell in set(cells)}
     values = [parsed[cell] for cell in cells]
     if any(isinstance(value, str) for value in parsed.values()):
         return np.array(values, dtype=object)
@@ -96,7 +101,7 @@ def _narrowed(values: NDArray[np.float64], text: str) -> NDArray[Any]:
     return values.astype(np.int64) if is_whole and np.all(values % 1 == 0) else values
 
 
-def _parse(cell: Cell, mark: str) -> Cell:
+def parse_cell(cell: Cell, mark: str) -> Cell:
     if not isinstance(cell, str):
         return cell if abs(cell) < 1e15 else float(cell)
     if _NUMBER[mark].fullmatch(cell):

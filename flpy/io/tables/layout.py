@@ -13,7 +13,7 @@ _UNIT = re.compile(
     r"[(\[].*[)\]]|t|kg|g|cm|mm|%|ton(ne)?s?|thousands|millions|'?000s?|days|hours|\w+/\w+",
     re.IGNORECASE,
 )
-_AXIS = re.compile(r"(year|age)s?\b", re.IGNORECASE)
+_AXIS = re.compile(r"(year|age)s?(\W+(year|age)s?)?", re.IGNORECASE)
 _NOTE = re.compile(r"[#*]|(source|note)s?\b", re.IGNORECASE)
 
 
@@ -64,7 +64,7 @@ def _header_row(grid: Grid, used: list[int], numeric: list[int]) -> int:
     def is_heading(row: list[Cell]) -> bool:
         words = any(is_text(_at(row, column)) for column in numeric)
         first = next(cell for cell in row if cell != "")
-        return words and (not any(map(is_number, row)) or bool(_AXIS.match(str(first))))
+        return words and (not any(map(is_number, row)) or bool(_AXIS.fullmatch(str(first))))
 
     at = next((i for i, row in enumerate(rows) if is_wide(row)), 0)
     while at + 2 < len(grid.rows) and is_heading(grid.rows[at + 1]):

@@ -101,8 +101,7 @@ def _marks(columns: dict[str, Sequence[Cell]], body: Grid) -> dict[str, str]:
             marks[name] = "."  # where commas are decimal, programs separate with semicolons
         else:
             raise FlpyError(
-                f"{body.place(found['?'])}: {column[found['?']]!r} in column {name!r} may have a "
-                "decimal mark or a thousands separator, and nothing else in the file tells which. "
-                "Give the decimal mark: --decimal . or --decimal , (decimal= in Python)."
+                f"{body.place(found['?'])}: {column[found['?']]!r} in column {name!r} "
+                + cells.AMBIGUOUS
             )
     return marks

@@ -1,0 +1,36 @@
+"""`flpy convert`: from one format to another."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import click
+
+from flpy.cli.table_options import table_options
+from flpy.errors import FlpyError
+
+
+@click.command()
+@click.argument("source", metavar="IN", type=click.Path())
+@click.argument("target", metavar="OUT", type=click.Path())
+@click.option("--object", "path", metavar="PATH", help="The object to convert, as in `flpy info`.")
+@click.option("--wide", is_flag=True, help="Write a table with a row a year, as ICES TAF does.")
+@table_options
+def convert(source: str, target: str, path: str | None, wide: bool, table: dict[str, Any]) -> None:
+    """Convert a file to the format that OUT's extension names.
+
+    \b
+    .nc                flpy's netCDF
+    .rds .RData .rda   R
+    .txt .dat .low     Lowestoft; a stock's data files go beside this index
+    .csv .tsv .xlsx    a table
+    folder/            the input files of a SAM assessment
+
+    A warning says what the format cannot hold.
+    """
+    from flpy.io.formats import for_format, read, write
+
+    if Path(source).exists() and os.path.realpath(source) == os.path.realpath(target):
+        raise FlpyError(f"{target} is the file being read. Write to another name.")
+    write(for_format(read(source, path, **table), target, source), target, wide=wide)
+    click.echo(f"Wrote {target}")

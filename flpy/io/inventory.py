@@ -1,0 +1,104 @@
+"""What a file holds, array by array."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from flpy.core.labels import span
+from flpy.core.named import FLQuants
+from flpy.core.par import FLPar
+from flpy.core.quant import FLQuant
+from flpy.io.formats import Format, find_format, read
+from flpy.io.lowestoft.reading import read_set
+from flpy.io.objects import arrays, class_name, parts
+from flpy.io.r.files import StoredArray, read_r, stored_arrays
+from flpy.io.sam import is_sam_fit, sam_arrays
+from flpy.io.text import FilePath
+
+_LABELS = ("first_age", "last_age", "first_year", "last_year")
+_COUNTS = ("units", "seasons", "areas", "iters")
+_COLUMNS = ("object", "class", "slot", *_LABELS, *_COUNTS, "missing", "sum")
+
+
+@attrs.frozen
+class Inventory:
+    format: Format
+    arrays: list[StoredArray]
+    others: dict[str, str] = attrs.field(factory=dict)  # the class of each variable with no arrays
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each array. `missing` counts NaN, and `sum` adds the rest."""
+        rows = [[*each[:3], *_extent(each.array), *_totals(each.array)] for each in self.arrays]
+        return pd.DataFrame(rows, columns=_COLUMNS, dtype=object)
+
+    def lines(self) -> Iterator[str]:
+        """A description of each object, for people."""
+        holders: dict[tuple[str, str], list[StoredArray]] = {}
+        for each in self.arrays:
+            holders.setdefault((each.path, each.r_class), []).append(each)
+        for (path, r_class), own in holders.items():
+            widest = max((each.array for each in own), key=lambda array: array.values.size)
+            yield f"{path}{': ' * bool(path)}{r_class}, {_dimensions(widest)}"
+            filled = [each.slot for each in own if not np.isnan(each.array.values).all()]
+            empty = [each.slot for each in own if each.slot not in filled]
+            for heading, slots in (("holds", filled), ("empty", empty)):
+                if any(slots):
+                    yield f"  {heading}: {', '.join(dict.fromkeys(slots))}"
+        if self.others:
+            yield "Also: " + ", ".join(f"{name} ({kind})" for name, kind in self.others.items())
+
+
+def take_inventory(path: FilePath, **options: Any) -> Inventory:
+    """List the arrays that the file itself supplies. The options are those of `read`."""
+    form = find_format(path, options.get("encoding"))
+    if form == "R file":
+        return _of_r_file(path)
+    supplied = None
+    if form in ("Lowestoft index", "SAM folder"):
+        encoding, decimal = options.get("encoding"), options.get("decimal")
+        contents, supplied = read_set(path, encoding=encoding, decimal=decimal)
+    else:
+        contents = read(path, **options)
+    if form == "Lowestoft tuning":
+        supplied = ["index", "catch_n", "effort"]
+    if form == "table" and isinstance(contents, FLQuants):
+        return Inventory(form, [StoredArray("", "FLQuants", *item) for item in contents.items()])
+    found = [a for a in arrays(contents) if not supplied or a.slot.replace(".", "_") in supplied]
+    return Inventory(form, found, {} if found else {"contents": class_name(contents)})
+
+
+def _of_r_file(path: FilePath) -> Inventory:
+    contents = read_r(path)
+    if is_sam_fit(contents):
+        return Inventory("R file", list(sam_arrays(contents)))
+    found = stored_arrays(path)
+    variables = parts(contents) if type(contents) is dict else {}
+    for name, value in variables.items():
+        if is_sam_fit(value):
+            found += [StoredArray(name, *each[1:]) for each in sam_arrays(value)]
+    listed = {each.path.split("/")[0] for each in found}
+    others = {name: class_name(value) for name, value in variables.items() if name not in listed}
+    return Inventory(
+        "R file", found, others if found or others else {"value": class_name(contents)}
+    )
+
+
+def _extent(array: FLQuant | FLPar) -> list[Any]:
+    if isinstance(array, FLPar):
+        return [""] * 7 + [array.iters]
+    ages, years = list(array.labels.values())[:2]
+    return [ages[0], ages[-1], years[0], years[-1], *array.shape[2:]]
+
+
+def _totals(array: FLQuant | FLPar) -> list[Any]:
+    with np.errstate(all="ignore"):
+        total = f"{np.nansum(array.values):.12g}"
+    return [int(np.isnan(array.values).sum()), total.replace("inf", "Inf").replace("nan", "NaN")]
+
+
+def _dimensions(array: FLQuant | FLPar) -> str:
+    labels = enumerate(array.labels.items())
+    return "; ".join(f"{dim} {span(own)}" for axis, (dim, own) in labels if axis < 2 or own[1:])

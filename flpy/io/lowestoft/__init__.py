@@ -1,0 +1,1 @@
+"""The Lowestoft (VPA suite) text formats, which SAM uses too."""

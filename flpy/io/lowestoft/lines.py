@@ -1,0 +1,186 @@
+"""A Lowestoft file as lines of numbers, and the blocks of rows that its headers describe."""
+
+import re
+import statistics
+import warnings
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from flpy.errors import FlpyError, FlpyWarning
+from flpy.io.tables import cells
+from flpy.io.text import FilePath
+
+# Far beyond any stock. They keep a damaged header from asking for gigabytes.
+LAST_YEAR, LAST_AGE = 9999, 250
+
+_MISSING = frozenset(["na", "nan", "n/a", "#n/a"])
+_PAIR_WITH_COMMA = re.compile(r"^ *\d{4} *, *\d{4}\b", re.MULTILINE)
+
+
+@attrs.frozen
+class Line:
+    number: int
+    text: str
+    values: list[float]  # the numbers that it starts with
+    has_words: bool  # after those numbers
+
+    @property
+    def is_year_range(self) -> bool:
+        return len(self.values) == 2 and all(1000 <= value <= 3000 for value in self.values)
+
+
+@attrs.frozen
+class Document:
+    """The title, and the lines after it that hold anything."""
+
+    path: FilePath
+    title: str
+    lines: list[Line]
+
+    def fault(self, at: int, expected: str) -> FlpyError:
+        if at >= len(self.lines):
+            last = self.lines[-1].number if self.lines else 1
+            return FlpyError(f"{self.path}: expected {expected}, but the file ends at line {last}")
+        line = self.lines[at]
+        found = " ".join(line.text.split())
+        found = found if len(found) < 70 else f"{found[:45]} ... {found[-20:]}"
+        return FlpyError(f"{self.path}, line {line.number}: expected {expected}, found {found!r}")
+
+    def warn(self, at: int, caveat: str) -> None:
+        warnings.warn(f"{self.path}, line {self.lines[at].number}: {caveat}", FlpyWarning, 2)
+
+    def integers(self, at: int, count: int, expected: str) -> list[int]:
+        values = self.lines[at].values[:count] if at < len(self.lines) else []
+        if len(values) < count or not all(value.is_integer() for value in values):
+            raise self.fault(at, expected)
+        return [int(value) for value in values]
+
+    def extent(self, at: int, what: str, limit: int) -> range:
+        expected = f"the first and last {what}"
+        first, last = self.integers(at, 2, expected)
+        if not 0 <= first <= last <= limit:
+            raise self.fault(at, expected)
+        return range(first, last + 1)
+
+
+def parse(
+    text: str, path: FilePath, decimal: str | None = None, *, strict: bool = True
+) -> Document:
+    """Split the text. Unless `strict`, a doubtful number is NaN: only the layout matters."""
+    raw = list(enumerate(text.split("\n"), start=1))
+    first = next((i for i, (_, line) in enumerate(raw) if line.strip(" \t,;")), 0)
+    if first and re.fullmatch(r"[\d\s,;]+", raw[first][1]):
+        first -= 1  # the title is blank
+    body = [(n, line) for n, whole in raw[first + 1 :] if (line := _bare(whole.split("#")[0]))]
+    separator = r"[ \t,;]+" if _commas_separate([line for _, line in body]) else r"[ \t;]+"
+    split = [_leading_numbers(re.split(separator, line)) for _, line in body]
+    numbered = [(n, token) for (n, _), (row, _) in zip(body, split, strict=True) for token in row]
+    mark = cells.decimal_mark(decimal or (_decimal_mark(numbered, path) if strict else "."))
+    lines = []
+    for (number, line), (tokens, has_words) in zip(body, split, strict=True):
+        values = [cells.parse_cell(token, mark) for token in tokens]
+        if strict and any(isinstance(value, str) for value in values):
+            raise FlpyError(f"{path}, line {number}: expected {mark!r} as the decimal mark")
+        floats = [np.nan if isinstance(value, str) else float(value) for value in values]
+        lines.append(Line(number, line, floats, has_words))
+    return Document(path, _bare(raw[first][1]), lines)
+
+
+def _bare(line: str) -> str:
+    """A line without the quotes and empty cells that a spreadsheet adds."""
+    return line.replace('"', "").strip().rstrip(" \t,;")
+
+
+def _commas_separate(lines: list[str]) -> bool:
+    if _PAIR_WITH_COMMA.search("\n".join(lines[:4])):
+        return True
+    numeric = (line for line in lines if "," in line and re.fullmatch(r"[-+\d.,\seENA]+", line))
+    tokens = (token for line in numeric for token in line.split() if "," in token)
+    return any(token.endswith(",") or not cells.is_number(token) for token in tokens)
+
+
+def _leading_numbers(tokens: list[str]) -> tuple[list[str], bool]:
+    for count, token in enumerate(tokens):
+        if not (cells.is_number(token) or token.lower() in _MISSING):
+            return tokens[:count], True
+    return tokens, False
+
+
+def _decimal_mark(numbered: list[tuple[int, str]], path: FilePath) -> str:
+    tokens = [token for _, token in numbered]
+    if not any("," in token for token in tokens):
+        return "."
+    found = cells.clues(tokens)
+    if shown := sorted(set(found) - {"?"}, key=found.__getitem__):
+        return shown[0]
+    line, token = numbered[found["?"]]
+    raise FlpyError(f"{path}, line {line}: {token!r} {cells.AMBIGUOUS}")
+
+
+def block(
+    file: Document, start: int, years: range | None, width: int, what: str
+) -> tuple[NDArray[np.float64], int]:
+    """A row of `width` values for each year (or one row for all), and the line after them.
+
+    A negative value is missing. `what` describes a row, for messages.
+    """
+    height = len(years) if years else 1
+    step = _lines_per_row(file, start, height, width)
+    rows = []
+    for row in range(height):
+        at = start + row * step
+        if at >= len(file.lines) or _is_note(file.lines[at]):
+            each = f"row {row + 1} of {height}, for {years[row]}" if years else "a row"
+            raise file.fault(at, f"{each} ({what})")
+        rows.append([value for line in file.lines[at : at + step] for value in line.values])
+        if len(rows[-1]) < width:
+            raise file.fault(at, f"{width} values ({what}) but can read {len(rows[-1])}")
+    labelled = _without_years(file, start, rows, years, width) if years else rows
+    usual = statistics.mode(map(len, labelled))
+    for row, values in enumerate(labelled):
+        if len(values) != usual:
+            raise file.fault(start + row * step, f"{usual} values, as in the other rows")
+    if usual > width:
+        file.warn(start, f"rows have {usual} values; only the first {width} are read ({what})")
+    table = np.array([values[:width] for values in labelled])
+    return np.where(table < 0, np.nan, table), start + height * step
+
+
+def _is_note(line: Line) -> bool:
+    """Whether a line is free text, which may well begin with a year: "2016 data revised"."""
+    is_dated = len(line.values) == 1 and 1900 <= line.values[0] <= 2100
+    return not line.values or (line.has_words and is_dated and "\t" not in line.text)
+
+
+def _lines_per_row(file: Document, start: int, height: int, width: int) -> int:
+    """Old programs wrap a long row over several lines, each row in the same way."""
+    sizes = [len(line.values) for line in file.lines[start : start + height * width]]
+    totals = np.cumsum(sizes[:width]).tolist()
+    if width in totals:
+        step = totals.index(width) + 1
+        if all(sizes[:step]) and sizes[: height * step] == sizes[:step] * height:
+            return step
+    return 1
+
+
+def _without_years(
+    file: Document, start: int, rows: list[list[float]], years: range, width: int
+) -> list[list[float]]:
+    """The rows less a first or last column that gives the year, which must be the header's."""
+    for column, rest in ((-1, slice(-1)), (0, slice(1, None))):
+        labels = [row[column] for row in rows]
+        is_surplus = all(len(row) > width for row in rows)
+        counts_up = len(rows) > 2 and np.all(np.diff(labels) == 1) and 1800 < labels[0] < 2200
+        if is_surplus and labels == list(years):
+            return [row[rest] for row in rows]
+        if counts_up and is_surplus:
+            raise file.fault(start, f"the row for {years[0]}, as the header says")
+        if counts_up and width > 1 and labels == list(years):
+            raise file.fault(start, f"{width} values besides the year")
+    # Some files give the year on a few rows only.
+    return [
+        row[:-1] if len(row) > width and row[-1] == year else row
+        for row, year in zip(rows, years, strict=True)
+    ]
