@@ -1,0 +1,146 @@
+"""Putting an object together again from a netCDF file and its description."""
+
+import struct
+from typing import Any
+
+import h5py
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from flpy.core.labels import as_labels
+from flpy.core.par import FLPar
+from flpy.core.quant import FLQuant
+from flpy.errors import FlpyError
+from flpy.io.netcdf_writing import public_class
+
+#: How much larger than its file a variable may be. zlib packs by at most 1032 to 1.
+_MAX_PACKING = 1100
+_SEQUENCES = {"list": list, "tuple": tuple, "set": set, "frozenset": frozenset}
+
+
+class Reader:
+    """Builds the values that `netcdf_writing.describe` described."""
+
+    def __init__(self, file: Any) -> None:
+        self._file = file
+        self._coordinates: dict[str, Any] = {}
+
+    def build(self, node: Any) -> Any:
+        if not isinstance(node, dict):
+            return node
+        match node["type"]:
+            case "float":
+                return struct.unpack(">d", bytes.fromhex(node["bits"]))[0]
+            case "na":
+                return pd.NA
+            case "bytes":
+                return self._array(node).tobytes()
+            case "range":
+                return range(*node["range"])
+            case "FLQuant" | "FLPar":
+                return self._labelled(node)
+            case "array":
+                return self._array(node)
+            case "Dataset" | "DataArray":
+                return self._xarray(node)
+            case "DataFrame" | "Series" | "Index" | "factor" | "times" | "column":
+                return self._pandas(node)
+            case "dict":
+                return self._items(node)
+            case "named":
+                return _class(node)(self._items(node), r_extras=self.build(node["extras"]))
+            case "instance":
+                return _class(node)(**{k: self.build(v) for k, v in node["fields"].items()})
+            case "r_code":
+                from flpy.io.r.decode import decode
+                from flpy.io.r.values import RCode
+
+                return RCode(decode(self.build(node["stream"])))
+        return _SEQUENCES[node["type"]](map(self.build, node["items"]))
+
+    def _items(self, node: dict[str, Any]) -> dict[Any, Any]:
+        return {self.build(key): self.build(value) for key, value in node["items"]}
+
+    def _checked(self, variable: Any) -> Any:
+        """The variable, if the file can really hold as much as it claims."""
+        packing = _MAX_PACKING if variable.compression else 1
+        if variable.nbytes > packing * self._file.id.get_filesize():
+            raise FlpyError(f"it is damaged ({variable.name} is larger than the file)")
+        return variable
+
+    def _values(self, path: str) -> np.ndarray:
+        return np.asarray(self._checked(self._file[path])[()])
+
+    def _labels(self, dim: dict[str, Any]) -> Any:
+        if "labels" in dim:
+            return as_labels(dim["labels"])
+        if (path := dim["coordinate"]) not in self._coordinates:
+            self._coordinates[path] = as_labels(self._values(path))
+        return self._coordinates[path]
+
+    def _labelled(self, node: dict[str, Any]) -> FLQuant | FLPar:
+        labels = {dim["name"]: self._labels(dim) for dim in node["dims"]}
+        values = self._values(node["variable"]) if node["variable"] else np.empty(0)
+        values = values.reshape([len(each) for each in labels.values()])
+        if node["type"] == "FLPar":
+            coords = {dim: list(each) for dim, each in labels.items()}
+            return FLPar(xr.DataArray(values, coords, list(labels)), units=node["units"])
+        if values.ndim != 6:
+            raise FlpyError(f"it is damaged ({node['variable']} lacks a dimension)")
+        quant = next(iter(labels))
+        return FLQuant.wrap(
+            values, tuple(labels.values()), quant, node["units"], node.get("provenance")
+        )
+
+    def _array(self, node: dict[str, Any]) -> np.ndarray:
+        dtype = np.dtype(node["dtype"])
+        if "items" in node:
+            items = np.fromiter(map(self.build, node["items"]), object)
+            values = items.astype(str if dtype.kind == "U" else dtype)
+        else:
+            values = self._values(node["variable"])
+            values = values.astype(dtype, copy=False) if dtype.kind in "iuf" else values.view(dtype)
+        values = values.reshape(node["shape"])
+        return np.ma.MaskedArray(values, self._array(node["mask"])) if "mask" in node else values
+
+    def _xarray(self, node: dict[str, Any]) -> xr.Dataset | xr.DataArray:
+        for member in self._file[node["group"]].values():
+            if isinstance(member, h5py.Dataset):
+                self._checked(member)
+        dataset = xr.load_dataset(
+            self._file.filename, engine="h5netcdf", group=node["group"], decode_timedelta=False
+        ).drop_encoding()
+        dataset.attrs = self.build(node["attrs"])
+        if node["type"] == "Dataset":
+            return dataset
+        (array,) = dataset.data_vars.values()
+        array.name = node["name"]
+        return array
+
+    def _pandas(self, node: dict[str, Any]) -> Any:
+        match node["type"]:
+            case "column":
+                return pd.Series(self._array(node["values"]), dtype=node["dtype"])
+            case "times":
+                utc = pd.Series(self._array(node["values"])).dt.tz_localize("UTC")
+                return utc.dt.tz_convert(node["zone"])
+            case "factor":
+                codes, levels = self._array(node["codes"]), self.build(node["levels"])
+                return pd.Series(pd.Categorical.from_codes(codes, levels, node["ordered"]))
+            case "Index":
+                levels = [self.build(level) for level in node["levels"]]
+                if len(levels) > 1:
+                    return pd.MultiIndex.from_arrays(levels, names=node["names"])
+                return pd.Index(levels[0], getattr(levels[0], "dtype", None), name=node["names"][0])
+        index, columns = self.build(node["index"]), dict(enumerate(map(self.build, node["values"])))
+        if node["type"] == "Series":
+            return columns[0].set_axis(index).rename(self.build(node["name"]))
+        frame = pd.DataFrame(columns).set_axis(index) if columns else pd.DataFrame(index=index)
+        return frame.set_axis(self.build(node["columns"]), axis=1)
+
+
+def _class(node: dict[str, Any]) -> Any:
+    if (found := public_class(*node["class"])) is None:
+        raise FlpyError(f"it holds a {'.'.join(node['class'])}, which is not one of flpy's classes")
+    return found

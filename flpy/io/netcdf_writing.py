@@ -1,0 +1,285 @@
+"""Taking an object apart into netCDF groups and variables, and a description of how they fit."""
+
+import importlib
+import math
+import re
+import struct
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import attrs
+import h5netcdf
+import h5py
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from flpy.core.labels import Labels, is_numbered
+from flpy.core.named import Named
+from flpy.core.par import FLPar
+from flpy.core.quant import FLQuant
+from flpy.errors import FlpyError
+
+#: The only places from which a file can name a class.
+PACKAGES = ("core", "advice", "rules", "simulation", "io.r")
+
+
+def public_class(package: str, name: str) -> Any:
+    """The class of this name among the package's public ones, or None."""
+    if package not in PACKAGES:
+        return None
+    module = importlib.import_module(f"flpy.{package}")
+    found = getattr(module, name) if name in module.__all__ else None
+    is_plain_data = isinstance(found, type) and (attrs.has(found) or issubclass(found, Named))
+    return found if is_plain_data else None
+
+
+@attrs.define
+class Group:
+    """What one netCDF group is to hold."""
+
+    path: str
+    names: set[str] = attrs.field(factory=set)
+    #: The stored name of each dimension, by its own name and labels (or length).
+    dims: dict[tuple[str, Labels | int], str] = attrs.field(factory=dict)
+    variables: dict[str, tuple[list[str], np.ndarray, dict[str, Any]]] = attrs.field(factory=dict)
+    about: dict[str, Any] = attrs.field(factory=dict)
+    dataset: xr.Dataset | None = None
+    children: list["Group"] = attrs.field(factory=list)
+
+    def claim(self, wanted: str) -> str:
+        """A free name that netCDF allows, as near as can be to the one wanted."""
+        name = stem = re.sub(r"[^\w.+-]", "_", wanted[:60]).lstrip(".+-_") or "data"
+        number = 1
+        while name in self.names:
+            name = f"{stem}_{(number := number + 1)}"
+        self.names.add(name)
+        return name
+
+    def child(self, name: str | None) -> "Group":
+        """A new group inside this one. The file's own object, which has no name, stays here."""
+        if name is None:
+            return self
+        self.children.append(Group(f"{self.path}{self.claim(name)}/"))
+        return self.children[-1]
+
+    def dim(self, name: str, labels: Labels | int) -> str:
+        if (name, labels) not in self.dims:
+            self.dims[name, labels] = self.claim(name)
+        return self.dims[name, labels]
+
+    def add(self, name: str | None, dims: list[str], values: np.ndarray, **about: Any) -> str:
+        stored = self.claim(name or "data")
+        self.variables[stored] = dims, values, about
+        return self.path + stored
+
+    def walk(self) -> Iterator["Group"]:
+        yield self
+        for child in self.children:
+            yield from child.walk()
+
+
+def describe(value: Any, group: Group, name: str | None = None) -> Any:
+    """JSON for `value`, whose arrays go into `group`. Every JSON object has a "type"."""
+    if isinstance(value, np.generic) and value.dtype.kind in "biufU":
+        value = value.item()
+    if isinstance(value, float) and not math.isfinite(value):
+        return {"type": "float", "bits": struct.pack(">d", value).hex()}  # Keeps R's NA.
+    if value is None or isinstance(value, int | float | str):
+        return value
+    if value is pd.NA:
+        return {"type": "na"}
+    if isinstance(value, bytes):
+        return describe(np.frombuffer(value, np.uint8), group, name) | {"type": "bytes"}
+    if isinstance(value, range):
+        return {"type": "range", "range": [value.start, value.stop, value.step]}
+    if isinstance(value, FLQuant | FLPar):
+        return _labelled(value, group, name)
+    if isinstance(value, np.ndarray):
+        return _array(value, group, name)
+    if isinstance(value, xr.Dataset | xr.DataArray):
+        return _xarray(value, group.child(name))
+    if isinstance(value, pd.DataFrame | pd.Series):
+        return _table(value, group.child(name))
+    if isinstance(value, list | tuple | set | frozenset):
+        kind = next(k for k in (list, tuple, set, frozenset) if isinstance(value, k))
+        items = [describe(x, group, f"{name or 'item'}_{i}") for i, x in enumerate(value, 1)]
+        return {"type": kind.__name__, "items": items}
+    if isinstance(value, Mapping) and not attrs.has(type(value)):
+        return _mapping(value, group.child(name))
+    return _instance(value, group, name)
+
+
+def _mapping(value: Mapping[Any, Any], group: Group) -> dict[str, Any]:
+    items = [[describe(k, group, "key"), describe(v, group, str(k))] for k, v in value.items()]
+    if not isinstance(value, Named):
+        return {"type": "dict", "items": items}
+    extras = describe(value.r_extras, group, "r_extras")
+    return {
+        "type": "named",
+        "class": _class_of(value, group.path),
+        "items": items,
+        "extras": extras,
+    }
+
+
+def _class_of(value: Any, place: str) -> list[str]:
+    cls = type(value)
+    for package in PACKAGES:
+        if (
+            cls.__module__.startswith(f"flpy.{package}.")
+            and public_class(package, cls.__name__) is cls
+        ):
+            return [package, cls.__name__]
+    raise FlpyError(f"netCDF cannot hold the {cls.__name__} at {place}")
+
+
+def _instance(value: Any, parent: Group, name: str | None) -> dict[str, Any]:
+    cls = _class_of(value, parent.path + (name or ""))
+    if cls == ["io.r", "RCode"]:
+        from flpy.io.r.encode import encoded
+
+        return {"type": "r_code", "stream": describe(bytes(encoded(value.node)), parent, name)}
+    group = parent.child(name)
+    parts = {
+        field.alias: getattr(value, field.name) for field in attrs.fields(type(value)) if field.init
+    }
+    if cls == ["io.r", "RObject"]:
+        del parts["origin"]  # A second copy of the slots, as R stored them.
+    # The fullest arrays go first, so that their dimensions get the plain names.
+    order = sorted(
+        parts, key=lambda key: -parts[key].values.size if isinstance(parts[key], FLQuant) else 0
+    )
+    fields = {key: describe(parts[key], group, key) for key in order}
+    group.about["flpy_class"] = cls[1]
+    return {"type": "instance", "class": cls, "fields": fields}
+
+
+def _labelled(value: FLQuant | FLPar, group: Group, name: str | None) -> dict[str, Any]:
+    """A variable with coordinates. It leaves out a single label that the group has otherwise."""
+    dims: list[dict[str, Any]] = []
+    stored, shape = [], []
+    for dim, labels in value.labels.items():
+        dims.append({"name": dim})
+        if len(labels) > 1 or (labels and ((dim, labels) in group.dims or dim not in group.names)):
+            stored.append(group.dim(dim, labels))
+            shape.append(len(labels))
+            if is_numbered(labels):
+                dims[-1]["coordinate"] = group.path + stored[-1]
+                continue
+        dims[-1]["labels"] = labels
+    about = {"type": type(value).__name__, "dims": dims, "units": value.units, "variable": None}
+    if isinstance(value, FLQuant) and value.provenance:
+        about["provenance"] = value.provenance
+    if value.values.size:
+        units = value.units if isinstance(value.units, str) else ", ".join(value.units)
+        about["variable"] = group.add(name, stored, value.values.reshape(shape), units=units)
+    return about
+
+
+def _array(value: np.ndarray, group: Group, name: str | None) -> dict[str, Any]:
+    about = {"type": "array", "dtype": value.dtype.str, "shape": value.shape}
+    if isinstance(value, np.ma.MaskedArray):
+        mask = _array(np.ma.getmaskarray(value), group, f"{name}_mask")
+        return _array(value.data, group, name) | {"mask": mask}
+    if value.dtype.kind in "OU" or not value.size:
+        return about | {"items": [describe(each, group, name or "item") for each in value.flat]}
+    if value.dtype.kind not in "biufcmM":
+        raise FlpyError(f"netCDF cannot hold the {value.dtype} array at {group.path}{name or ''}")
+    if value.dtype.kind not in "iuf":  # netCDF has no such type, so keep the bits.
+        bits = "u1" if value.dtype.kind == "b" else "i4" if value.dtype.kind == "c" else "i8"
+        value = np.ascontiguousarray(value).view(bits)
+    dims = [group.dim(f"dim_{axis}", size) for axis, size in enumerate(value.shape)]
+    return about | {"variable": group.add(name, dims, value)}
+
+
+def _xarray(value: xr.Dataset | xr.DataArray, group: Group) -> dict[str, Any]:
+    about: dict[str, Any] = {"type": "Dataset", "group": group.path}
+    if isinstance(value, xr.DataArray):
+        about |= {"type": "DataArray", "name": value.name}
+        value = value.to_dataset(
+            name="data" if value.name is None or value.name in value.coords else value.name
+        )
+    group.names |= {str(name) for name in (*value.variables, *value.dims)}
+    # netCDF's attributes cannot be None, a bool or a dict, so the description has them all.
+    about["attrs"] = describe(dict(value.attrs), group, "attrs")
+    group.dataset = value.drop_encoding()
+    group.dataset.attrs = {k: v for k, v in value.attrs.items() if _is_plain(v)}
+    return about
+
+
+def _is_plain(value: Any) -> bool:
+    return isinstance(value, str | float | np.number) or (type(value) is int and abs(value) < 2**63)
+
+
+def _table(value: pd.DataFrame | pd.Series, group: Group) -> dict[str, Any]:
+    frame = value.to_frame() if isinstance(value, pd.Series) else value
+    return {
+        "type": "Series" if isinstance(value, pd.Series) else "DataFrame",
+        "name": describe(value.name if isinstance(value, pd.Series) else None, group),
+        "index": _index(frame.index, group),
+        "columns": _index(frame.columns, group),
+        "values": [_column(column, group, str(key)) for key, column in frame.items()],
+    }
+
+
+def _index(index: pd.Index, group: Group) -> dict[str, Any]:
+    if isinstance(index, pd.RangeIndex):
+        levels = [describe(range(index.start, index.stop, index.step), group)]
+    else:
+        levels = [_column(index.get_level_values(i), group, "index") for i in range(index.nlevels)]
+    return {"type": "Index", "levels": levels, "names": list(index.names)}
+
+
+def _column(column: Any, group: Group, name: str) -> dict[str, Any]:
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        values = column.array
+        codes, levels = _array(values.codes, group, name), _index(values.categories, group)
+        return {"type": "factor", "codes": codes, "levels": levels, "ordered": bool(values.ordered)}
+    if isinstance(column.dtype, pd.DatetimeTZDtype):
+        times = _array(column.array.tz_convert(None).to_numpy(), group, name)
+        return {"type": "times", "values": times, "zone": str(column.dtype.tz)}
+    values = column.to_numpy(None if isinstance(column.dtype, np.dtype) else object)
+    return {"type": "column", "values": _array(values, group, name), "dtype": str(column.dtype)}
+
+
+def store(root: Group, header: dict[str, Any], path: Path) -> None:
+    """Write the groups, and the header as the file's attributes."""
+    with h5netcdf.File(path, "w") as file:
+        # Text of fixed length has a checksum in HDF5, and other text has none.
+        file.attrs.update(
+            {k: np.bytes_(v) if isinstance(v, bytes) else v for k, v in header.items()}
+        )
+        for group in root.walk():
+            if group.variables:
+                _store_group(
+                    group, file if group is root else file.create_group(group.path.rstrip("/"))
+                )
+    for group in root.walk():
+        if group.dataset is not None:
+            group.dataset.to_netcdf(
+                path, "a", group=group.path.strip("/") or None, engine="h5netcdf"
+            )
+
+
+def _store_group(group: Group, target: Any) -> None:
+    target.attrs.update(group.about)
+    for (_, labels), dim in group.dims.items():
+        target.dimensions[dim] = labels if isinstance(labels, int) else len(labels)
+        if not isinstance(labels, int):
+            numbered = is_numbered(labels)
+            data = np.array(
+                labels if numbered else [_safe(x) for x in labels], None if numbered else object
+            )
+            target.create_variable(
+                dim, (dim,), data.dtype if numbered else h5py.string_dtype(), data=data
+            )
+    for name, (dims, values, about) in group.variables.items():
+        variable = target.create_variable(name, tuple(dims), data=values)
+        variable.attrs.update({key: _safe(text) for key, text in about.items() if text})
+
+
+def _safe(text: str) -> str:
+    """Text as HDF5 can hold it. The description has the exact text."""
+    return text.replace("\0", " ").encode(errors="replace").decode()
