@@ -24,6 +24,10 @@ class Category3Quota:
     tac: Array
 
 
+#: A rule's quota, and its formula as the working shows it.
+Worked = tuple[Category3Quota, str]
+
+
 @attrs.frozen(kw_only=True)
 class Category3(ABC):
     """What the three rules share. Their `quota` takes an index shaped [..., year].
@@ -98,7 +102,7 @@ class Category3(ABC):
         `data` has the yearly advice or catch, and the index unless that has a table of its own.
         `lengths` has rows of year, length and numbers; a mean length in `data` serves instead.
         """
-        survey = read_survey(data, index, year, columns)
+        survey = read_survey(data, index, lengths, year, columns)
         previous = survey.previous(previous_advice, self.catch_years)
         series = survey.index(self.index_years)
         trigger = float(self.trigger(series.to_numpy()))
@@ -108,7 +112,7 @@ class Category3(ABC):
             )
         years = span(series.index[-self.index_years :])
         survey.record("index_last", float(self.current(series)), f"the index of {years}")
-        quota, formula = self._work(survey, previous, series, trigger, lengths)
+        quota, formula = self._work(survey, previous, series, trigger)
 
         lowest = f"{self.trigger_ratio:g} x {shown(series.min())}, the lowest ({series.idxmin()})"
         survey.record("index_trigger", trigger, "as given" if self.index_trigger else lowest)
@@ -130,14 +134,7 @@ class Category3(ABC):
         )
 
     @abstractmethod
-    def _work(
-        self,
-        survey: Survey,
-        previous: float,
-        index: pd.Series,
-        trigger: float,
-        lengths: pd.DataFrame | None,
-    ) -> tuple[Category3Quota, str]:
+    def _work(self, survey: Survey, previous: float, index: pd.Series, trigger: float) -> Worked:
         """Record the rule's own steps, and give its quota and its formula."""
 
     def _clause(self, quota: Category3Quota) -> str:
@@ -184,15 +181,8 @@ class Rb(Trend):
         """The rule on arrays."""
         return self._limit(previous * self.ratio(index), previous, index, trigger)
 
-    def _work(
-        self,
-        survey: Survey,
-        previous: float,
-        index: pd.Series,
-        trigger: float,
-        lengths: pd.DataFrame | None,
-    ) -> tuple[Category3Quota, str]:
-        if lengths is not None:
+    def _work(self, survey: Survey, previous: float, index: pd.Series, trigger: float) -> Worked:
+        if survey.lengths is not None:
             raise FlpyError("the rb rule takes no lengths; the rfb rule does")
         self._record_ratio(survey, index)
         return self.quota(previous, index, trigger), "previous_advice x r x b x m"
@@ -227,16 +217,9 @@ class Rfb(Trend):
         """The rule on arrays."""
         return self._limit(previous * self.ratio(index) * f, previous, index, trigger)
 
-    def _work(
-        self,
-        survey: Survey,
-        previous: float,
-        index: pd.Series,
-        trigger: float,
-        lengths: pd.DataFrame | None,
-    ) -> tuple[Category3Quota, str]:
+    def _work(self, survey: Survey, previous: float, index: pd.Series, trigger: float) -> Worked:
         self._record_ratio(survey, index)
-        ratio = survey.length_ratio(self.length, lengths)
+        ratio = survey.length_ratio(self.length)
         last = survey.latest("mean_length")
         mean = survey.series["mean_length"][last]
         survey.record("mean_length", mean, f"mean length of fish from Lc up in {last}")
@@ -268,19 +251,12 @@ class Chr(Category3):
         """The rule on arrays."""
         return self._limit(self.current(index) * harvest_rate, previous, index, trigger)
 
-    def _work(
-        self,
-        survey: Survey,
-        previous: float,
-        index: pd.Series,
-        trigger: float,
-        lengths: pd.DataFrame | None,
-    ) -> tuple[Category3Quota, str]:
+    def _work(self, survey: Survey, previous: float, index: pd.Series, trigger: float) -> Worked:
         rate, origin = self.harvest_rate, "as given"
         if rate is None:
             if "catch" not in survey.series:
                 raise survey.table.lacks("catch")
-            years = sorted(set(self.reference_years)) or self._good_years(survey, lengths)
+            years = sorted(set(self.reference_years)) or self._good_years(survey)
             catch = survey.table.take(survey.series["catch"], years, "the harvest rate")
             seen = survey.index_table.take(index, years, "the harvest rate")
             if not seen.all():
@@ -290,8 +266,8 @@ class Chr(Category3):
         survey.record("harvest_rate", rate, f"target: {origin}")
         return self.quota(previous, index, trigger, rate), "index_last x harvest_rate x b x m"
 
-    def _good_years(self, survey: Survey, lengths: pd.DataFrame | None) -> list[int]:
-        good = survey.length_ratio(self.length, lengths) >= 1
+    def _good_years(self, survey: Survey) -> list[int]:
+        good = survey.length_ratio(self.length) >= 1
         usable = good & survey.series[["catch", "index"]].notna().all(axis=1)
         if not usable.any():
             raise FlpyError(

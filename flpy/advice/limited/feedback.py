@@ -133,9 +133,11 @@ class Feedback:
         catch_years = _years(year, self.catch_years, self.catch_lag)
         index_years = _years(year, self.index_years, self.index_lag)
         past = _years(year, self.threshold_years, self.threshold_lag)
-        first = series.index[series["index"].notna().argmax()]
-        past = range(min(max(past.start, int(first)), past.stop - 2), past.stop)
-        for name, years in (("catch", catch_years), ("index", index_years), ("index", past)):
+        fishery.take("index", index_years, f"advice for {year}")
+        # The index may start after the catch, but a blank catch must not shorten it.
+        first = int(series.index[series["index"].notna() | series["catch"].isna()].min())
+        past = range(min(max(past.start, first), past.stop - 2), past.stop)
+        for name, years in (("catch", catch_years), ("index", past)):
             fishery.take(name, years, f"advice for {year}")
         whole = series.reindex(range(series.index[0], year))
         quota = self.quota(whole["catch"].to_numpy(), whole["index"].loc[first:].to_numpy())

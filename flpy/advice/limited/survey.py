@@ -22,6 +22,7 @@ class Survey:
 
     table: Table
     index_table: Table
+    lengths: pd.DataFrame | None
     series: pd.DataFrame
     year: int
     origin: str
@@ -66,9 +67,9 @@ class Survey:
             caution("the previous advice is zero, and the new advice is tied to it")
         return self.record("previous_advice", value, origin)
 
-    def length_ratio(self, indicator: LengthIndicator, lengths: pd.DataFrame | None) -> pd.Series:
+    def length_ratio(self, indicator: LengthIndicator) -> pd.Series:
         """Mean length / reference length by year, from samples or the table's mean lengths."""
-        lc = indicator.lc
+        lc, lengths = indicator.lc, self.lengths
         if lengths is not None:
             columns = columns_for(lengths, self.table.named, "length", "numbers")
             frequencies = length_frequencies(lengths, step=indicator.length_step, columns=columns)
@@ -94,7 +95,11 @@ class Survey:
 
 
 def read_survey(
-    data: pd.DataFrame, index: pd.DataFrame | None, year: int | None, columns: Columns | None
+    data: pd.DataFrame,
+    index: pd.DataFrame | None,
+    lengths: pd.DataFrame | None,
+    year: int | None,
+    columns: Columns | None,
 ) -> Survey:
     """Check the main table, and the index's own table if it has one."""
     table = index_table = Table(data, columns)
@@ -119,5 +124,10 @@ def read_survey(
     if caught := table.find_all("catch"):
         origin = f"Catch: {' + '.join(map(repr, caught))}. {origin}"
     return Survey(
-        table=table, index_table=index_table, series=series.copy(), year=year, origin=origin
+        table=table,
+        index_table=index_table,
+        lengths=lengths,
+        series=series.copy(),
+        year=year,
+        origin=origin,
     )

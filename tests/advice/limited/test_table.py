@@ -88,8 +88,13 @@ def test_bad_tables(method, data, message):
         method(data)
 
 
+def test_a_blank_first_catch_does_not_shorten_the_thresholds():
+    with pytest.raises(FlpyError, match=r"row 0 \(year 2011\): catch is missing"):
+        Feedback().advise(spoiled("catch", None, row=0))
+
+
 def test_a_year_beyond_the_data():
-    with pytest.raises(FlpyError, match="advice for 2023 needs the catch of 2021"):
+    with pytest.raises(FlpyError, match="advice for 2023 needs the index of 2021"):
         Feedback().advise(BLITAR, year=2023)
 
 
