@@ -4,7 +4,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from flpy.io.r import classes, reading, writing
+from flpy.core.composite import Composite
+from flpy.core.named import Named
+from flpy.core.par import FLPar
+from flpy.core.quant import FLQuant
+from flpy.io.r import classes, reading
 from flpy.io.r.values import RCode, RObject
 
 from .session import from_r, interface, to_r
@@ -15,13 +19,16 @@ def converter(base: Any = None) -> Any:
     r = interface()
     from rpy2.robjects import conversion, default_converter
 
+    from flpy.advice.brp import FLBRP
+    from flpy.advice.sr import FLSR
+
     if base is None:
         try:
             base = conversion.get_conversion()
         except NotImplementedError:  # A new thread has no converter in force.
             base = default_converter
     rules = conversion.Converter("flpy", template=base)
-    for cls in (*writing.FLR_TYPES, RObject, RCode):
+    for cls in (FLQuant, FLPar, Composite, Named, FLSR, FLBRP, RObject, RCode):
         rules.py2rpy.register(cls, to_r)
     for cls in (r.SexpS4, r.ListSexpVector, r.FloatSexpVector, r.IntSexpVector, r.BoolSexpVector):
         rules.rpy2py.register(cls, _flr_or(base.rpy2py.dispatch(cls)))
@@ -30,8 +37,7 @@ def converter(base: Any = None) -> Any:
 
 def _flr_or(otherwise: Callable[[Any], Any]) -> Callable[[Any], Any]:
     def convert(value: Any) -> Any:
-        r_class = value.rclass[0]
-        is_flr = r_class in classes.CLASSES or r_class in reading.ARRAYS
+        is_flr = value.rclass[0] in (*classes.CLASSES, *reading.ARRAYS, *reading.MODELS)
         return from_r(value) if is_flr else otherwise(value)
 
     return convert

@@ -12,7 +12,10 @@ from flpy.io.r.tree import Node
 #: Values that the compact sequences (`1:n`) of one file may expand to.
 MAX_COMPACT = 20_000_000
 #: What one node costs in memory, roughly, in bytes.
-_NODE = 400
+_NODE = 200
+_CONSTANTS = {kind: Node(kind) for kind in tree.CONSTANTS}
+#: Where a function's source text lay. These can hold whole packages, a hundred times the data.
+_SOURCE_NOTES = frozenset({"srcref", "srcfile", "wholeSrcref"})
 
 
 def decode(data: Any, stream: IO[bytes] | None = None, max_size: float = MAX_SIZE) -> Node:
@@ -54,9 +57,9 @@ class _Decoder:
             if not 0 < index <= len(self.seen):
                 raise FlpyError("it is damaged: it refers to an item that it does not hold")
             return self.seen[index - 1]
-        depth = self._deeper(depth)
         if kind in tree.CONSTANTS:
-            return Node(kind)
+            return _CONSTANTS[kind]
+        depth = self._deeper(depth)
         if kind in tree.CHAINS:
             return self._chain(flags, depth)
         if kind == tree.ALTREP:
@@ -76,7 +79,6 @@ class _Decoder:
     def _deeper(self, depth: int) -> int:
         if depth >= tree.MAX_DEPTH:
             raise FlpyError(f"its values are nested more than {tree.MAX_DEPTH} levels deep")
-        self.source.charge(_NODE)
         return depth + 1
 
     def _body(self, node: Node, flags: int, depth: int) -> Node:
@@ -105,20 +107,19 @@ class _Decoder:
         elif kind == tree.CHAR:
             return tree.strings([source.text(flags, source.integer())])
         elif kind == tree.BYTECODE:
-            source.integer()
-            return self._bytecode({}, depth)
+            return self._bytecode(depth)
         elif kind != tree.S4:
             raise FlpyError(f"it is damaged: R has no type of value numbered {kind}")
         return node
 
     def _length(self, cost: int = 0) -> int:
-        """A vector's length; refused at once if elements of that cost could not fit."""
+        """A vector's length, charged at `cost` bytes for each element."""
         length = self.source.integer()
         if length == -1:
             length = self.source.integer() << 32 | self.source.integer() & 0xFFFFFFFF
         if length < 0:
             raise FlpyError("it is damaged: a vector has a negative length")
-        if length * cost > self.source.budget:
+        if cost:
             self.source.charge(length * cost)
         return length
 
@@ -128,7 +129,7 @@ class _Decoder:
             return {}
         if pairs.kind != tree.PAIRLIST:
             raise FlpyError("it is damaged: a value's attributes are not a list")
-        return {tag or "": value for tag, value in pairs.value}
+        return {tag: value for tag, value in pairs.value if tag and tag not in _SOURCE_NOTES}
 
     def _chain(self, flags: int, depth: int) -> Node:
         """A linked list, followed in a loop so that its length is not depth."""
@@ -140,24 +141,37 @@ class _Decoder:
                     node.attributes = attributes
             tag = self.item(depth) if flags & tree.HAS_TAG else None
             node.value.append((_tag(tag), self.item(depth)))
-            self.source.charge(64)
+            self.source.charge(_NODE)
             flags = self.source.integer()
         if flags & 0xFF != tree.NULL:
             node.value.append((None, self.item(depth, flags)))
         return node
 
-    def _bytecode(self, shared: dict[int, Node], depth: int) -> Node:
+    def _bytecode(self, depth: int) -> Node:
         """Read past compiled code, and keep its source: the first of its constants."""
-        depth = self._deeper(depth)
-        self.item(depth)
-        constants = []
-        for _ in range(self._length(_NODE)):
-            kind = self.source.integer()
-            is_code = kind == tree.BYTECODE
-            constants.append(
-                self._bytecode(shared, depth) if is_code else self._code(kind, shared, depth)
-            )
-        return constants[0]
+        integer, item = self.source.integer, self.item
+        integer()
+        item(depth)
+        left = self._length() - 1
+        code = self._code(integer(), {}, depth)
+        # The rest can be most of a file, so it is counted off and not built.
+        while left > 0:
+            kind = integer()
+            if kind == tree.SHARED_DEFINITION:
+                _, kind = integer(), integer()
+            if kind in _CELLS:
+                if kind in (tree.ATTRIBUTED_CALL, tree.ATTRIBUTED_PAIRLIST):
+                    item(depth)
+                left += 2
+            elif kind == tree.SHARED_USE:
+                integer()
+                left -= 1
+                continue
+            flags = integer()
+            if flags & 0xFF < tree.NULL or flags == tree.REFERENCE:
+                item(depth, flags)
+            left += self._length() - 1 if kind == tree.BYTECODE else -1
+        return code
 
     def _code(self, kind: int, shared: dict[int, Node], depth: int) -> Node:
         """A call among byte code's constants, where R has a second way of writing one."""
@@ -178,6 +192,7 @@ class _Decoder:
                 is_call = kind in (tree.CALL, tree.ATTRIBUTED_CALL)
                 start = Node(tree.CALL if is_call else tree.PAIRLIST, None, attributes)
                 starts.append((label, len(cells), start))
+            self.source.charge(_NODE)
             cells.append((_tag(self.item(depth)), self._code(self.source.integer(), shared, depth)))
             kind = self.source.integer()
         rest = self._code(kind, shared, depth)

@@ -28,6 +28,13 @@ def encode(node: Node, write: Callable[[Any], object], *, portable: bool = True)
     encoder.flush()
 
 
+def encoded(node: Node) -> bytearray:
+    """The serialised `node`, all at once."""
+    found = bytearray()
+    encode(node, found.extend)
+    return found
+
+
 def encoded_size(node: Node) -> int:
     """How many bytes `encode` gives, found without converting any array."""
     sizer = _Sizer(len, "=")

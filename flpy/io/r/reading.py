@@ -17,6 +17,8 @@ STRUCTURE = ("class", "dim", "dimnames", "names")
 #: R stores a slot that is NULL as this symbol.
 NULL_SLOT = "\x01NULL\x01"
 ARRAYS = {"FLQuant": arrays.read_quant, "FLPar": arrays.read_par}
+#: Their mapping is imported only when one turns up, because it loads numba.
+MODELS = ("FLSR", "FLBRP")
 
 
 def from_tree(node: Node, source: str) -> Any:
@@ -68,6 +70,10 @@ class _Reader:
         try:
             if source is None:
                 return ARRAYS[r_class](node)
+            if r_class in MODELS:
+                from flpy.io.r import models
+
+                return models.from_r(source)
             return classes.from_r(source) if r_class in classes.CLASSES else source
         except MALFORMED as error:
             problem = str(error) if isinstance(error, FlpyError) else f"it is malformed ({error})"

@@ -25,11 +25,11 @@ class Source:
 
     def __init__(self, data: Any, stream: IO[bytes] | None, order: str, max_size: float) -> None:
         self.data, self.stream, self.order = data, stream, order
-        self.at = 0
+        self.at = self._unpacked = 0
         self.max_size = self.budget = max_size
         self.encoding = "utf-8"
         self._one = struct.Struct(order + "i").unpack_from
-        self._two = struct.Struct(order + "ii").unpack_from
+        self._recent: dict[tuple[int, bytes], tuple[bytes, list[str | None]]] = {}
 
     def charge(self, size: float) -> None:
         """Count memory that is about to be taken."""
@@ -46,6 +46,9 @@ class Source:
         data = bytearray(self.data[self.at :])
         while len(data) < size:
             more = self.stream.read(_CHUNK)
+            self._unpacked += len(more)
+            if self._unpacked > self.max_size + _CHUNK:
+                self.charge(self._unpacked)
             if not more:
                 raise FlpyError(_CUT_SHORT)
             data += more
@@ -58,8 +61,13 @@ class Source:
         return self.at - size
 
     def integer(self) -> int:
-        start = self._advance(4)
-        return self._one(self.data, start)[0]
+        try:
+            (value,) = self._one(self.data, self.at)
+        except struct.error:
+            self._fill(4)
+            (value,) = self._one(self.data, self.at)
+        self.at += 4
+        return value
 
     def take(self, size: int) -> bytes:
         if size < 0:
@@ -96,17 +104,24 @@ class Source:
     def strings(self, count: int) -> list[str | None]:
         """The elements of a character vector. Most of a file's items are these."""
         self.charge(64 * count)
-        found = []
-        for _ in range(count):
-            flags, size = self._string_header()
-            if flags & 0x2FF != tree.CHAR:
-                raise FlpyError("it is damaged: a character vector holds something else")
-            found.append(self.text(flags, size))
+        # The same labels come again and again, so compare their bytes before parsing them.
+        data, start = self.data, self.at
+        key = count, bytes(data[start : start + 12])
+        raw, found = self._recent.get(key, (b"", []))
+        if raw and data[start : start + len(raw)] == raw:
+            self.charge(len(raw))
+            self.at += len(raw)
+            return found
+        found = [self._string() for _ in range(count)]
+        if data is self.data and count < 10_000:
+            self._recent[key] = bytes(data[start : self.at]), found
         return found
 
-    def _string_header(self) -> tuple[int, ...]:
-        start = self._advance(8)
-        return self._two(self.data, start)
+    def _string(self) -> str | None:
+        flags, size = self.integer(), self.integer()
+        if flags & 0x2FF != tree.CHAR:
+            raise FlpyError("it is damaged: a character vector holds something else")
+        return self.text(flags, size)
 
     def declare_encoding(self, name: str) -> None:
         """Take note of the writer's own encoding, where it is one for text."""
@@ -152,6 +167,3 @@ class TextSource(Source):
             return self.array("f8", 2 * count).view(dtype)
         read = {"i4": self.integer, "f8": self._double, "u1": lambda: int(self._line(), 16)}[dtype]
         return np.array([read() for _ in range(count)], dtype)
-
-    def _string_header(self) -> tuple[int, ...]:
-        return self.integer(), self.integer()

@@ -1,5 +1,6 @@
 """The neutral tree: R's values as R stores them, with no meaning attached."""
 
+import gc
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -112,10 +113,16 @@ def missing_to_r(values: NDArray[np.float64]) -> None:
 
 @contextmanager
 def deep_recursion() -> Iterator[None]:
-    """Let Python recurse through a tree of `MAX_DEPTH` levels."""
-    before = sys.getrecursionlimit()
-    sys.setrecursionlimit(max(before, 10 * MAX_DEPTH))
+    """Let Python recurse through a tree of `MAX_DEPTH` levels.
+
+    The garbage collector rests meanwhile: it would search the growing tree again and again.
+    """
+    limit, collecting = sys.getrecursionlimit(), gc.isenabled()
+    sys.setrecursionlimit(max(limit, 10 * MAX_DEPTH))
+    gc.disable()
     try:
         yield
     finally:
-        sys.setrecursionlimit(before)
+        sys.setrecursionlimit(limit)
+        if collecting:
+            gc.enable()

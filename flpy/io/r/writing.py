@@ -13,12 +13,9 @@ from flpy.core.par import FLPar
 from flpy.core.quant import FLQuant
 from flpy.errors import FlpyError
 from flpy.io.r import arrays, classes, reading, tree, vectors
-from flpy.io.r.encode import encode
+from flpy.io.r.encode import encoded
 from flpy.io.r.tree import Node
 from flpy.io.r.values import RCode, RList, RObject, keys_of
-
-#: The classes that become FLR's.
-FLR_TYPES = (FLQuant, FLPar, Composite, Named)
 
 
 def to_tree(value: Any) -> Node:
@@ -34,6 +31,10 @@ def _node(value: Any, original: Node | None, path: tuple[str, ...]) -> Node:
     try:
         if isinstance(value, Composite | Named):
             value = classes.to_r(value)
+        elif type(value).__name__ in reading.MODELS:
+            from flpy.io.r import models
+
+            value = models.to_r(value)
         if not isinstance(value, RObject | Mapping) and not _is_list(value):
             return _leaf(value, original)
     except FlpyError as error:
@@ -65,7 +66,7 @@ def _leaf(value: Any, original: Node | None) -> Node:
             as_read = vectors.from_vector(original)
         elif original.kind == tree.LIST and "data.frame" in original.texts("class"):
             as_read = vectors.from_frame(original)
-        if type(as_read) is type(value) and _bytes(_plain(as_read)) == _bytes(node):
+        if type(as_read) is type(value) and encoded(_plain(as_read)) == encoded(node):
             return original
     return Node(tree.NULL) if value is None else node
 
@@ -74,12 +75,6 @@ def _plain(value: Any) -> Node:
     if isinstance(value, bytes):
         return Node(tree.RAW, np.frombuffer(value, "u1"))
     return vectors.to_frame(value) if isinstance(value, pd.DataFrame) else vectors.to_vector(value)
-
-
-def _bytes(node: Node) -> bytearray:
-    found = bytearray()
-    encode(node, found.extend, portable=False)
-    return found
 
 
 def _list(value: Any, path: tuple[str, ...]) -> Node:

@@ -1,0 +1,176 @@
+"""FLSR and FLBRP to and from R. A formula is recognised by its text, never evaluated."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from flpy.advice.brp import FLBRP, QUANTS
+from flpy.advice.sr import FLSR
+from flpy.core.composite import as_age, as_age_range
+from flpy.core.labels import is_numbered
+from flpy.core.named import FLQuants, same
+from flpy.core.par import FLPar
+from flpy.core.quant import FLQuant
+from flpy.errors import FlpyError
+from flpy.io.r import tree, vectors
+from flpy.io.r.classes import as_text, read_range, text_slot
+from flpy.io.r.decode import decode
+from flpy.io.r.encode import encoded
+from flpy.io.r.tree import Node
+from flpy.io.r.values import RCode, RObject
+
+#: How FLCore writes each curve today, then other spellings of the same equation.
+_FORMULAS = {
+    "bevholt": ("a * ssb/(b + ssb)", "a * ssb/(ssb + b)", "(a * ssb)/(b + ssb)"),
+    "ricker": ("a * ssb * exp(-b * ssb)",),
+    "segreg": (
+        "ifelse(ssb <= b, a * ssb, a * b)",
+        "FLQuant(ifelse(ssb <= b, a * ssb, a * b))",
+        "FLQuant(ifelse(c(ssb) <= b, a * c(ssb), a * b), dimnames = dimnames(ssb))",
+    ),
+    "geomean": ("a + ssb/ssb - 1", "a", "FLQuant(a, dimnames = dimnames(rec))"),
+}
+_MODELS = {f"rec ~ {form}": model for model, forms in _FORMULAS.items() for form in forms}
+_BEVHOLT = 'FLPar(abPars("bevholt", s = s, v = v, spr0 = spr0))'
+_RICKER = 'abPars("ricker", s = s, v = v, spr0 = spr0)'
+#: FLCore's bevholtSV and rickerSV.
+_STEEPNESS = {
+    f'rec ~ {_BEVHOLT}["a"] %*% ssb %/% ({_BEVHOLT}["b"] %+% ssb)': "bevholt",
+    f'rec ~ {_RICKER}["a"] * ssb * exp(-{_RICKER}["b"] * ssb)': "ricker",
+}
+_SERIES = ("rec", "ssb", "fitted", "residuals")
+#: Slots that describe one curve and its fit, and are written back only beside that curve.
+_OF_THE_CURVE = (
+    *("model", "params", "logl", "gr", "initial", "distribution", "logerror", "covar"),
+    *("logLik", "vcov", "hessian", "details"),
+)
+_BRP_SLOTS = tuple(f.name for f in attrs.fields(FLBRP) if str(f.type).startswith("FLQuant"))
+#: What a slot that flpy leaves empty means, where it has a meaning.
+_BRP_NEUTRAL = {"bycatch_harvest": 0.0, "bycatch_wt": 0.0, "availability": 1.0}
+
+
+def from_r(source: RObject) -> FLSR | FLBRP:
+    curve = _curve(source)
+    fields = curve | {name: as_text(source.slots.get(name)) for name in ("name", "desc")}
+    stored = source.origin.attributes if source.origin else {}
+    kept = tree.named_list({name: stored[name] for name in _OF_THE_CURVE if name in stored})
+    entries = read_range(source)
+    extras = {name: source.slots.get(name) for name in ("name", "desc")} | {"range": entries}
+    # As bytes, R's functions can be copied and saved along with the object.
+    extras |= {"slots": np.frombuffer(encoded(kept), "u1"), **curve}
+    if source.r_class == "FLSR":
+        if source.slots.get("logerror") is False:
+            raise FlpyError("its residuals are not on the log scale")
+        series = {name: _unless_empty(source[name]) for name in _SERIES}
+        extras["empty"] = {name: source[name] for name in _SERIES if series[name] is None}
+        vcov = _read_vcov(source.slots.get("vcov"), source["params"], fields["params"])
+        return FLSR(**fields, **series, vcov=vcov, r_extras=extras)
+    fields |= {name: source.slots.get(name.replace("_", ".")) for name in _BRP_SLOTS}
+    return FLBRP(
+        **fields,
+        refpts=source["refpts"] if isinstance(source["refpts"], FLPar) else None,
+        plusgroup=as_age(entries.get("plusgroup")),
+        fbar_range=as_age_range((entries.get("minfbar"), entries.get("maxfbar"))),
+        r_extras=extras,
+    )
+
+
+def _curve(source: RObject) -> dict[str, Any]:
+    text, params = source["model"].text, source["params"]
+    if text in _STEEPNESS and np.isfinite(params.values).all():
+        given = {name: params[name] for name in ("s", "v", "spr0")}
+        params = FLSR.from_steepness(_STEEPNESS[text], **given).params
+        return {"model": _STEEPNESS[text], "params": params}
+    return {"model": _MODELS.get(text, text), "params": params}
+
+
+def _unless_empty(quant: FLQuant) -> FLQuant | None:
+    return None if quant.values.size == 1 and np.isnan(quant.values).all() else quant
+
+
+def _read_vcov(vcov: Any, stored: FLPar, params: FLPar) -> FLPar | None:
+    if not isinstance(vcov, xr.DataArray) or vcov.ndim != 3 or stored is not params:
+        return None
+    return FLPar(vcov.rename(dict(zip(vcov.dims, ("params", "with", "iter"), strict=True))))
+
+
+def to_r(obj: FLSR | FLBRP) -> RObject:
+    extras = obj.r_extras
+    slots = {name: text_slot(getattr(obj, name), extras.get(name)) for name in ("name", "desc")}
+    slots |= {"model": _formula(obj.model), "params": obj.params}
+    slots |= _sr_slots(obj) if isinstance(obj, FLSR) else _brp_slots(obj)
+    if extras.get("model") == obj.model and same(extras["params"], obj.params):
+        kept = decode(np.asarray(extras["slots"], "u1").tobytes())
+        slots |= dict(zip(kept.texts("names"), map(RCode, kept.value), strict=True))
+    if isinstance(obj, FLSR):
+        return RObject("FLSR", "FLCore", slots)
+    return RObject("FLBRP", "FLBRP", slots)
+
+
+def _formula(model: str) -> RCode:
+    if model in _FORMULAS:
+        return RCode.formula(f"rec ~ {_FORMULAS[model][0]}")
+    if model == "NULL":
+        return RCode(Node(tree.LIST, [], {"class": tree.strings(["formula"])}))
+    return RCode.formula(model)
+
+
+def _sr_slots(sr: FLSR) -> dict[str, Any]:
+    """The likelihood and starting values are R's own: `model(sr) <- "ricker"` sets them there."""
+    blank = FLQuant(units="NA") if sr.rec is None else _filled(sr.rec, math.nan, sr.rec.years)
+    slots: dict[str, Any] = {}
+    for name in _SERIES:
+        series = getattr(sr, name)
+        slots[name] = sr.r_extras.get("empty", {}).get(name, blank) if series is None else series
+    ages, years = list(slots["rec"].labels.values())[:2]
+    ends = [own[i] if is_numbered(own) else math.nan for i in (0, -1) for own in (ages, years)]
+    entries = dict(zip(("min", "minyear", "max", "maxyear"), ends, strict=True))
+    no_array = RCode(Node(tree.DOUBLE, np.empty(0), {"dim": tree.integers([0])}))
+    no_function = RCode(Node(tree.CLOSURE, [Node(tree.GLOBAL_ENV), *[Node(tree.NULL)] * 2]))
+    unknown = vectors.to_vector(math.nan)
+    about = {"class": tree.strings(["logLik"]), "df": unknown, "nobs": unknown}
+    return slots | {
+        "range": pd.Series(sr.r_extras.get("range") or entries, dtype=float),
+        **dict.fromkeys(("logl", "gr", "initial"), no_function),
+        "distribution": pd.Categorical([], categories=["lnorm"]),
+        "logLik": RCode(Node(tree.DOUBLE, unknown.value, about)),
+        "vcov": no_array
+        if sr.vcov is None
+        else sr.vcov.data.rename({"params": "dim_0", "with": "dim_1"}),
+        "hessian": no_array,
+        "details": [],
+        "covar": FLQuants(),
+        "logerror": True,
+    }
+
+
+def _brp_slots(brp: FLBRP) -> dict[str, Any]:
+    slots: dict[str, Any] = {}
+    for name in _BRP_SLOTS:
+        value = getattr(brp, name)
+        if value is None and (name in _BRP_NEUTRAL or name == "price"):
+            value = _filled(brp.landings_sel, _BRP_NEUTRAL.get(name, math.nan), [1])
+        elif value is None:
+            value = FLQuant(np.linspace(0, 4, 101), units="f") if name == "fbar" else FLQuant()
+        slots[name.replace("_", ".")] = value
+    ages = brp.landings_sel.ages
+    limits = (ages[0], ages[-1], brp.plusgroup, *(brp.fbar_range or (None, None)))
+    entries: Mapping[str, Any] = brp.r_extras.get("range", {}) | dict(
+        zip(("min", "max", "plusgroup", "minfbar", "maxfbar"), limits, strict=True)
+    )
+    points = {"refpt": ["virgin", "msy", "crash", "f0.1", "fmax"], "quant": list(QUANTS)}
+    to_find = FLPar(xr.DataArray(math.nan, points, list(points)), units="NA")
+    refpts = to_find if brp.refpts is None else brp.refpts
+    return slots | {"range": pd.Series(entries, dtype=float), "refpts": refpts}
+
+
+def _filled(like: FLQuant, value: float, years: Any) -> FLQuant:
+    """One iteration of `value`, over the other labels of `like`."""
+    labels = {**like.labels, "year": years, "iter": 1}
+    labels["age"] = labels.pop(like.quant)
+    return FLQuant(value, units="NA", quant=like.quant, **labels)

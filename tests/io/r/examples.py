@@ -1,0 +1,73 @@
+"""One object of each class, built from scratch."""
+
+import attrs
+import numpy as np
+
+from flpy.advice.brp import FLBRP
+from flpy.advice.sr import FLSR
+from flpy.core.biol import FLBiol, FLBiols, Relationship
+from flpy.core.fleet import FLCatch, FLCatches, FLFleet, FLFleets, FLMetier, FLMetiers
+from flpy.core.index import FLIndex, FLIndexBiomass, FLIndices
+from flpy.core.named import FLQuants
+from flpy.core.par import FLPar
+from flpy.core.quant import FLQuant
+from flpy.core.stock import FLStock, FLStocks
+
+AGES, YEARS = range(1, 6), range(2001, 2013)
+
+
+def quant(rng, low, high, units="", iters=1, ages=AGES):
+    values = rng.uniform(low, high, (len(ages), len(YEARS), 1, 1, 1, iters))
+    return FLQuant(values, age=ages, year=YEARS, units=units)
+
+
+def stock(seed=0, iters=1):
+    rng = np.random.default_rng(seed)
+    weights = ("stock_wt", "catch_wt", "landings_wt", "discards_wt")
+    return FLStock(
+        name="Sèche",
+        stock_n=quant(rng, 1e3, 1e4, "1000", iters),
+        harvest=quant(rng, 0.1, 0.6, "f", iters),
+        landings_n=quant(rng, 100, 900, "1000"),
+        discards_n=quant(rng, 10, 90, "1000"),
+        **dict.fromkeys(weights, quant(rng, 0.2, 3, "kg")),
+        mat=quant(rng, 0, 1),
+        m=0.2,
+        m_spwn=0.25,
+        harvest_spwn=0.1,
+        plusgroup=5,
+        fbar_range=(2, 4),
+    )
+
+
+def objects(seed=0):
+    rng, one = np.random.default_rng(seed), stock(seed)
+    total = quant(rng, 1, 9, ages=["all"])
+    rec = Relationship(model="rec ~ a * ssb/(b + ssb)", params=FLPar(a=9e3, b=2e3))
+    biol = FLBiol(name="cod", n=one.stock_n, m=0.2, wt=one.stock_wt, mat=one.mat, spwn=0.5)
+    index = FLIndex(name="survey", index=quant(rng, 1, 9), startf=0.5, endf=0.6)
+    biomass = FLIndexBiomass(name="cpue", index=total, age_range=(2, 4))
+    catch = FLCatch(name="cod", landings_n=one.landings_n, catch_q=0.01, alpha=1, beta=1)
+    metier = FLMetier(name="otter", gear="OTB", effshare=1, catches=[catch])
+    fleet = FLFleet(name="trawl", effort=total, metiers=[metier])
+    sr = FLSR(model="ricker", rec=one.rec(), ssb=one.ssb()).fit()
+    return {
+        "FLQuant": FLQuant(rng.normal(size=(2, 3, 2, 4, 2, 3)), quant="len", unit=["F", "M"]),
+        "FLQuants": FLQuants(ssb=one.ssb(), m=one.m),
+        "FLPar": FLPar(a=[1, 2, 3], b=0.5, units=("t", "kg")),
+        "FLStock": stock(seed, iters=3),
+        "FLStocks": FLStocks([one]),
+        "FLIndex": index,
+        "FLIndexBiomass": biomass,
+        "FLIndices": FLIndices([index, biomass]),
+        "FLBiol": attrs.evolve(biol, rec=rec),
+        "FLBiols": FLBiols([biol]),
+        "FLCatchExt": catch,
+        "FLCatchesExt": FLCatches([catch]),
+        "FLMetierExt": metier,
+        "FLMetiersExt": FLMetiers([metier]),
+        "FLFleetExt": fleet,
+        "FLFleetsExt": FLFleets([fleet]),
+        "FLSR": sr,
+        "FLBRP": FLBRP.from_stock(one, sr),
+    }
