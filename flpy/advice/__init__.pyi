@@ -1,4 +1,14 @@
 from .brp import FLBRP as FLBRP
+from .display import ices_round as ices_round
+from .forecast import Projection as Projection
+from .forecast import fwd as fwd
+from .forecast import project as project
+from .forecast import stf as stf
 from .mixture import SRMixture as SRMixture
+from .options import CatchOptions as CatchOptions
+from .options import catch_options as catch_options
 from .points import ReferencePoints as ReferencePoints
 from .sr import FLSR as FLSR
+from .stochastic import EqSim as EqSim
+from .stochastic import eqsim as eqsim
+from .targets import Target as Target

@@ -13,6 +13,8 @@ from flpy.errors import FlpyError, FlpyWarning
 
 #: A count of the most recent years, or the years themselves.
 Window = int | Iterable[int]
+#: Assessments put a token share of the catch, with no weight, where none was landed or discarded.
+TRACE = 1e-3
 
 
 def plain(quant: FLQuant, name: str) -> Array:
@@ -95,7 +97,12 @@ def ratio(top: Values, bottom: Values) -> Array:
 def mean_weight(stock: FLStock, name: str, years: list[int]) -> Array:
     """FLR's mean weight at age, which counts a zero as a weight."""
     weights = plain(getattr(stock, name), name)[:, years]
-    diluted = ((weights == 0).any(axis=1) & (weights > 0).any(axis=1)).any(axis=1)
+    mixed = (weights == 0).any(axis=1) & (weights > 0).any(axis=1)
+    if name != "stock_wt":
+        part, catch = (getattr(stock, x) for x in (name.replace("_wt", "_n"), "catch_n"))
+        share = ratio(plain(part, name)[:, years], plain(catch, "catch_n")[:, years])
+        mixed = mixed & ~(year_mean(share) < TRACE)
+    diluted = mixed.any(axis=1)
     if diluted.any():
         warnings.warn(
             f"{name} is zero in some of {span(stock.years[years].tolist())} at age "
@@ -107,7 +114,7 @@ def mean_weight(stock: FLStock, name: str, years: list[int]) -> Array:
     return year_mean(weights)
 
 
-def landed_and_discarded(stock: FLStock, years: list[int]) -> tuple[Array, Array]:
+def landed_and_discarded(stock: FLStock, years: list[int] | slice) -> tuple[Array, Array]:
     """Numbers landed and discarded. Missing discards are none where all the catch was landed."""
     catch, landed, discarded = (
         plain(getattr(stock, name), name)[:, years]

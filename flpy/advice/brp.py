@@ -12,6 +12,7 @@ import xarray as xr
 
 from flpy.advice import annual
 from flpy.advice.annual import Window, labelled, plain, ratio, year_mean
+from flpy.advice.display import amount, columns
 from flpy.advice.equilibrium import Equilibrium, find_points
 from flpy.advice.points import ReferencePoints
 from flpy.advice.sr import FLSR
@@ -124,17 +125,24 @@ class FLBRP:
             name=stock.name,
         ).brp(spr=spr)
 
-    def brp(self, *, spr: float | Iterable[float] = 30, share: float = 0.95) -> FLBRP:
+    def brp(
+        self,
+        *,
+        spr: float | Iterable[float] = 30,
+        share: float = 0.95,
+        ssb: Mapping[str, float] | None = None,
+    ) -> FLBRP:
         """Find the reference points afresh.
 
         `spr` gives percentages of unfished SSB per recruit, and flower and fupper give `share` of
-        MSY. A point that does not exist is NaN, and `notes` says why.
+        MSY. `ssb` names further points by their SSB, as in {"blim": 2e5}. A point that does not
+        exist is NaN, and `notes` says why.
         """
         percentages = np.atleast_1d(list(spr) if isinstance(spr, Iterable) else spr).tolist()
         if not all(0 < x < 100 for x in percentages) or not 0 < share < 1:
             raise FlpyError(f"spr must be between 0 and 100 and share below 1, not {spr}, {share}")
         stock = self._arrays()
-        found, notes = find_points(stock, percentages, share)
+        found, notes = find_points(stock, percentages, share, ssb or {})
         state = stock.at(np.array(list(found.values())))
         values = np.stack([state[quant] for quant in QUANTS], axis=1)
         coords = {"refpt": list(found), "quant": list(QUANTS)}
@@ -167,16 +175,22 @@ class FLBRP:
     def table(self) -> pd.DataFrame:
         """The reference points as rows: medians, and missing if any iteration lacks the point."""
         found = self._found()
-        rows, columns = list(found.labels.values())[:2]
-        table = pd.DataFrame(np.median(found.values, axis=2), list(rows), list(columns))
+        rows, quants = list(found.labels.values())[:2]
+        table = pd.DataFrame(np.median(found.values, axis=2), list(rows), list(quants))
         unused = [name for name in QUANTS[5:] if name in table and table[name].isna().all()]
         return table.drop(columns=unused).rename_axis("refpt")
 
     def __repr__(self) -> str:
-        title = f"FLBRP {self.name!r}: {self.model}" if self.name else f"FLBRP: {self.model}"
+        title = f"FLBRP {self.name!r}" if self.name else "FLBRP"
         if self.refpts is None:
             return title
-        return "\n".join([title, self.table().to_string(float_format="{:.6g}".format), *self.notes])
+        if self.refpts.iters > 1:
+            title += f" (medians of {self.refpts.iters} iterations)"
+        table = self.table()
+        rows = [["refpt", *table.columns]]
+        for name, (f, *amounts) in zip(table.index, table.to_numpy(), strict=True):
+            rows.append([name, "-" if np.isnan(f) else f"{f:.4f}", *map(amount, amounts)])
+        return "\n".join([title, columns(rows), *self.notes])
 
     def _found(self) -> FLPar:
         return self.brp()._found() if self.refpts is None else self.refpts

@@ -1,6 +1,6 @@
 """Equilibrium against Fbar, and the search for reference points, on bare arrays."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import attrs
 import numpy as np
@@ -76,7 +76,7 @@ class Equilibrium:
 
 
 def find_points(
-    stock: Equilibrium, percentages: Iterable[float], share: float
+    stock: Equilibrium, percentages: Iterable[float], share: float, levels: Mapping[str, float]
 ) -> tuple[dict[str, Array], list[str]]:
     """The Fbar of each reference point, by iteration, and why any is missing."""
     zero, top = np.zeros(stock.iters), np.full(stock.iters, _GRID[-1])
@@ -101,7 +101,8 @@ def find_points(
     replaces = 1 / slope_at_origin(stock.model, stock.a, stock.b)
     crash = crossing(lambda f: spr(f) - replaces, zero, np.where(replaces > 0, top, 0))
     steady = (replaces + zero == 0, "recruitment does not fall with SSB")
-    add("crash", crash, f"the stock replaces itself {_BEYOND}", steady, no_stock[1])
+    just_past = crash * (1 + 1e-12)
+    add("crash", just_past, f"the stock replaces itself {_BEYOND}", steady, no_stock[1])
     add("f0.1", _f01(ypr, zero), f"yield per recruit does not level off {_BEYOND}")
     add("fmax", _peak(ypr, zero), f"yield per recruit has no peak {_BEYOND}")
     for percent in percentages:
@@ -115,6 +116,14 @@ def find_points(
     add("flower", crossing(lambda f: landings(f) - good, fmsy, zero), no_msy[1])
     stays = f"yield stays above {share:.0%} of MSY {_BEYOND}"
     add("fupper", _falls_to(landings, good, fmsy), stays, no_msy)
+    for name, level in levels.items():
+        ssb = stock.curve("ssb")
+        too_high = (ssb(zero) < level, f"even unfished, SSB is below {level:g}")
+        fbar = _falls_to(ssb, zero + level, zero)
+        jumps = ~np.isclose(ssb(fbar), level, rtol=1e-6) & ~np.isnan(fbar)
+        collapses = (jumps, f"the stock collapses before SSB is down to {level:g}")
+        above = f"SSB stays above {level:g} {_BEYOND}"
+        add(name, np.where(jumps, np.nan, fbar), above, *no_stock, too_high, collapses)
     return found, notes
 
 
@@ -127,7 +136,6 @@ def _peak(curve: Curve, zero: Array) -> Array:
     heights = _on_grid(curve, zero)
     best = np.clip(np.nan_to_num(heights, nan=-np.inf).argmax(axis=0), 1, len(_GRID) - 2)
     fbar = lowest(lambda f: -curve(f), _GRID[best - 1], _GRID[best + 1])
-    # A segmented curve can peak at the very F at which the stock collapses: keep the side alive.
     ends = np.maximum(heights[0], heights[-1])
     return np.where(curve(fbar) > ends + 1e-9 * np.abs(ends), fbar, np.nan)
 

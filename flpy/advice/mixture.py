@@ -9,10 +9,13 @@ from typing import Any
 import attrs
 import numpy as np
 
+from flpy.advice.annual import common_iters
+from flpy.core.draws import Draws
 from flpy.core.labels import positions
 from flpy.core.par import FLPar
+from flpy.core.quant import FLQuant
 from flpy.equations.compiled import Array, Values
-from flpy.equations.noise import autocorrelated
+from flpy.equations.noise import autocorrelated, lognormal
 from flpy.equations.recruitment import CURVES, MODELS
 from flpy.errors import FlpyError, unknown
 
@@ -85,6 +88,14 @@ class SRMixture:
             return rec
 
         return predict
+
+    def deviates(self, years: Iterable[int], *, iters: int | None = None, seed: int = 0) -> FLQuant:
+        """Lognormal factors of median 1 for `fwd`, with each curve's sigma and rho."""
+        years = [int(year) for year in years]
+        iters = common_iters({"the curve": self.iters, "iters": iters or 1})
+        draws = Draws(seed, range(iters))
+        z = series(np.array([draws.normal("recruitment", year) for year in years]), self.rho)
+        return FLQuant(lognormal(z, self.sigma, False)[None, :, None, None, None], year=years)
 
     def iter(self, which: int | slice | Iterable[int]) -> SRMixture:
         """Pick iterations by label, counted from 1."""

@@ -196,6 +196,10 @@ class FLSR:
         units = "" if self.rec is None else self.rec.units
         return labelled(predict(plain(ssb, "ssb")), ssb, units)
 
+    def deviates(self, years: Iterable[int], *, iters: int | None = None, seed: int = 0) -> FLQuant:
+        """Lognormal factors of median 1 for `fwd`, with the residuals' sigma and rho."""
+        return self.curves().deviates(years, iters=iters, seed=seed)
+
     def steepness(self, spr0: Values) -> FLPar:
         """The curve in steepness form: s, unfished SSB v, and `spr0`."""
         spr0, params = _positive("spr0", spr0), self.curves().params

@@ -1,0 +1,69 @@
+"""What the single-stock commands share."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from flpy.core.stock import FLStock
+
+
+class Years(click.ParamType):
+    """A count of last years, such as 3, or a span, such as 2010-2019."""
+
+    name = "N|FIRST-LAST"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> int | range:
+        if found := re.fullmatch(r"(\d{1,4})(?:[-:](\d{1,4}))?", str(value).strip()):
+            first, last = found.groups()
+            if last is None and int(first) < 1000:
+                return int(first)
+            if years := range(int(first), int(last or first) + 1):
+                return years
+        self.fail(f"{value!r} is neither a count of years, such as 3, nor a span: 2010-2019")
+
+
+def stock_options(command: Callable[..., None]) -> Callable[..., None]:
+    """The file, the stock in it, and --csv."""
+    for add in (
+        click.option("--csv", "as_csv", is_flag=True, help="Print CSV at full precision."),
+        click.option("--object", "path", metavar="PATH", help="The stock, if there are several."),
+        click.option("--fbar-ages", type=int, nargs=2, help="First and last age of Fbar."),
+        click.option("--plusgroup", is_flag=True, help="Take the oldest age as a plus group."),
+        click.argument("file", type=click.Path(path_type=Path)),
+    ):
+        command = add(command)
+    return command
+
+
+def load_stock(
+    file: Path, path: str | None, fbar_ages: tuple[int, int] | None, plusgroup: bool
+) -> "FLStock":
+    import attrs
+
+    from flpy.core.stock import FLStock
+    from flpy.io.formats import read
+    from flpy.io.objects import pick
+
+    stock = pick(read(file), path, FLStock, source=str(file))
+    return attrs.evolve(
+        stock,
+        fbar_range=fbar_ages or stock.fbar_range,
+        plusgroup=stock.ages[-1] if plusgroup else stock.plusgroup,
+    )
+
+
+def given(**settings: Any) -> dict[str, Any]:
+    """The settings that the user gave, so that the others keep the library's defaults."""
+    return {name: value for name, value in settings.items() if value not in (None, ())}
+
+
+def echo_csv(table: "pd.DataFrame", notes: list[str]) -> None:
+    click.echo(table.to_csv(lineterminator="\n"), nl=False)
+    for note in notes:
+        click.echo(f"Note: {note}", err=True)

@@ -1,0 +1,55 @@
+"""flpy forecast"""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from flpy.cli._advice import Years, echo_csv, given, load_stock, stock_options
+
+_POINTS = ("fmsy", "flower", "fupper", "fpa", "flim", "blim", "bpa", "btrigger")
+
+
+@click.command()
+@stock_options
+@click.option("--fmsy", type=float, help="Adds the MSY approach.")
+@click.option("--flower", type=float, help="The lower end of the MSY range.")
+@click.option("--fupper", type=float, help="The upper end of the MSY range.")
+@click.option("--fpa", type=float, help="Adds F = Fpa.")
+@click.option("--flim", type=float, help="Adds F = Flim.")
+@click.option("--blim", type=float, help="Below this SSB the MSY approach is zero catch.")
+@click.option("--bpa", type=float, help="Adds SSB reaching Bpa.")
+@click.option("--btrigger", type=float, help="Below this SSB the MSY approach lowers F.")
+@click.option("--f", type=float, multiple=True, help="Any other Fbar. May be repeated.")
+@click.option("--tac", type=float, help="The intermediate year's TAC, as catch.")
+@click.option("--tac-change", type=float, multiple=True, help="In percent. May be repeated.")
+@click.option("--advice", type=float, help="The catch advised for the intermediate year.")
+@click.option("--intermediate-f", type=float, help="[default: the last Fbar]")
+@click.option("--intermediate-catch", type=float, help="A catch instead of an F in that year.")
+@click.option("--rec", type=float, multiple=True, help="Recruits: once, or for each of 3 years.")
+@click.option("--rec-years", type=Years(), help="Years of the geometric mean.  [default: all]")
+@click.option("--bio-years", type=Years(), help="Years of weights, maturity and M.  [default: 3]")
+@click.option("--sel-years", type=Years(), help="Years of selectivity and discards.  [default: 3]")
+@click.option("--max-f", type=float, help="The highest Fbar to solve for.  [default: 4]")
+def forecast(
+    file: Path,
+    path: str | None,
+    fbar_ages: tuple[int, int] | None,
+    plusgroup: bool,
+    as_csv: bool,
+    **settings: Any,
+) -> None:
+    """Print the catch-options table of an assessed stock.
+
+    Catches are for the advice year, two years after the last data, and SSB for the year after.
+    """
+    from flpy.advice.options import catch_options
+    from flpy.advice.points import ReferencePoints
+
+    points = ReferencePoints(**{name: settings.pop(name) for name in _POINTS})
+    stock = load_stock(file, path, fbar_ages, plusgroup)
+    options = catch_options(stock, points, **given(**settings))
+    if as_csv:
+        echo_csv(options.table, [f"{basis}: {note}." for basis, note in options.notes.items()])
+    else:
+        click.echo(repr(options))
