@@ -24,7 +24,8 @@ Slots = dict[str, FLQuant]
 
 def oldest(slots: Slots, age: int) -> Slots:
     """The slots that are by age, from `age` upwards."""
-    by_age = {name: quant for name, quant in slots.items() if quant.ages[0] != "all"}
+    count = max(quant.shape[0] for quant in slots.values())
+    by_age = {name: q for name, q in slots.items() if q.shape[0] == count and q.ages[0] != "all"}
     if not by_age or not is_consecutive(next(iter(by_age.values())).labels.get("age", ("",))):
         raise FlpyError("a plus group needs consecutive ages")
     return {name: quant.sel(age=slice(age, None)) for name, quant in by_age.items()}
@@ -46,7 +47,10 @@ def fbar_range_below(ages: tuple[int, int] | None, plusgroup: int) -> tuple[int,
     if ages is None or ages[1] < plusgroup:
         return ages
     new = (min(ages[0], plusgroup - 1), plusgroup - 1)
-    message = f"the Fbar range changes from {ages[0]}-{ages[1]} to {new[0]}-{new[1]}, below the plus group"
+    message = (
+        f"the Fbar range changes from {ages[0]}-{ages[1]} to {new[0]}-{new[1]}, "
+        "to stay below the plus group"
+    )
     warnings.warn(message, FlpyWarning, stacklevel=3)
     return new
 
@@ -118,6 +122,7 @@ def merge_seasons(slots: Slots, seasons: tuple[Any, ...], spwn_season: Any) -> S
         return quant.where(within, 0).sum("season")
 
     merged = {name: total(slots[name], number == entry) for name in ("stock_n", "stock_wt")}
+    merged["stock_wt"] = total(slots["stock_wt"], number == 0).fillna(merged["stock_wt"])
     merged["stock"] = total(slots["stock"], number == 0)
     merged["mat"] = total(slots["mat"], number == spawning)
     for kind in CATCHES:

@@ -29,7 +29,8 @@ def normal_deviates(
     """
     if iters < 1 or not -1 <= rho <= 1 or not (np.asarray(sd) >= 0).all():
         raise FlpyError(
-            f"deviates need iters >= 1, rho from -1 to 1 and sd >= 0, not {iters}, {rho} and {np.min(sd)}"
+            f"deviates need iters >= 1, rho from -1 to 1 and sd >= 0, "
+            f"not {iters}, {rho} and {np.min(sd)}"
         )
     like = like if isinstance(like, FLQuant) else FLQuant(year=like)
     draws = Draws(seed, range(iters))

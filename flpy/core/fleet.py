@@ -200,7 +200,8 @@ def _check_parts(whole: Composite, parts: FLCatches | FLMetiers) -> None:
     for name, part in parts.items():
         if not np.array_equal(part.years, years):
             raise whole._fault(
-                f"its years are {span(years.tolist())}, but those of {name} are {span(part.years.tolist())}"
+                f"its years are {span(years.tolist())}, "
+                f"but those of {name} are {span(part.years.tolist())}"
             )
     if len(counts := {part.iters for part in (*whole.slots.values(), *parts.values())} - {1}) > 1:
         raise whole._fault(

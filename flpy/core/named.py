@@ -67,6 +67,18 @@ class Named(Reshaping, Mapping[str, Item]):
         """A copy with these items added or replaced."""
         return type(self)({**self, **other}, r_extras=self.r_extras)
 
+    def sel(self, **wanted: Any) -> Self:
+        """Pick by label from each item. One that has a single iteration stands for them all."""
+        others = {dim: labels for dim, labels in wanted.items() if dim != "iter"}
+        items: dict[str, Any] = self._items
+        iters = self.iters
+        return self | {
+            name: item.sel(**(others if item.iters == 1 < iters else wanted))
+            for name, item in items.items()
+        }
+
+    trim = sel
+
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, type(self)) or list(self) != list(other):
             return False

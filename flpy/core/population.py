@@ -108,7 +108,10 @@ def entry_season(n: FLQuant) -> FLQuant:
 def recruits(n: FLQuant) -> FLQuant:
     """Numbers at the youngest age, in the season in which they enter and zero in the others."""
     young = n.sel(age=n.ages[0])
-    return young if n.shape[3] == 1 else young.where(entry_season(n), 0)
+    if n.shape[3] == 1:
+        return young
+    unknown = np.isnan(young.sum("season", skipna=True))
+    return young.where(entry_season(n) | unknown, 0)
 
 
 def locate(flags: FLQuant) -> str:

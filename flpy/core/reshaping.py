@@ -83,7 +83,7 @@ class Reshaping:
         return max((leaf.iters for leaf in leaves(self)), default=1)
 
     def sel(self, **wanted: Any) -> Self:
-        """Pick by label, as `FLQuant.sel` does. Slots that a dimension does not divide stay whole."""
+        """Pick by label, as `FLQuant.sel` does. An undivided slot stays whole."""
         quants = self._quants()
         for dim, labels in wanted.items():
             undivided = (

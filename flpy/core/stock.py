@@ -24,6 +24,7 @@ class FLStock(Composite):
     """A stock as an assessment sees it.
 
     The units of `harvest` say what it is: "f" for an instantaneous F, "hr" for a harvest rate.
+    A bare number given for it is an F.
     A sum over ages is NaN if a value that it needs is missing, unless `skipna` is passed.
     """
 
@@ -63,7 +64,7 @@ class FLStock(Composite):
         return biomass if by_age else biomass.sum("age", skipna=skipna)
 
     def vb(self, sel: FLQuant | None = None, *, skipna: bool = False) -> FLQuant:
-        """Vulnerable biomass at the year's start: N wt sel, by default the fishery's selectivity."""
+        """Vulnerable biomass at the year's start: N wt sel, by default with `selectivity`."""
         selected = self.stock_n * (self.selectivity() if sel is None else sel).with_units("")
         return population.times(selected, self.stock_wt).sum("age", skipna=skipna)
 
@@ -161,10 +162,6 @@ class FLStock(Composite):
             harvest=harvest.window(start, end),
         )._with_totals("stock")
 
-    def _reshaped_from(self, old: Self) -> Self:
-        new = super()._reshaped_from(old)
-        return new._with_totals(*collapse.CATCHES, "stock") if new.shape[0] < old.shape[0] else new
-
     def set_plus_group(self, age: int) -> Self:
         """Make `age` the plus group, keeping the numbers of fish in each iteration.
 
@@ -184,7 +181,7 @@ class FLStock(Composite):
     def simplify(self, *dims: str, spwn_season: int | str | None = None) -> Self:
         """Merge "unit", "season" and "area", or those named, keeping numbers and catch weight.
 
-        Harvest is solved again from the merged numbers and catch. Maturity is that of
+        Harvest and totals are computed again from the merged numbers. Maturity is that of
         `spwn_season`: by default the only season with mature fish, or else the first.
         """
         order = ("season", "area", "unit")
@@ -198,14 +195,15 @@ class FLStock(Composite):
             else:
                 slots = collapse.merge_places(slots, dim)
         new = attrs.evolve(self, **slots)
-        if "season" in merging:
-            new = new._with_totals("stock")
+        if merging:
+            by_age = (k for k in (*collapse.CATCHES, "stock") if np.isfinite(slots[f"{k}_n"]).any())
+            new = new._with_totals(*by_age)
         if any(len(self.harvest.labels[dim]) > 1 for dim in merging):
             new = attrs.evolve(new, harvest=new.compute_harvest())
         return new
 
     def metrics(self, *names: str, **own: Callable[[FLStock], FLQuant]) -> FLQuants:
-        """Summaries by name, by default rec, ssb, catch and fbar, and any functions of the stock."""
+        """The summaries named (by default rec, ssb, catch and fbar), and functions of the stock."""
         found = {}
         for name in names or (() if own else ("rec", "ssb", "catch", "fbar")):
             if name not in _METRICS:

@@ -29,7 +29,7 @@ def write_netcdf(obj: Any, path: str | os.PathLike[str]) -> None:
     header = {
         "flpy_format": FORMAT_VERSION,
         "flpy_version": flpy.__version__,
-        "flpy_object": manifest.encode(),
+        "flpy_object": manifest,
     }
     with replacing(path) as scratch:
         try:

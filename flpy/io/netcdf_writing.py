@@ -1,6 +1,7 @@
 """Taking an object apart into netCDF groups and variables, and a description of how they fit."""
 
 import importlib
+import itertools
 import math
 import re
 import struct
@@ -9,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 import attrs
-import h5netcdf
 import h5py
 import numpy as np
 import pandas as pd
@@ -245,38 +245,42 @@ def _column(column: Any, group: Group, name: str) -> dict[str, Any]:
 
 
 def store(root: Group, header: dict[str, Any], path: Path) -> None:
-    """Write the groups, and the header as the file's attributes."""
-    with h5netcdf.File(path, "w") as file:
-        # Text of fixed length has a checksum in HDF5, and other text has none.
-        file.attrs.update(
-            {k: np.bytes_(v) if isinstance(v, bytes) else v for k, v in header.items()}
-        )
+    """Write the groups, and the header as the file's attributes.
+
+    netCDF-4 is HDF5 with dimension scales. Through h5py, the thousands of arrays of a mixed
+    fishery take a fraction of the time that h5netcdf needs.
+    """
+    ids = itertools.count()
+    with h5py.File(path, "w", track_order=True) as file:
+        # HDF5 keeps a checksum of text only if it has a fixed length, as np.bytes_ does.
+        for key, value in header.items():
+            file.attrs[key] = np.bytes_(value) if isinstance(value, str) else value
         for group in root.walk():
-            if group.variables:
-                _store_group(
-                    group, file if group is root else file.create_group(group.path.rstrip("/"))
-                )
+            target = file if group is root else file.create_group(group.path, track_order=True)
+            _store_group(group, target, ids)
     for group in root.walk():
         if group.dataset is not None:
-            group.dataset.to_netcdf(
-                path, "a", group=group.path.strip("/") or None, engine="h5netcdf"
-            )
+            name = group.path.strip("/") or None
+            group.dataset.to_netcdf(path, "a", group=name, engine="h5netcdf")
 
 
-def _store_group(group: Group, target: Any) -> None:
+def _store_group(group: Group, target: Any, ids: Iterator[int]) -> None:
     target.attrs.update(group.about)
     for (_, labels), dim in group.dims.items():
-        target.dimensions[dim] = labels if isinstance(labels, int) else len(labels)
-        if not isinstance(labels, int):
-            numbered = is_numbered(labels)
-            data = np.array(
-                labels if numbered else [_safe(x) for x in labels], None if numbered else object
-            )
-            target.create_variable(
-                dim, (dim,), data.dtype if numbered else h5py.string_dtype(), data=data
-            )
+        if isinstance(labels, int):
+            scale = target.create_dataset(dim, (labels,), "f4")
+            scale.make_scale(f"This is a netCDF dimension but not a netCDF variable.{labels:10}")
+        else:
+            texts = None if is_numbered(labels) else [_safe(label) for label in labels]
+            data = np.array(texts, h5py.string_dtype()) if texts else np.array(labels)
+            scale = target.create_dataset(dim, data=data)
+            scale.make_scale(dim)
+        scale.attrs["_Netcdf4Dimid"] = np.int32(next(ids))
+    scales = {dim: target[dim].id for dim in group.dims.values()}
     for name, (dims, values, about) in group.variables.items():
-        variable = target.create_variable(name, tuple(dims), data=values)
+        variable = target.create_dataset(name, data=values)
+        for axis, dim in enumerate(dims):
+            h5py.h5ds.attach_scale(variable.id, scales[dim], axis)
         variable.attrs.update({key: _safe(text) for key, text in about.items() if text})
 
 
