@@ -80,8 +80,8 @@ def read(
     if form == "R file":
         contents = read_r(path)
         contents = sam_stock(contents) if is_sam_fit(contents) else contents
-        if type(contents) is dict:
-            contents = {k: sam_stock(v) if is_sam_fit(v) else v for k, v in contents.items()}
+        if isinstance(contents, dict):
+            contents.update({k: sam_stock(v) for k, v in contents.items() if is_sam_fit(v)})
     elif form == "netCDF":
         from flpy.io.netcdf import read_netcdf  # HDF5 is slow to import
 
@@ -127,9 +127,9 @@ def write(obj: Any, path: FilePath, *, wide: bool = False) -> None:
 def for_format(contents: Any, target: FilePath, source: FilePath) -> Any:
     """What to write of a workspace: all of it, unless the target's format holds one object."""
     suffix = Path(target).suffix.lower()
-    if type(contents) is not dict or suffix in (".rdata", ".rda"):
+    if not isinstance(contents, dict) or suffix in (".rdata", ".rda"):
         return contents
-    if len(contents) == 1 and type(only := next(iter(contents.values()))) is not dict:
+    if len(contents) == 1 and not isinstance(only := next(iter(contents.values())), dict):
         return only
     if suffix in (".rds", ".nc", *_TABLES):
         return contents

@@ -75,7 +75,7 @@ def _of_r_file(path: FilePath) -> Inventory:
     if is_sam_fit(contents):
         return Inventory("R file", list(sam_arrays(contents)))
     found = stored_arrays(path)
-    variables = parts(contents) if type(contents) is dict else {}
+    variables = parts(contents) if isinstance(contents, dict) else {}
     for name, value in variables.items():
         if is_sam_fit(value):
             found += [StoredArray(name, *each[1:]) for each in sam_arrays(value)]
@@ -95,7 +95,9 @@ def _extent(array: FLQuant | FLPar) -> list[Any]:
 
 def _totals(array: FLQuant | FLPar) -> list[Any]:
     with np.errstate(all="ignore"):
-        total = f"{np.nansum(array.values):.12g}"
+        # One by one in extended precision, as R adds: it shows when the values nearly cancel.
+        running = np.nancumsum(array.values.ravel("F"), dtype=np.longdouble)
+        total = f"{float(running[-1]) if running.size else 0:.12g}"
     return [int(np.isnan(array.values).sum()), total.replace("inf", "Inf").replace("nan", "NaN")]
 
 

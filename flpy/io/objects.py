@@ -17,7 +17,7 @@ Classes = type | tuple[type, ...]
 def class_name(obj: Any) -> str:
     if isinstance(obj, RObject):
         return obj.r_class
-    return "list" if type(obj) is dict else type(obj).__name__
+    return "list" if isinstance(obj, dict | list) else type(obj).__name__
 
 
 def parts(obj: Any) -> dict[str, Any]:
@@ -61,15 +61,16 @@ def pick(
     if not found:
         where = f"{path} in {source}" if path else source
         inside = ", ".join(dict.fromkeys(map(class_name, parts(start).values())))
-        held = inside if type(start) in (dict, list) else class_name(start)
+        held = inside if isinstance(start, dict | list) else class_name(start)
         raise FlpyError(f"{where} holds no {kinds}, only {held or 'an empty list'}")
     choices = ", ".join(f"{path.rstrip('/')}/{name}" if path else name for name, _ in found)
     raise FlpyError(f"{source} holds several {kinds} objects. Choose one with --object: {choices}")
 
 
 def _follow(obj: Any, path: str, source: str) -> Any:
-    rest = path.strip("/")
-    while rest:
+    rest, name = path.strip("/"), ""
+    # R wraps an FLBiol's maturity in a model, so lists it as mat/mat.
+    while rest and not (isinstance(obj, FLQuant) and rest == name):
         own = parts(obj)
         # R lists an FLFishery's catches, and a model's quants, directly under their holder.
         inner = (part for key, part in own.items() if key in ("metiers", "catches", "quants"))

@@ -3,9 +3,11 @@
 import codecs
 import os
 import re
+import unicodedata
+import warnings
 from pathlib import Path
 
-from flpy.errors import FlpyError
+from flpy.errors import FlpyError, FlpyWarning
 
 FilePath = str | os.PathLike[str]
 
@@ -17,7 +19,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-WINDOWS = "cp1252"
+_WINDOWS = "cp1252"
+_STRAY_BYTES = {0xDC00 + b: bytes([b]).decode(_WINDOWS, "replace") for b in range(128, 256)}
 
 
 def read_bytes(path: FilePath, size: int = -1) -> bytes:
@@ -41,7 +44,7 @@ def find_encoding(data: bytes) -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
-        return WINDOWS
+        return _WINDOWS
     return "utf-8"
 
 
@@ -49,7 +52,11 @@ def decode(data: bytes, path: FilePath, encoding: str | None = None) -> str:
     """The text, with plain line ends and no byte-order or DOS end-of-file mark."""
     chosen = encoding or find_encoding(data)
     try:
-        text = data.decode(chosen, "replace" if not encoding and chosen == WINDOWS else "strict")
+        if not encoding and chosen == _WINDOWS:
+            # Byte by byte, since a file edited in two programs may be UTF-8 in places.
+            text = data.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES)
+        else:
+            text = data.decode(chosen)
     except LookupError:
         raise FlpyError(f"unknown encoding {encoding!r}: try cp1252, cp1250 or utf-8") from None
     except UnicodeError as error:
@@ -61,7 +68,20 @@ def decode(data: bytes, path: FilePath, encoding: str | None = None) -> str:
         raise FlpyError(f"{path} is neither text nor a binary format that flpy reads")
     if "\r" in text:
         text = re.sub(r"\r\r\n|\r\n?", "\n", text)
-    return text.replace("\x1a", "")
+    return unicodedata.normalize("NFC", text.replace("\x1a", ""))
+
+
+def warn_of_code_page(data: bytes, path: FilePath) -> None:
+    """Nothing in a file names its code page, so show a word that depends on the one assumed."""
+    if find_encoding(data) != _WINDOWS:
+        return
+    if word := re.search(r"[A-Za-z]{0,20}[^\W\x00-\x7f]\w{0,20}", decode(data, path)):
+        warnings.warn(
+            f"{path} is not UTF-8, so it was read as Western European ({_WINDOWS}). "
+            f"If {word[0]!r} is misspelt, name the code page with --encoding.",
+            FlpyWarning,
+            stacklevel=3,
+        )
 
 
 def read_text(path: FilePath, encoding: str | None = None) -> str:

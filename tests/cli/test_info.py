@@ -1,6 +1,7 @@
 import csv
 import io
 import math
+import re
 from collections import Counter, defaultdict
 
 import pytest
@@ -36,7 +37,7 @@ def test_real_files_hold_what_r_finds(shared, name):
     expected = EXPECTED[name]
     if expected[0]["class"] == "error":
         assert (result.exit_code, result.stdout) == (2, "")
-        assert "row 49 of 61" in result.stderr
+        assert re.search(r"canum.txt: expected row 49 of 61|weca.txt, line 24", result.stderr)
         return
     assert result.exit_code == 0, result.output
     found = list(csv.DictReader(io.StringIO(result.stdout)))

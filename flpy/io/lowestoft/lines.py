@@ -15,7 +15,7 @@ from flpy.io.text import FilePath
 # Far beyond any stock. They keep a damaged header from asking for gigabytes.
 LAST_YEAR, LAST_AGE = 9999, 250
 
-_MISSING = frozenset(["na", "nan", "n/a", "#n/a"])
+_MISSING = frozenset(["na", "nan", "n/a"])
 _PAIR_WITH_COMMA = re.compile(r"^ *\d{4} *, *\d{4}\b", re.MULTILINE)
 
 
@@ -68,7 +68,7 @@ class Document:
 def parse(
     text: str, path: FilePath, decimal: str | None = None, *, strict: bool = True
 ) -> Document:
-    """Split the text. Unless `strict`, a doubtful number is NaN: only the layout matters."""
+    """Split the text. Unless `strict`, only the layout matters, and not what "1,234" means."""
     raw = list(enumerate(text.split("\n"), start=1))
     first = next((i for i, (_, line) in enumerate(raw) if line.strip(" \t,;")), 0)
     if first and re.fullmatch(r"[\d\s,;]+", raw[first][1]):
@@ -78,13 +78,10 @@ def parse(
     split = [_leading_numbers(re.split(separator, line)) for _, line in body]
     numbered = [(n, token) for (n, _), (row, _) in zip(body, split, strict=True) for token in row]
     mark = cells.decimal_mark(decimal or (_decimal_mark(numbered, path) if strict else "."))
-    lines = []
-    for (number, line), (tokens, has_words) in zip(body, split, strict=True):
-        values = [cells.parse_cell(token, mark) for token in tokens]
-        if strict and any(isinstance(value, str) for value in values):
-            raise FlpyError(f"{path}, line {number}: expected {mark!r} as the decimal mark")
-        floats = [np.nan if isinstance(value, str) else float(value) for value in values]
-        lines.append(Line(number, line, floats, has_words))
+    lines = [
+        Line(number, line, [_number(token, mark) for token in tokens], has_words)
+        for (number, line), (tokens, has_words) in zip(body, split, strict=True)
+    ]
     return Document(path, _bare(raw[first][1]), lines)
 
 
@@ -108,13 +105,19 @@ def _leading_numbers(tokens: list[str]) -> tuple[list[str], bool]:
     return tokens, False
 
 
+def _number(token: str, mark: str) -> float:
+    value = cells.parse_cell(token, mark)
+    # Rows pasted from a spreadsheet may have commas under a header typed with points.
+    return _number(token, "," if mark == "." else ".") if isinstance(value, str) else float(value)
+
+
 def _decimal_mark(numbered: list[tuple[int, str]], path: FilePath) -> str:
     tokens = [token for _, token in numbered]
     if not any("," in token for token in tokens):
         return "."
     found = cells.clues(tokens)
-    if shown := sorted(set(found) - {"?"}, key=found.__getitem__):
-        return shown[0]
+    if "?" not in found or len(found) == 2:
+        return "," if "," in found else "."
     line, token = numbered[found["?"]]
     raise FlpyError(f"{path}, line {line}: {token!r} {cells.AMBIGUOUS}")
 

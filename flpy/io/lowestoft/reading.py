@@ -16,7 +16,7 @@ from flpy.io.lowestoft.lines import Document, parse
 from flpy.io.lowestoft.single import BY_YEAR, CONSTANT, DataFile, as_quant, data_file
 from flpy.io.lowestoft.slots import PROPORTIONS, SAM_FILES, TOTALS, by_slot
 from flpy.io.lowestoft.tuning import starts_fleet, tuning_fleets
-from flpy.io.text import FilePath, read_text
+from flpy.io.text import FilePath, read_bytes, read_text, warn_of_code_page
 
 Kind = Literal["index", "data", "tuning"]
 
@@ -51,6 +51,8 @@ def read_lowestoft(
         text = read_text(path, encoding)
         kind = kind_of(text)
         if kind == "tuning":
+            if not encoding:
+                warn_of_code_page(read_bytes(path), path)  # fleets go by their names
             return tuning_fleets(parse(text, path, decimal))
         if kind != "index":
             return data_file(parse(text, path, decimal)).quant()

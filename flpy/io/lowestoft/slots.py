@@ -65,7 +65,7 @@ _TITLES = {
 
 
 def by_slot(files: list[DataFile]) -> dict[str, DataFile]:
-    """The files of an index by slot. Two for one slot, or a code that a title belies, are refused."""
+    """An index's files by slot. Two for one slot, or a code that a title belies, are refused."""
     found: dict[str, DataFile] = {}
     for data in files:
         if (slot := _slot(data)) is None:

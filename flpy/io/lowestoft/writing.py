@@ -105,7 +105,9 @@ def _kept(stock: FLStock, possible: Iterable[str], path: Path) -> list[str]:
         raise FlpyError(f"cannot write {path}: the stock has no values that the format holds")
     lost = [slot for slot in filled if slot not in kept]
     lost += ["the Fbar range"] * bool(stock.fbar_range) + ["the description"] * bool(stock.desc)
-    lost += ["an oldest age that is not a plus group"] * (stock.plusgroup != stock.ages[-1])
+    lost += ["an oldest age that is not a plus group"] * (
+        stock.plusgroup != stock.ages.tolist()[-1]
+    )
     _warn_of_loss(path, lost)
     return kept
 

@@ -107,4 +107,4 @@ def parse_cell(cell: Cell, mark: str) -> Cell:
     if _NUMBER[mark].fullmatch(cell):
         plain = cell.translate(_PLAIN[mark])
         return int(plain) if len(plain) < 16 and plain.lstrip("+-").isdigit() else float(plain)
-    return np.nan if cell.lower() in MISSING else unescape(cell)
+    return np.nan if cell.lower() in MISSING else cell

@@ -49,7 +49,7 @@ def find_column(
     option: str | None = None,
     required: bool = True,
 ) -> str | None:
-    """The heading of the column that goes by one of the usual `names`, or that the user has `chosen`.
+    """The heading of the column with one of the usual `names`, or the one `chosen` by the user.
 
     Case, units in brackets and a plural don't matter. A heading that is one of the names wins
     over one that only contains it ("Total catch"); a ratio ("catch per trip") is never taken

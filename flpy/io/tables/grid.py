@@ -4,13 +4,12 @@ import csv
 import io
 import itertools
 import re
-import warnings
 
 import attrs
 
-from flpy.errors import FlpyError, FlpyWarning
-from flpy.io.tables.cells import Cell, is_number
-from flpy.io.text import WINDOWS, FilePath, decode, find_encoding
+from flpy.errors import FlpyError
+from flpy.io.tables.cells import Cell, is_number, unescape
+from flpy.io.text import FilePath, decode, warn_of_code_page
 
 SAMPLE_ROWS = 200
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
@@ -36,8 +35,8 @@ class Grid:
 
 def text_grid(data: bytes, path: FilePath, encoding: str | None, delimiter: str | None) -> Grid:
     text = decode(data, path, encoding)
-    if not encoding and find_encoding(data) == WINDOWS:
-        _warn_of_code_page(text, path)
+    if not encoding:
+        warn_of_code_page(data, path)
     if declared := re.match(r'"?sep=(.)"?.*', text, re.IGNORECASE):  # Excel's own hint
         text, delimiter = text[declared.end() :], delimiter or declared[1]
     delimiter = _DELIMITER_NAMES.get(delimiter, delimiter) if delimiter else _find_delimiter(text)
@@ -49,10 +48,11 @@ def text_grid(data: bytes, path: FilePath, encoding: str | None, delimiter: str 
     text = re.sub(rf'" +(?={re.escape(delimiter)}|$)', '"', text, flags=re.MULTILINE)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
     grid = Grid(str(path), [], [], delimiter)
+    tidy = (lambda cell: unescape(cell.strip())) if "'" in text else str.strip
     line = 1
     try:
         for row in reader:
-            cells: list[Cell] = list(map(str.strip, row))
+            cells: list[Cell] = list(map(tidy, row))
             if any(cells):
                 grid.lines.append(line)
                 grid.rows.append(cells)
@@ -60,18 +60,6 @@ def text_grid(data: bytes, path: FilePath, encoding: str | None, delimiter: str 
     except csv.Error as error:
         raise FlpyError(f"{path}, line {line}: expected a closing quote ({error})") from None
     return grid
-
-
-def _warn_of_code_page(text: str, path: FilePath) -> None:
-    if letter := re.search(r"[^\W\x00-\x7f]", text):
-        word = re.match(r"\w*", text[letter.start() : letter.start() + 30])
-        before = re.split(r"\W", text[max(0, letter.start() - 30) : letter.start()])[-1]
-        warnings.warn(
-            f"{path} is not UTF-8, so it was read as Western European ({WINDOWS}). If "
-            f"{before + (word[0] if word else '')!r} is misspelt, name the code page with --encoding.",
-            FlpyWarning,
-            stacklevel=4,
-        )
 
 
 def _find_delimiter(text: str) -> str:

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable
 
 from flpy.errors import FlpyError
-from flpy.io.tables.cells import Cell, is_number, is_text, unescape
+from flpy.io.tables.cells import Cell, is_number, is_text
 from flpy.io.tables.grid import SAMPLE_ROWS, Grid
 
 _UNIT = re.compile(
@@ -67,6 +67,10 @@ def _header_row(grid: Grid, used: list[int], numeric: list[int]) -> int:
         return words and (not any(map(is_number, row)) or bool(_AXIS.fullmatch(str(first))))
 
     at = next((i for i, row in enumerate(rows) if is_wide(row)), 0)
+    # Facts such as "Stock:, cod" may stand above the header. They stop short of its last column.
+    full = next((i for i, row in enumerate(rows) if _extent(row) > max(used, default=0)), 0)
+    if at < full < len(rows) - 1 and is_heading(rows[full]):
+        at = full
     while at + 2 < len(grid.rows) and is_heading(grid.rows[at + 1]):
         at += 1
     header = grid.rows[at]
@@ -92,7 +96,7 @@ def _names(rows: list[list[Cell]], last: int) -> list[str]:
     completed = [top for top, name in pairs if top and (not name or _UNIT.fullmatch(name))]
     if _filled(above) > 1 and 2 * len(completed) >= _filled(above):
         names = [f"{top} {name}".strip() for top, name in pairs]
-    return [unescape(name) for name in names]
+    return names
 
 
 def _without_notes(body: Grid, numeric: list[int]) -> Grid:

@@ -225,7 +225,7 @@ def _labelled(table: pd.DataFrame, dim: str, column: str) -> tuple[Labels, NDArr
     codes, distinct = pd.factorize(table[column])
     if (codes < 0).any():
         raise FlpyError(f"{place(table, table.index[codes.argmin()])}: expected the {dim}")
-    cells = distinct.tolist()
+    cells = [" ".join(c.split()) if isinstance(c, str) else c for c in distinct.tolist()]
     if dim == "age":
         ages = [_AGE.fullmatch(str(cell)) for cell in cells]
         if 0 < ages.count(None) < len(ages) / 2 and any(is_text(str(cell)) for cell in cells):

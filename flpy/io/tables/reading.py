@@ -65,7 +65,7 @@ def read_table(
 
 
 def _labels(column: Sequence[Cell]) -> list[str | None]:
-    labels = {cell: cells.unescape(str(cell)) or None for cell in set(column)}
+    labels = {cell: str(cell) or None for cell in set(column)}
     return [labels[cell] for cell in column]
 
 

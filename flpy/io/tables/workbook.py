@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from flpy.errors import FlpyError, unknown
-from flpy.io.tables.cells import Cell
+from flpy.io.tables.cells import Cell, is_number
 from flpy.io.tables.grid import Grid
 from flpy.io.text import FilePath
 
 MAX_ROWS, MAX_COLUMNS = 1_048_576, 16_384
+_FORMULA = "=formula"  # stands for a cell's formula, and is compared by identity
 
 
 def _openpyxl() -> Any:
@@ -24,7 +25,7 @@ def _openpyxl() -> Any:
 
 
 def sheet_grid(data: bytes, path: FilePath, sheet: str | int | None) -> Grid:
-    """The sheet named or numbered (from 1), or the only one that holds anything."""
+    """The sheet named or numbered (from 1), or the only one that holds a table."""
     sheets = _load(data, path, results=False)
     name = _choose(sheets, sheet, path)
     source = f"{path}, sheet {name!r}" if len(sheets) > 1 else str(path)
@@ -39,9 +40,6 @@ def sheet_grid(data: bytes, path: FilePath, sheet: str | int | None) -> Grid:
                 "Open the workbook in a spreadsheet program and save it again."
             )
     return Grid(source, list(rows), list(rows.values()), None)
-
-
-_FORMULA = "=formula"
 
 
 def _load(data: bytes, path: FilePath, *, results: bool) -> dict[str, dict[int, list[Cell]]]:
@@ -69,11 +67,18 @@ def _value(cell: Any) -> Cell:
     return cell.value if type(cell.value) in (int, float) else str(cell.value).strip()
 
 
+def _is_table(rows: dict[int, list[Cell]]) -> bool:
+    """Whether a sheet is more than notes: some row has a number beside something else."""
+    filled = ([cell for cell in row if cell != ""] for row in rows.values())
+    return any(len(row) > 1 and any(c is _FORMULA or is_number(c) for c in row) for row in filled)
+
+
 def _choose(sheets: dict[str, Any], sheet: str | int | None, path: FilePath) -> str:
     if sheet is None:
         filled = [name for name, rows in sheets.items() if rows]
         if not filled:
             raise FlpyError(f"{path} is empty")
+        filled = [name for name in filled if _is_table(sheets[name])] or filled
         if len(filled) > 1:
             raise FlpyError(f"{path} has the sheets {', '.join(filled)}. Choose one with --sheet.")
         return filled[0]
@@ -93,11 +98,11 @@ def write_sheet(rows: Iterable[Sequence[Any]], path: Path) -> None:
     def stored(value: Any) -> Any:
         if value is None or isinstance(value, int):
             return value
-        is_number = isinstance(value, float) and math.isfinite(value)
+        is_finite = isinstance(value, float) and math.isfinite(value)
         text = openpyxl.cell.cell.ILLEGAL_CHARACTERS_RE.sub(" ", str(value))
         cell = openpyxl.cell.WriteOnlyCell(page, text)
         # Left to itself, openpyxl takes "=..." for a formula and rounds floats to 16 digits.
-        cell.data_type = "n" if is_number else "s"
+        cell.data_type = "n" if is_finite else "s"
         return cell
 
     for row in rows:
