@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from flpy.advice import FLSR, Target, eqsim, fwd, stf
+from flpy.advice import FLSR, Target, eqsim, project, stf
 from flpy.core.stock import FLStock
 from flpy.io.formats import read
 from flpy.io.objects import pick
@@ -35,13 +35,14 @@ def plain_projection(stock, sr, deviates):
     future = {name: q.values[:, -1, 0, 0, 0] for name, q in stf(stock, 1).slots.items()}
     n, f, m = (q.values[:, -1, 0, 0, 0] for q in (stock.stock_n, stock.harvest, stock.m))
     ssb, (a, b) = stock.ssb().values[0, -1, 0, 0, 0], sr.params.values
+    sel = future["harvest"] / future["harvest"][1:6].mean()
     for deviate in deviates.values[0, :, 0, 0, 0]:
         left = n * np.exp(-f - m) * np.ones(ITERS)
         n = np.vstack([a * ssb * np.exp(-b * ssb) * deviate, left[:-2], left[-2] + left[-1]])
-        m, low, high = future["m"], np.zeros(ITERS), np.full(ITERS, 20.0)
+        m, low, high = future["m"], np.zeros(ITERS), np.full(ITERS, 4.0)
         for _ in range(40):
             middle = (low + high) / 2
-            f = future["harvest"] * middle
+            f = sel * middle
             under = (n * f / (f + m) * (1 - np.exp(-f - m)) * future["catch_wt"]).sum(0) < CATCH
             low, high = np.where(under, middle, low), np.where(under, high, middle)
         ssb = (n * future["stock_wt"] * future["mat"]).sum(0)
@@ -58,12 +59,12 @@ def main():
     sr = FLSR.from_stock(stock, "ricker").fit()
     deviates = sr.deviates(YEARS, iters=ITERS, seed=1)
     target = Target("catch", YEARS, CATCH)
-    first, best, result = timed(lambda: fwd(stf(stock, 30), target, sr=sr, deviates=deviates))
+    first, best, result = timed(lambda: project(stf(stock, 30), target, sr=sr, deviates=deviates))
     report(
         "stf and fwd, 30 years of a catch target, 1000 iterations", first, best, "FLasher", 137, 500
     )
     _, plain, ssb = timed(lambda: plain_projection(stock, sr, deviates))
-    error = np.abs(result.ssb().values[0, -1, 0, 0, 0] / ssb - 1).max()
+    error = np.abs(result.stock.ssb().values[0, -1, 0, 0, 0] / ssb - 1).max()
     print(
         f"  plain numpy {plain:.3f} s: {plain / best:.1f} times as fast; SSB differs by {error:.0e}"
     )

@@ -161,3 +161,13 @@ def common_iters(counts: Mapping[str, int]) -> int:
 def among(flags: Values) -> str:
     """Words such as ' in iteration 2, 5', or none if there is only one iteration."""
     return f" in iteration {span((np.flatnonzero(flags) + 1).tolist())}" if flags.size > 1 else ""
+
+
+def extrapolation(ssb_at_msy: Values, observed: FLQuant | None) -> str:
+    """A caveat if SSB at MSY is so far above the data that the curve's shape decides it."""
+    if observed is None or not (observed.values > 0).any() or not (ssb_at_msy > 0).any():
+        return ""
+    times = np.nanmedian(ssb_at_msy) / np.nanmax(observed.values)
+    if times < 3:
+        return ""
+    return f"SSB at MSY is {times:.2g} times the highest observed, where no data support the curve"

@@ -68,7 +68,7 @@ class FLBRP:
     fbar_range: tuple[int, int] | None = None
     #: As [refpt, quant, iter].
     refpts: FLPar | None = None
-    #: Why any reference point is missing.
+    #: Why any reference point is missing, or should be doubted.
     notes: tuple[str, ...] = attrs.field(default=(), converter=tuple)
     name: str = ""
     desc: str = ""
@@ -145,6 +145,9 @@ class FLBRP:
         found, notes = find_points(stock, percentages, share, ssb or {})
         state = stock.at(np.array(list(found.values())))
         values = np.stack([state[quant] for quant in QUANTS], axis=1)
+        at_msy = state["ssb"][list(found).index("msy")]
+        if self.model != "geomean" and (caveat := annual.extrapolation(at_msy, self.ssb_obs)):
+            notes.append(f"{caveat}.")
         coords = {"refpt": list(found), "quant": list(QUANTS)}
         refpts = FLPar(xr.DataArray(values, coords, (*coords, "iter")))
         return attrs.evolve(self, refpts=refpts, notes=notes)
@@ -233,12 +236,14 @@ class FLBRP:
         arrays |= {name: values(name) for name in ("price", "vcost", "fcost")}
         params = FLSR(model=self.model, params=self.params).curves().params
         counts = {name: x.shape[-1] for name, x in arrays.items()} | {"params": params.iters}
+        seen = np.inf if self.ssb_obs is None else np.fmax.reduce(self.ssb_obs.values, axis=None)
         return Equilibrium(
             **{name: x[:, None] for name, x in arrays.items()},
             plusgroup=self.plusgroup is not None,
             model=self.model,
             a=params["a"],
             b=params["b"],
+            straight=(self.model == "bevholt") & (params["b"] > 1000 * seen),
             iters=annual.common_iters(counts),
         )
 

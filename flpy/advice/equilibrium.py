@@ -37,6 +37,8 @@ class Equilibrium:
     model: str
     a: Array
     b: Array
+    #: Where the curve is a straight line through the data, so that its bend is arbitrary.
+    straight: Array
     iters: int
 
     def at(self, fbar: Array, per_recruit: bool = False) -> dict[str, Array]:
@@ -59,7 +61,7 @@ class Equilibrium:
         rec = np.ones(fbar.shape)
         if not per_recruit:
             rec = equilibrium_recruits(self.model, each["ssb"], self.a, self.b)
-            rec = np.where(np.isfinite(rec + fbar), rec, np.nan)
+            rec = np.where(np.isfinite(rec + fbar) & ~self.straight, rec, np.nan)
         state = {name: values * rec for name, values in each.items()}
         cost = self.fcost[0] + self.vcost[0] * fbar
         return {

@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping
 import attrs
 import numpy as np
 
+from flpy.advice.annual import ratio
 from flpy.advice.search import lowest
 from flpy.equations.compiled import Array, Values
 from flpy.equations.equilibrium import slope_at_origin
@@ -147,3 +148,23 @@ def covariance(model: str, ssb: Array, fit: Fit, free: list[str]) -> Array:
         elif free == ["b"]:
             inverse[1, 1] = 1 / bb
         return np.where(fit.bound, np.nan, inverse * fit.rss / (~np.isnan(ssb)).sum(axis=0))
+
+
+def estimated(model: str) -> int:
+    """The number of parameters, with sigma."""
+    return 2 if model == "geomean" else 3
+
+
+def aic(rss: Array, count: Array, parameters: int) -> Array:
+    """Akaike's criterion for `count` normal residuals: n (log(2 pi rss / n) + 1) + 2 k."""
+    with np.errstate(divide="ignore"):
+        return count * (np.log(2 * np.pi * ratio(rss, count)) + 1) + 2 * parameters
+
+
+def autocorrelation(errors: Array) -> Array:
+    """Pearson's correlation between neighbouring rows of [year, iter]."""
+    pairs = np.array([errors[:-1] + 0 * errors[1:], errors[1:] + 0 * errors[:-1]])
+    means = ratio(np.nansum(pairs, axis=1), (~np.isnan(pairs)).sum(axis=1))
+    first, second = np.nan_to_num(pairs - means[:, None])
+    spread = np.sqrt((first**2).sum(axis=0) * (second**2).sum(axis=0))
+    return np.clip(ratio((first * second).sum(axis=0), spread), -1, 1)

@@ -9,7 +9,7 @@ import numpy as np
 
 from flpy.advice.mixture import SRMixture, series
 from flpy.core.draws import Draws
-from flpy.equations.compiled import Array, kernel
+from flpy.equations.compiled import Array, equation, kernel
 from flpy.equations.control import hockey_stick
 from flpy.equations.equilibrium import numbers_per_recruit
 from flpy.equations.mortality import baranov_catch, grow_older, spawning_biomass, survivors
@@ -17,8 +17,12 @@ from flpy.equations.recruitment import MODELS, recruits
 
 #: What a run records in each year that is kept.
 OUTPUTS = ("catch", "landings", "rec", "ssb", "biomass")
-#: The order of the slots in `World.biology` and `World.fishery`.
+#: The order of the slots in `World.biology`.
 BIOLOGY = ("m", "mat", "stock_wt", "catch_wt", "landings_wt", "m_spwn", "harvest_spwn")
+_M, _MAT, _STOCK_WT, _CATCH_WT, _LANDINGS_WT, _M_SPWN, _F_SPWN = range(len(BIOLOGY))
+_SEL, _LANDED = range(2)
+#: The SSB of a stock that has died out. Zero would leave Beverton-Holt with b = 0 undefined.
+_GONE = 1e-100
 #: Recruitment deviates are cut off at this many standard deviations, as in EqSim.
 _TRIM = 3
 
@@ -61,7 +65,10 @@ class World:
         errors = np.exp(log_errors).transpose(2, 1, 0).copy()
         codes = np.array([MODELS.index(model) for model in curves.models])
         sr = np.column_stack([codes, curves.params["a"], curves.params["b"]])
-        sel, m = self.fishery[:, :, 0].mean(axis=(0, 1)), self.biology[:, :, 0].mean(axis=(0, 1))
+        sel, m = (
+            self.fishery[:, :, _SEL].mean(axis=(0, 1)),
+            self.biology[:, :, _M].mean(axis=(0, 1)),
+        )
         start = numbers_per_recruit(sel[:, None] * fscan, m[:, None], self.plusgroup).T.copy()
         out = np.empty((len(OUTPUTS), len(fscan), iters, self.keep), dtype=np.float32)
         drawn = (picks("biology", self.biology), picks("fishery", self.fishery), errors)
@@ -90,57 +97,76 @@ def _scan(
     plusgroup: bool,
     out: Array,
 ) -> None:
-    years, ages = errors.shape[1], start.shape[1]
-    history = np.empty((len(fscan), years))
+    years = errors.shape[1]
+    history = np.empty((years, len(fscan)))
     for i in range(first, last):
-        model, a, b = sr[i % len(sr)]
-        numbers, last_f = start.copy(), fscan.copy()
+        model, a, b = int(sr[i % len(sr), 0]), sr[i % len(sr), 1], sr[i % len(sr), 2]
+        n, fbar = start.copy(), fscan.copy()
         for year in range(years):
             bio = biology[i % len(biology), bio_years[i, year]]
             fleet = fishery[i % len(fishery), sel_years[i, year]]
-            m, sel = bio[0], fleet[0]
             rec_error, f_error, ssb_error = errors[i, year]
-            per_fish = spawning_biomass(1.0, bio[2], bio[1], 0.0, m, 0.0, bio[5])
-            early = sel * bio[6]
-            fished_early, kept = early.any(), year - years + out.shape[3]
+            ssb = history[year]
+            if year < lag:
+                n[:, 0] = start[:, 0]
+            elif lag:
+                _recruit(n, model, history[year - lag], a, b, rec_error)
+            # The rule cannot know this year's F, so it sees SSB under last year's.
+            fished_early = _spawn(n, bio, fleet, fbar, ssb)
             for k in range(len(fscan)):
-                n = numbers[k]
-                if lag and year >= lag:
-                    n[0] = recruits(int(model), history[k, year - lag], a, b) * rec_error
-                elif year:
-                    n[0] = 0.0 if year >= lag else start[k, 0]
-                # The rule cannot know this year's F, so it sees SSB under last year's.
-                ssb = _ssb(n, per_fish, early, last_f[k] * fished_early)
-                fbar = hockey_stick(ssb * ssb_error, fscan[k], btrigger, 0.0) * f_error
-                if fished_early:
-                    ssb = _ssb(n, per_fish, early, fbar)
-                history[k, year], last_f[k] = max(ssb, 1e-300), fbar
-                if year and not lag:
-                    n[0] = recruits(int(model), history[k, year], a, b) * rec_error
-                if kept >= 0:
-                    catch, landings, biomass = _totals(n, bio, fleet, fbar)
-                    for output, value in enumerate((catch, landings, n[0], ssb, biomass)):
-                        out[output, k, i, kept] = value
-                for age in range(ages):
-                    n[age] = survivors(n[age], sel[age] * fbar, m[age])
-                grow_older(n, 0.0, plusgroup)
+                fbar[k] = hockey_stick(ssb[k] * ssb_error, fscan[k], btrigger, 0.0) * f_error
+            if fished_early:
+                _spawn(n, bio, fleet, fbar, ssb)
+            if not lag:
+                _recruit(n, model, ssb, a, b, rec_error)
+            kept = year - (years - out.shape[3])
+            if kept >= 0:
+                _record(n, bio, fleet, fbar, ssb, out[:, :, i, kept])
+            _survive(n, bio, fleet, fbar, plusgroup)
 
 
-@kernel
-def _ssb(n: Array, per_fish: Array, early: Array, fbar: float) -> float:
-    """SSB from what each fish would add if unfished, and the selectivity before spawning."""
-    total = 0.0
-    for age in range(n.size):
-        total += per_fish[age] * (survivors(n[age], early[age] * fbar, 0.0) if fbar else n[age])
-    return total
+# Each step below handles one year of one iteration at every F: n is [F, age].
 
 
-@kernel
-def _totals(n: Array, bio: Array, fleet: Array, fbar: float) -> tuple[float, float, float]:
-    catch = landings = biomass = 0.0
-    for age in range(n.size):
-        caught = baranov_catch(n[age], fleet[0, age] * fbar, bio[0, age])
-        catch += caught * bio[3, age]
-        landings += caught * fleet[1, age] * bio[4, age]
-        biomass += n[age] * bio[2, age]
-    return catch, landings, biomass
+@equation
+def _recruit(n: Array, model: int, ssb: Array, a: float, b: float, error: float) -> None:
+    for k in range(len(n)):
+        n[k, 0] = recruits(model, max(ssb[k], _GONE), a, b) * error
+
+
+@equation
+def _spawn(n: Array, bio: Array, fleet: Array, fbar: Array, ssb: Array) -> bool:
+    """Fill in `ssb`, and say whether it depends on F."""
+    ssb[:] = 0
+    fished_early = False
+    for age in range(n.shape[1]):
+        each = spawning_biomass(
+            1.0, bio[_STOCK_WT, age], bio[_MAT, age], 0.0, bio[_M, age], 0.0, bio[_M_SPWN, age]
+        )
+        early = fleet[_SEL, age] * bio[_F_SPWN, age]
+        fished_early |= early > 0
+        for k in range(len(n)):
+            ssb[k] += each * (survivors(n[k, age], early * fbar[k], 0.0) if early else n[k, age])
+    return fished_early
+
+
+@equation
+def _record(n: Array, bio: Array, fleet: Array, fbar: Array, ssb: Array, out: Array) -> None:
+    for k in range(len(n)):
+        catch = landings = biomass = 0.0
+        for age in range(n.shape[1]):
+            caught = baranov_catch(n[k, age], fleet[_SEL, age] * fbar[k], bio[_M, age])
+            catch += caught * bio[_CATCH_WT, age]
+            landings += caught * fleet[_LANDED, age] * bio[_LANDINGS_WT, age]
+            biomass += n[k, age] * bio[_STOCK_WT, age]
+        out[0, k], out[1, k], out[2, k] = catch, landings, n[k, 0]
+        out[3, k], out[4, k] = ssb[k], biomass
+
+
+@equation
+def _survive(n: Array, bio: Array, fleet: Array, fbar: Array, plusgroup: bool) -> None:
+    for k in range(len(n)):
+        for age in range(n.shape[1]):
+            n[k, age] = survivors(n[k, age], fleet[_SEL, age] * fbar[k], bio[_M, age])
+    for k in range(len(n)):
+        grow_older(n[k], 0.0, plusgroup)

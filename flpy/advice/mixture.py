@@ -42,13 +42,15 @@ class SRMixture:
     #: Years from spawning to recruitment; None for the stock's first age.
     lag: int | None = None
     seed: int | None = None
+    #: Whether each fit ended on a bound of b.
+    on_bound: Array = _by_iter()
 
     def __attrs_post_init__(self) -> None:
         for model in set(self.models) - set(MODELS):
             raise FlpyError(unknown("stock-recruit model", model, MODELS))
         if self.params.shape[1:] != (self.iters,):
             raise FlpyError(f"{self.iters} models need as many params, not {self.params.shape[1:]}")
-        for name in ("sigma", "rho"):
+        for name in ("sigma", "rho", "on_bound"):
             values = getattr(self, name)
             if values.shape not in ((1,), (self.iters,)):
                 raise FlpyError(f"{self.iters} models need one {name} each, not {values.shape}")
@@ -106,11 +108,13 @@ class SRMixture:
             params=self.params.iter(which),
             sigma=self.sigma[picked],
             rho=self.rho[picked],
+            on_bound=self.on_bound[picked],
         )
 
     def __repr__(self) -> str:
         shares = ", ".join(f"{model} {share:.0%}" for model, share in self.shares.items())
-        return f"SRMixture of {self.iters} curves: {shares}"
+        bounded = f"; {self.on_bound.sum():.0f} fits end on a bound" if self.on_bound.any() else ""
+        return f"SRMixture of {self.iters} curves: {shares}{bounded}"
 
 
 def series(z: Array, rho: Values) -> Array:

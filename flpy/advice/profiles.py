@@ -23,7 +23,7 @@ class Point:
 
 @attrs.frozen
 class Profile:
-    """One scan in brief. Row 0 of `yields` and `risk` is of all iterations; the rest are batches."""
+    """One scan. Row 0 of `yields` and `risk` is of all iterations; the rest are batches."""
 
     fscan: Array
     basis: str
@@ -128,7 +128,6 @@ def _smoothed(fscan: Array, yields: Array) -> tuple[Array, Array]:
 
 
 def _medians(runs: Array) -> Array:
-    """The median over iterations and years, for each F. Sorting is quicker here than np.median."""
-    ordered = np.sort(runs.reshape(len(runs), -1))
-    size = ordered.shape[1]
-    return ordered[:, [(size - 1) // 2, size // 2]].mean(axis=1, dtype=float)
+    """The median over iterations and years, for each F: the upper one, which is quicker to find."""
+    middle = runs[0].size // 2
+    return np.array([np.partition(one, middle, axis=None)[middle] for one in runs], dtype=float)

@@ -11,9 +11,9 @@ import numpy as np
 import xarray as xr
 
 from flpy.advice.annual import among, common_iters, labelled, plain, ratio, refuse
-from flpy.advice.least_squares import Fit, covariance, fit_curve
+from flpy.advice.bootstrap import bootstrap
+from flpy.advice.least_squares import Fit, aic, autocorrelation, covariance, estimated, fit_curve
 from flpy.advice.mixture import SRMixture
-from flpy.core.draws import Draws
 from flpy.core.labels import is_numbered, positions, span
 from flpy.core.named import same
 from flpy.core.par import FLPar
@@ -162,19 +162,7 @@ class FLSR:
         for model in models:
             _check_model(model)
         ssb, rec = self._pairs({"the bootstrap": iters})
-        count = (~np.isnan(ssb)).sum(axis=0)
-        luck = Draws(seed, range(ssb.shape[1])).uniform("recruitment pairs", shape=ssb.shape[:1]).T
-        present_first = np.argsort(np.isnan(ssb), axis=0, kind="stable")
-        rows = np.take_along_axis(present_first, (luck * count).astype(int), axis=0)
-        drawn = [np.take_along_axis(x, rows, axis=0) + 0 * ssb for x in (ssb, rec)]
-        fits = [fit_curve(model, drawn[0], drawn[1], {}) for model in models]
-        best = np.argmin(
-            [_aic(fit.rss, count, _estimated(m)) for m, fit in zip(models, fits, strict=True)], 0
-        )
-        a, b, rss = (np.choose(best, [getattr(fit, x) for fit in fits]) for x in ("a", "b", "rss"))
-        curves = SRMixture(models=np.array(models)[best], params=FLPar(a=a, b=b))
-        rho = _autocorrelation(np.log(rec / curves.predictor()(ssb)))
-        return attrs.evolve(curves, sigma=np.sqrt(rss / count), rho=rho, lag=self.lag, seed=seed)
+        return attrs.evolve(bootstrap(models, ssb, rec, seed), lag=self.lag)
 
     def curves(self) -> SRMixture:
         """The curve of each iteration, checked for use."""
@@ -246,13 +234,13 @@ class FLSR:
     @property
     def rho(self) -> Array:
         """The correlation of one year's residual with the next, by iteration."""
-        return _autocorrelation(self._errors())
+        return autocorrelation(self._errors())
 
     @property
     def aic(self) -> Array:
         """Akaike's criterion for normal log recruits, with sigma counted, by iteration."""
         count = (~np.isnan(self._errors())).sum(axis=0)
-        return _aic(self.rss, count, _estimated(self.model) - len(self.fixed))
+        return aic(self.rss, count, estimated(self.model) - len(self.fixed))
 
     def iter(self, which: Any) -> FLSR:
         """Pick iterations by label, counted from 1."""
@@ -352,22 +340,3 @@ def _warn_of_bounds(model: str, fit: Fit) -> None:
         if (ended := fit.bound == side).any():
             message = f"the {model} fit ends on a bound{among(ended)}, {_ON_BOUND[model, side]}"
             warnings.warn(message, FlpyWarning, stacklevel=3)
-
-
-def _estimated(model: str) -> int:
-    """The number of parameters, with sigma."""
-    return 2 if model == "geomean" else 3
-
-
-def _aic(rss: Array, count: Array, estimated: int) -> Array:
-    with np.errstate(divide="ignore"):
-        return count * (np.log(2 * np.pi * ratio(rss, count)) + 1) + 2 * estimated
-
-
-def _autocorrelation(errors: Array) -> Array:
-    """Pearson's correlation between neighbouring rows of [year, iter]."""
-    pairs = np.array([errors[:-1] + 0 * errors[1:], errors[1:] + 0 * errors[:-1]])
-    means = ratio(np.nansum(pairs, axis=1), (~np.isnan(pairs)).sum(axis=1))
-    first, second = np.nan_to_num(pairs - means[:, None])
-    spread = np.sqrt((first**2).sum(axis=0) * (second**2).sum(axis=0))
-    return np.clip(ratio((first * second).sum(axis=0), spread), -1, 1)

@@ -1,5 +1,6 @@
 """Stochastic reference points by the ICES EqSim method."""
 
+import warnings
 from collections.abc import Mapping
 
 import attrs
@@ -18,7 +19,7 @@ from flpy.advice.sr import FLSR
 from flpy.core.draws import GENERATOR, Draws
 from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array, Values
-from flpy.errors import FlpyError
+from flpy.errors import FlpyError, FlpyWarning
 
 #: From 0 to 2, closest where Fmsy usually lies.
 _FSCAN = 2 * np.linspace(0, 1, 61) ** 2
@@ -98,6 +99,8 @@ def eqsim(
         for name, setting in settings.items()
     }
     table = _table(profiles)
+    if caveat := annual.extrapolation(table["ssb"][["fmsy"]].to_numpy(), stock.ssb()):
+        warnings.warn(caveat, FlpyWarning, stacklevel=2)
     found = table["harvest"].dropna()
     rows = {"fmsy": "fmsy", "flower": "flower", "fupper": "fupper", "fpa": "fp05", "flim": "flim"}
     points = attrs.evolve(given, **{name: found.get(row) for name, row in rows.items()})
