@@ -46,7 +46,7 @@ def build(data: Any, units: str, quant: str | None, given: dict[str, Any]) -> Pa
 def frozen_floats(data: Any) -> NDArray[np.float64]:
     """A read-only float array, copied unless it was read-only already."""
     if isinstance(data, np.ma.MaskedArray):
-        data = data.astype(float).filled(np.nan)
+        data = np.ma.filled(data.astype(float), np.nan)
     if isinstance(data, np.ndarray) and data.dtype == float and not data.flags.writeable:
         return np.asarray(data)
     try:
@@ -121,7 +121,7 @@ def _from_frame(frame: pd.DataFrame) -> xr.DataArray:
             return _from_frame(frame.reset_index())
         return _from_long(frame.set_axis(names, axis=1))
     if frame.index.nlevels > 1:
-        rows = frame.rename_axis(columns=frame.columns.name or "year")
+        rows = frame.rename_axis(columns=str(frame.columns.name or "year"))
         return _from_frame(rows.melt(value_name="data", ignore_index=False))
     if keys := [i for i, name in enumerate(names) if name in ("age", "len", "year")]:
         frame = frame.set_index(frame.columns[keys[0]])
@@ -160,7 +160,7 @@ def _from_long(frame: pd.DataFrame) -> xr.DataArray:
     for dim in dims:
         code, found = pd.factorize(frame[dim])
         if (code < 0).any():
-            raise FlpyError(f"row {frame.index[code.argmin()]} of the table has no {dim}")
+            raise FlpyError(f"row {frame.index[int(code.argmin())]} of the table has no {dim}")
         labels = as_labels(found)
         coords[dim] = sorted(set(labels)) if is_numbered(labels) else list(dict.fromkeys(labels))
         codes.append(pd.Index(coords[dim]).get_indexer(pd.Index(labels))[code])

@@ -56,7 +56,7 @@ def value_problems(whole: Composite) -> Iterator[str]:
     for name, quant in whole.slots.items():
         yield from flag(f"{name} is negative", quant < 0)
         if name not in _MAY_BE_INFINITE:
-            yield from flag(f"{name} is infinite", np.isinf(quant))
+            yield from flag(f"{name} is infinite", abs(quant) == np.inf)
         if name in _SHARES or quant.units == "hr":
             yield from flag(f"{name} is above 1", quant > 1 + _ROUNDING)
 
@@ -86,7 +86,7 @@ def _disagreements(stock: FLStock, tolerance: float) -> Iterator[str]:
         )
         yield from differ(kind, f"the sum of {kind}_n x {kind}_wt", stock._weight(kind, False))
     for name in ("m", "mat", "m_spwn", "harvest_spwn"):
-        missing = np.isnan(stock.slots[name])
+        missing = stock.slots[name].isna()
         yield from flag(f"{name} is missing where there are fish", (stock.stock_n > 0) & missing)
     yield from differ("catch_n", "landings_n + discards_n", stock.landings_n + stock.discards_n)
     yield from differ("catch", "landings + discards", stock.landings + stock.discards)

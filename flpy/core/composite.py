@@ -77,11 +77,16 @@ class Composite(Reshaping):
                 first = UNDIVIDED[0] if about["by_age"] is False else labels[0]
                 own = (first, *labels[1:5], UNDIVIDED[5])
                 filled = np.broadcast_to(np.float64(value), [len(each) for each in own])
-                object.__setattr__(
-                    self, field.name, FLQuant.wrap(filled, own, quant, about["units"])
-                )
+                units = about["units"] or self._units_like(field.name)
+                object.__setattr__(self, field.name, FLQuant.wrap(filled, own, quant, units))
             elif value is not None and not isinstance(value, self._slot_classes(field.name)):
                 raise self._fault(f"{field.name} must be an FLQuant, not {type(value).__name__}")
+
+    def _units_like(self, name: str) -> str:
+        """The units of the other numbers, or weights, for such a slot that was not given."""
+        ending = "_n" if name.endswith("_n") else "_wt" if name.endswith("_wt") else None
+        others = (q.units for other, q in self.slots.items() if ending and other.endswith(ending))
+        return next(filter(None, others), "")
 
     def _slot_classes(self, name: str) -> tuple[type, ...]:
         return (FLQuant,)
@@ -149,7 +154,7 @@ class Composite(Reshaping):
 
     def _reshaped_from(self, old: Self) -> Self:
         if getattr(self, "plusgroup", None) is not None and self.ages[-1] != old.ages[-1]:
-            return attrs.evolve(self, plusgroup=None)  # type: ignore[misc]
+            return attrs.evolve(self, plusgroup=None)  # type: ignore[call-arg]
         return self
 
     def to_frame(self) -> pd.DataFrame:

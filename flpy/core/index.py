@@ -14,7 +14,9 @@ from flpy.core.named import Named
 from flpy.core.quant import FLQuant
 from flpy.core.stock import FLStock
 
-_as_share = attrs.converters.optional(float)
+
+def _as_share(share: float | None) -> float | None:
+    return None if share is None or np.isnan(share) else float(share)
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)

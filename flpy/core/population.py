@@ -3,7 +3,11 @@
 flpy.equations is imported where it is used: it loads numba, which reading a file does not need.
 """
 
+import itertools
+import math
 import warnings
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +18,7 @@ from flpy.core.quant import FLQuant
 from flpy.errors import FlpyError, FlpyWarning
 
 F_CEILING = 10.0
+_PIECE = 2**15
 #: Fewer recruits than this stand for none, as models often store a tiny number for zero.
 _NO_RECRUITS = 1e-6
 
@@ -58,12 +63,12 @@ def surviving(
         return spawning_biomass(n, wt, share, h, m, f_before, m_before)
 
     def known(n: Any, wt: Any, share: Any, h: Any, m: Any, f_before: Any, m_before: Any) -> Any:
-        result = alive(n, wt, share, h, m, f_before, m_before)
+        result = _in_pieces(alive, n, wt, share, h, m, f_before, m_before)
         if not np.isnan(result.sum()):
             return result
         # A value that is multiplied by zero may be missing: F in the survivors' year, say.
         h, m = np.where(f_before == 0, 0, h), np.where(m_before == 0, 0, m)
-        result = alive(n, wt, share, h, m, f_before, m_before)
+        result = _in_pieces(alive, n, wt, share, h, m, f_before, m_before)
         unassessed = np.isnan(n).all(axis=0, keepdims=True)
         return np.where(((n == 0) | (share == 0)) & ~unassessed, 0, result)
 
@@ -71,12 +76,26 @@ def surviving(
     return FLQuant.apply(known, n, wt, share, harvest, m, f_before, m_before, units=units)
 
 
+def _in_pieces(function: Callable[..., Any], *arrays: Any) -> Any:
+    """function(*arrays), in pieces small enough for its temporaries to stay in the cache."""
+    shape = np.broadcast_shapes(*(array.shape for array in arrays))
+    if math.prod(shape) <= _PIECE:
+        return function(*arrays)
+    result = np.empty(shape)
+    step = max(1, _PIECE // math.prod(shape[2:]))
+    for age, first in itertools.product(range(shape[0]), range(0, shape[1], step)):
+        years = slice(first, first + step)
+        pieces = (x[age % len(x), years if x.shape[1] > 1 else slice(None)] for x in arrays)
+        result[age, years] = function(*pieces)
+    return result
+
+
 def solve_f(n: FLQuant, catch_n: FLQuant, m: FLQuant) -> FLQuant:
     """The F at which Baranov's equation gives the catch. It warns if it has to stop at 10."""
     from flpy.equations.mortality import baranov_f
 
     uom.common(n.units, catch_n.units)
-    f = FLQuant.apply(lambda *x: baranov_f(*x, F_CEILING), n, catch_n, m, units="f")
+    f = FLQuant.apply(partial(baranov_f, ceiling=F_CEILING), n, catch_n, m, units="f")
     if where := locate(f >= F_CEILING):
         message = f"the catch is more than the stock can give, so F stops at {F_CEILING:g}: {where}"
         warnings.warn(message, FlpyWarning, stacklevel=3)

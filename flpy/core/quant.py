@@ -99,7 +99,9 @@ class FLQuant(LabelledArray):
         """
         target = self.sel(**wanted)
         if isinstance(value, list | tuple | np.ndarray) and 0 < np.ndim(value) < 6:
-            divided = {dim: each for dim, each in target.labels.items() if len(each) > 1}
+            divided: dict[str, Any] = {
+                dim: each for dim, each in target.labels.items() if len(each) > 1
+            }
             if np.ndim(value) < len(divided):
                 divided.pop("iter", None)
             value = FLQuant(value, quant=self._quant, **divided)
@@ -123,9 +125,13 @@ class FLQuant(LabelledArray):
         uom.common(self._units, getattr(other, "units", ""))
         return self.apply(choose, self, condition, other, units=self._units)
 
+    def isna(self) -> FLQuant:
+        """1 where a value is missing, and 0 elsewhere."""
+        return self.apply(np.isnan, self)
+
     def fillna(self, value: Any) -> FLQuant:
         """Replace what is missing."""
-        return self.where(~np.isnan(self), value)
+        return self.where(~self.isna(), value)
 
     def any(self) -> bool:
         """Whether some value is true. NaN is not."""

@@ -170,11 +170,11 @@ class FLStock(Composite):
         collapse.oldest(self.slots, self.ages[0])
         if age == self.ages[-1]:
             return attrs.evolve(self, plusgroup=age)
-        changes: dict[str, Any]
+        changes: dict[str, Any] = {}
         if age > self.ages[-1]:
-            changes = collapse.raise_plus_group(self, age)
+            changes |= collapse.raise_plus_group(self, age)
         else:
-            changes = collapse.lower_plus_group(self, age)
+            changes |= collapse.lower_plus_group(self, age)
             changes["fbar_range"] = collapse.fbar_range_below(self.fbar_range, age)
         return attrs.evolve(self, plusgroup=age, **changes)
 
@@ -240,7 +240,8 @@ class FLStock(Composite):
         own = {"stock_n": biol.n, "stock_wt": biol.wt, "m": biol.m, "mat": mat}
         timing = {"m_spwn": spwn, "harvest_spwn": spwn}
         about = {name: getattr(biol, name) for name in ("name", "desc", "plusgroup", "fbar_range")}
-        return cls(**own | timing | about | fishery)._with_totals("stock")
+        fields: dict[str, Any] = {**own, **timing, **about, **fishery}
+        return cls(**fields)._with_totals("stock")
 
 
 class FLStocks(Named[FLStock]):

@@ -56,7 +56,7 @@ def _format(scale: float, symbols: dict[str, float]) -> str:
         size = round(math.log10(scale) / power, 6)
         weight = "g" if size == -3 else "t" if size >= 3 else "kg"
         scale /= _KILOGRAMS[weight] ** power
-    above, below = [], []
+    above, below = list[str](), list[str]()
     for word, power in symbols.items():
         shown = (weight if word == "kg" else word) + (f"^{abs(power):g}" * (abs(power) != 1))
         if power:

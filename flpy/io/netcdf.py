@@ -56,7 +56,7 @@ def read_netcdf(path: str | os.PathLike[str]) -> Any:
             return Reader(file).build(_manifest(file.attrs))
     except FlpyError as error:
         raise FlpyError(f"cannot read {path}: {error}") from error
-    except Exception as error:  # HDF5 and xarray report damage under many names.
+    except Exception as error:  # HDF5 and numpy report damage under many names.
         raise FlpyError(f"cannot read {path}: it is damaged ({error})") from error
 
 

@@ -1,9 +1,12 @@
-"""Putting an object together again from a netCDF file and its description."""
+"""Putting an object together again from a netCDF file and its description.
+
+Only arrays of numbers are read from the file's variables. Text and dimensions come from the
+description, because HDF5 keeps them in a heap that it can loop in for ever if it is damaged.
+"""
 
 import struct
 from typing import Any
 
-import h5py
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -62,15 +65,13 @@ class Reader:
     def _items(self, node: dict[str, Any]) -> dict[Any, Any]:
         return {self.build(key): self.build(value) for key, value in node["items"]}
 
-    def _checked(self, variable: Any) -> Any:
-        """The variable, if the file can really hold as much as it claims."""
-        packing = _MAX_PACKING if variable.compression else 1
-        if variable.nbytes > packing * self._file.id.get_filesize():
-            raise FlpyError(f"it is damaged ({variable.name} is larger than the file)")
-        return variable
-
     def _values(self, path: str) -> np.ndarray:
-        return np.asarray(self._checked(self._file[path])[()])
+        variable = self._file[path]
+        packing = _MAX_PACKING if variable.compression else 1
+        too_large = variable.nbytes > packing * self._file.id.get_filesize()
+        if too_large or variable.dtype.kind not in "iuf":
+            raise FlpyError(f"it is damaged ({path} is not the array that was written)")
+        return np.asarray(variable[()])
 
     def _labels(self, dim: dict[str, Any]) -> Any:
         if "labels" in dim:
@@ -105,13 +106,13 @@ class Reader:
         return np.ma.MaskedArray(values, self._array(node["mask"])) if "mask" in node else values
 
     def _xarray(self, node: dict[str, Any]) -> xr.Dataset | xr.DataArray:
-        for member in self._file[node["group"]].values():
-            if isinstance(member, h5py.Dataset):
-                self._checked(member)
-        dataset = xr.load_dataset(
-            self._file.filename, engine="h5netcdf", group=node["group"], decode_timedelta=False
-        ).drop_encoding()
-        dataset.attrs = self.build(node["attrs"])
+        def variables(kind: str) -> dict[str, Any]:
+            return {
+                name: (dims, self._array(values), self.build(about))
+                for name, dims, values, about in node[kind]
+            }
+
+        dataset = xr.Dataset(variables("data_vars"), variables("coords"), self.build(node["attrs"]))
         if node["type"] == "Dataset":
             return dataset
         (array,) = dataset.data_vars.values()

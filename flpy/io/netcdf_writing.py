@@ -45,12 +45,11 @@ class Group:
     dims: dict[tuple[str, Labels | int], str] = attrs.field(factory=dict)
     variables: dict[str, tuple[list[str], np.ndarray, dict[str, Any]]] = attrs.field(factory=dict)
     about: dict[str, Any] = attrs.field(factory=dict)
-    dataset: xr.Dataset | None = None
     children: list["Group"] = attrs.field(factory=list)
 
     def claim(self, wanted: str) -> str:
         """A free name that netCDF allows, as near as can be to the one wanted."""
-        name = stem = re.sub(r"[^\w.+-]", "_", wanted[:60]).lstrip(".+-_") or "data"
+        name = stem = re.sub(r"[^\w .+-]", "_", wanted[:60]).lstrip(" .+-_").rstrip() or "data"
         number = 1
         while name in self.names:
             name = f"{stem}_{(number := number + 1)}"
@@ -66,7 +65,9 @@ class Group:
 
     def dim(self, name: str, labels: Labels | int) -> str:
         if (name, labels) not in self.dims:
-            self.dims[name, labels] = self.claim(name)
+            self.dims[name, labels] = stored = self.claim(name)
+            if not isinstance(labels, int):
+                self.variables[stored] = [stored], np.array(labels), {}
         return self.dims[name, labels]
 
     def add(self, name: str | None, dims: list[str], values: np.ndarray, **about: Any) -> str:
@@ -169,7 +170,12 @@ def _labelled(value: FLQuant | FLPar, group: Group, name: str | None) -> dict[st
                 dims[-1]["coordinate"] = group.path + stored[-1]
                 continue
         dims[-1]["labels"] = labels
-    about = {"type": type(value).__name__, "dims": dims, "units": value.units, "variable": None}
+    about: dict[str, Any] = {
+        "type": type(value).__name__,
+        "dims": dims,
+        "units": value.units,
+        "variable": None,
+    }
     if isinstance(value, FLQuant) and value.provenance:
         about["provenance"] = value.provenance
     if value.values.size:
@@ -195,18 +201,31 @@ def _array(value: np.ndarray, group: Group, name: str | None) -> dict[str, Any]:
 
 
 def _xarray(value: xr.Dataset | xr.DataArray, group: Group) -> dict[str, Any]:
-    about: dict[str, Any] = {"type": "Dataset", "group": group.path}
     if isinstance(value, xr.DataArray):
-        about |= {"type": "DataArray", "name": value.name}
-        value = value.to_dataset(
-            name="data" if value.name is None or value.name in value.coords else value.name
+        dataset = value.to_dataset(
+            name="data" if value.name in (None, *value.coords) else value.name
         )
-    group.names |= {str(name) for name in (*value.variables, *value.dims)}
+        return _xarray(dataset, group) | {"type": "DataArray", "name": value.name}
+    dims = {dim: group.dim(str(dim), size) for dim, size in value.sizes.items()}
+    names = {name: dims.get(name) or group.claim(str(name)) for name in value.variables}
+    about: dict[str, Any] = {"type": "Dataset", "coords": [], "data_vars": []}
+    for name, variable in value.variables.items():
+        values, stored = variable.to_numpy(), names[name]
+        node = {"type": "array", "dtype": values.dtype.str, "shape": values.shape}
+        if values.dtype.kind in "iuf":
+            node["variable"] = group.path + stored
+        else:
+            node = _array(values, group.child(f"{stored}_exact"), stored)
+        plain = {key: x for key, x in variable.attrs.items() if _is_plain(x)}
+        if values.dtype.kind in "biufOU":
+            group.variables[stored] = [dims[dim] for dim in variable.dims], values, plain
+        entry = [name, variable.dims, node, describe(variable.attrs, group, f"{stored}_attrs")]
+        about["coords" if name in value.coords else "data_vars"].append(entry)
     # netCDF's attributes cannot be None, a bool or a dict, so the description has them all.
-    about["attrs"] = describe(dict(value.attrs), group, "attrs")
-    group.dataset = value.drop_encoding()
-    group.dataset.attrs = {k: v for k, v in value.attrs.items() if _is_plain(v)}
-    return about
+    group.about |= {key: x for key, x in value.attrs.items() if _is_plain(x)}
+    if others := [names[name] for name in value.coords if name not in dims]:
+        group.about["coordinates"] = " ".join(others)
+    return about | {"attrs": describe(value.attrs, group, "attrs")}
 
 
 def _is_plain(value: Any) -> bool:
@@ -252,36 +271,45 @@ def store(root: Group, header: dict[str, Any], path: Path) -> None:
     """
     ids = itertools.count()
     with h5py.File(path, "w", track_order=True) as file:
+        for group in root.walk():
+            if group is root or any(each.variables or each.about for each in group.walk()):
+                target = file if group is root else file.create_group(group.path, track_order=True)
+                _store_group(group, target, ids)
         # HDF5 keeps a checksum of text only if it has a fixed length, as np.bytes_ does.
         for key, value in header.items():
             file.attrs[key] = np.bytes_(value) if isinstance(value, str) else value
-        for group in root.walk():
-            target = file if group is root else file.create_group(group.path, track_order=True)
-            _store_group(group, target, ids)
-    for group in root.walk():
-        if group.dataset is not None:
-            name = group.path.strip("/") or None
-            group.dataset.to_netcdf(path, "a", group=name, engine="h5netcdf")
 
 
 def _store_group(group: Group, target: Any, ids: Iterator[int]) -> None:
-    target.attrs.update(group.about)
-    for (_, labels), dim in group.dims.items():
-        if isinstance(labels, int):
-            scale = target.create_dataset(dim, (labels,), "f4")
-            scale.make_scale(f"This is a netCDF dimension but not a netCDF variable.{labels:10}")
+    _annotate(target, group.about)
+    stored = {}
+    for name, (_, values, about) in group.variables.items():
+        if values.dtype.kind in "OU":
+            texts = [_safe(str(each)) for each in values.flat]
+            values = np.array(texts, h5py.string_dtype()).reshape(values.shape)
+        stored[name] = target.create_dataset(
+            name, data=values.astype("i1") if values.dtype == bool else values
+        )
+        _annotate(stored[name], about)
+    for (_, size), dim in group.dims.items():
+        if dim in stored:
+            stored[dim].make_scale(dim)
         else:
-            texts = None if is_numbered(labels) else [_safe(label) for label in labels]
-            data = np.array(texts, h5py.string_dtype()) if texts else np.array(labels)
-            scale = target.create_dataset(dim, data=data)
-            scale.make_scale(dim)
-        scale.attrs["_Netcdf4Dimid"] = np.int32(next(ids))
-    scales = {dim: target[dim].id for dim in group.dims.values()}
-    for name, (dims, values, about) in group.variables.items():
-        variable = target.create_dataset(name, data=values)
+            stored[dim] = target.create_dataset(dim, (size,), "f4")
+            stored[dim].make_scale(
+                f"This is a netCDF dimension but not a netCDF variable.{size:10}"
+            )
+        stored[dim].attrs["_Netcdf4Dimid"] = np.int32(next(ids))
+    for name, (dims, _, _) in group.variables.items():
         for axis, dim in enumerate(dims):
-            h5py.h5ds.attach_scale(variable.id, scales[dim], axis)
-        variable.attrs.update({key: _safe(text) for key, text in about.items() if text})
+            if dim != name:
+                h5py.h5ds.attach_scale(stored[name].id, stored[dim].id, axis)
+
+
+def _annotate(target: Any, about: dict[str, Any]) -> None:
+    for key, value in about.items():
+        if value != "":
+            target.attrs[str(key)] = _safe(value) if isinstance(value, str) else value
 
 
 def _safe(text: str) -> str:

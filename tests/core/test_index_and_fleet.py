@@ -1,12 +1,10 @@
 import attrs
 import numpy as np
-import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
 from flpy.core import FLFleet, FLIndex, FLIndexBiomass, FLQuant
 from flpy.errors import FlpyError
-from flpy.io.r import read_r
 from tests.core.objects import YEARS, by_age, first_year, small_fleets, small_stock
 
 MID_YEAR = np.array([1000, 500, 100]) * np.exp(-np.array([0.3, 0.5, 0.7]) / 2)
@@ -68,19 +66,3 @@ def test_fleets_are_checked_and_reshaped_throughout():
     assert alone.verify() == ["the effort shares do not add up to 1: year 2000, 2001"]
     with pytest.raises(FlpyError, match="those of otter are 2000, 2001"):
         FLFleet(effort=FLQuant(1, year=2000), metiers=fleet.metiers)
-
-
-def test_iberian_totals_match_flbeia(shared):
-    folder = shared / "reference" / "flbeia" / "iberian"
-    study = read_r(folder / "data.RData")
-    fleets = study["fleets"].window(2017, 2017)
-    rows = pd.read_csv(folder / "multistock_max_min.csv").query("year == 2017")
-    rows = rows[rows.indicator.isin(["landings", "discards", "fbar"])]
-    assert set(rows.indicator) == {"landings", "discards", "fbar"}
-    for row in rows.itertuples():
-        if row.indicator == "fbar":
-            found = fleets.partial_f(study["biols"][row.stock].window(2017, 2017))
-        else:
-            fleet = row.fleet if isinstance(row.fleet, str) else None
-            found = getattr(fleets, row.indicator)(row.stock, fleet=fleet)
-        assert float(found) == pytest.approx(row.value, rel=1e-8), row

@@ -50,7 +50,7 @@ def test_does_not_follow_later_changes_to_its_source():
         (lambda: Q * np.ones(3), "label it"),
         (lambda: Q * FLQuant(1, len=[1, 2]), "by age with values by len"),
         (lambda: Q + Q.with_units("t"), "'kg' and 't'"),
-        (lambda: Q.with_units("t") < Q, "'kg' and 't'"),
+        (lambda: Q.with_units("t") < Q, "'t' and 'kg'"),
         (lambda: Q.assign(Q.with_units("t")), "'kg' and 't'"),
         (lambda: Q.assign(Q, year=2000), "cannot assign"),
         (lambda: Q.expand(age=[2, 3]), "would drop age 1"),

@@ -53,6 +53,17 @@ def test_summaries_by_hand():
     assert list(stock.metrics()) == ["rec", "ssb", "catch", "fbar"]
 
 
+def test_ssb_of_many_iterations_is_that_of_each():
+    stock = small_stock(m_spwn=0.5, harvest_spwn=0.5)
+    scale = FLQuant(np.arange(40_000).reshape(2, -1), year=YEARS, iter=20_000)
+    assert_allclose(attrs.evolve(stock, stock_n=stock.stock_n * scale).ssb(), stock.ssb() * scale)
+
+
+def test_a_number_takes_the_units_of_its_kind():
+    stock = small_stock(discards_n=0)
+    assert stock.discards.units == stock.catch.units == "t"
+
+
 def test_sum_of_products_allows_for_units():
     stock = small_stock()
     assert_allclose(attrs.evolve(stock, catch=2 * stock.catch.to_units("kg")).sop(), 0.5)

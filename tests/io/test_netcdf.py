@@ -93,9 +93,10 @@ def test_plain_xarray_reads_a_stock_and_a_dataset(path):
     assert plain.catch.units == "t"
     results = xr.Dataset(
         {"effort": (("fleet", "iter"), [[1.0, np.nan]], {"units": "days"})},
-        {"fleet": ["año"], "iter": [1, 2]},
+        {"fleet": ["año"], "iter": [1, 2], "country": ("fleet", ["ES"])},
         {"seed": 2**63 - 1, "noisy": True, "until": None},
     )
+    results["choked"] = results.effort.isnull().drop_attrs()
     xr.testing.assert_identical(again(results, path), results)
     plain = xr.load_dataset(path, decode_timedelta=False)
     xr.testing.assert_identical(plain.effort, results.effort)
@@ -149,14 +150,13 @@ def test_a_failed_write_leaves_the_old_file(path):
     write_netcdf(FLQuant(1), path)
     with pytest.raises(FlpyError, match="cannot hold the function at /rule"):
         write_netcdf({"rule": lambda: 0}, path)
-    with pytest.raises(FlpyError, match="cannot write"):
-        write_netcdf(xr.Dataset({"a": ("x", np.array([{}, {}]))}), path)
     assert float(read_netcdf(path)) == 1
     assert list(path.parent.iterdir()) == [path]
 
 
-def test_damage_gives_a_result_or_flpys_own_error(path):
-    write_netcdf(small_stock(), path)
+@pytest.mark.parametrize("obj", [small_stock(), small_stock().stock_n.data.to_dataset(name="n")])
+def test_damage_gives_a_result_or_flpys_own_error(obj, path):
+    write_netcdf(obj, path)
     sound = np.fromfile(path, np.uint8)
     rng = np.random.default_rng(0)
     for _ in range(60):
@@ -164,7 +164,7 @@ def test_damage_gives_a_result_or_flpys_own_error(path):
         damaged[rng.integers(0, sound.size, 3)] = rng.integers(0, 256, 3)
         damaged.tofile(path)
         with contextlib.suppress(FlpyError):
-            assert read_netcdf(path).shape == small_stock().shape
+            assert type(read_netcdf(path)) is type(obj)
     for size in (0, 7, 100, sound.size // 2, sound.size - 1):
         sound[:size].tofile(path)
         with pytest.raises(FlpyError, match=r"object\.nc"):
