@@ -15,7 +15,7 @@ from flpy.io.lowestoft.reading import kind_of, read_lowestoft
 from flpy.io.lowestoft.writing import write_lowestoft, write_sam_folder
 from flpy.io.objects import class_name, pick
 from flpy.io.r.container import is_r_file
-from flpy.io.r.files import read_r, write_r
+from flpy.io.r.files import read_r, stored_arrays, write_r
 from flpy.io.sam import is_sam_fit, sam_stock
 from flpy.io.tables.objects import read_flr_table, write_flr_table
 from flpy.io.tables.reading import OLD_EXCEL, ZIP
@@ -78,11 +78,8 @@ def read(
     """
     form = find_format(path, encoding)
     if form == "R file":
-        contents = read_r(path)
-        contents = sam_stock(contents) if is_sam_fit(contents) else contents
-        if isinstance(contents, dict):
-            contents.update({k: sam_stock(v) for k, v in contents.items() if is_sam_fit(v)})
-    elif form == "netCDF":
+        return _from_r(path, object)
+    if form == "netCDF":
         from flpy.io.netcdf import read_netcdf  # HDF5 is slow to import
 
         contents = read_netcdf(path)
@@ -93,6 +90,22 @@ def read(
     else:
         contents = read_lowestoft(path, encoding=encoding, decimal=decimal)
     return pick(contents, object, source=str(path))
+
+
+def _from_r(path: FilePath, wanted: str | None) -> Any:
+    contents = read_r(path)
+    if is_sam_fit(contents):
+        contents = sam_stock(contents)
+    elif isinstance(contents, dict):
+        contents.update({name: sam_stock(v) for name, v in contents.items() if is_sam_fit(v)})
+    try:
+        return pick(contents, wanted, source=str(path))
+    except FlpyError:
+        # The file may hold a slot that flpy's class lacks, as old layouts do.
+        for stored in stored_arrays(path):
+            if f"{stored.path}/{stored.slot}".strip("/") == str(wanted).strip("/"):
+                return stored.array
+        raise
 
 
 def write(obj: Any, path: FilePath, *, wide: bool = False) -> None:

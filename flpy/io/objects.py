@@ -68,9 +68,8 @@ def pick(
 
 
 def _follow(obj: Any, path: str, source: str) -> Any:
-    rest, name = path.strip("/"), ""
-    # R wraps an FLBiol's maturity in a model, so lists it as mat/mat.
-    while rest and not (isinstance(obj, FLQuant) and rest == name):
+    rest = path.strip("/")
+    while rest:
         own = parts(obj)
         # R lists an FLFishery's catches, and a model's quants, directly under their holder.
         inner = (part for key, part in own.items() if key in ("metiers", "catches", "quants"))

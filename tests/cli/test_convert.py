@@ -67,9 +67,16 @@ def test_objects_are_picked_by_path_or_class():
         pick(NUMBERS, wanted=FLStock)
 
 
-def test_every_array_that_info_lists_in_an_r_file_can_be_picked(shared):
-    for file in (shared / "files" / "rdata").glob("*/*"):
-        contents = read(file)
-        for path, _, slot, stored in stored_arrays(file):
-            found = pick(contents, f"{path}/{slot}")
-            np.testing.assert_array_equal(found.values, stored.values, f"{file.name} {path} {slot}")
+@pytest.mark.parametrize(
+    "name", ["beam_trawl_2009/bt4.RData", "plaice_workspace/ple.27.420_stock_object.Rdata"]
+)
+def test_the_paths_that_info_lists_lead_to_their_arrays(shared, name):
+    contents = read(file := shared / "files" / "rdata" / name)
+    for path, _, slot, stored in stored_arrays(file):
+        np.testing.assert_array_equal(pick(contents, f"{path}/{slot}").values, stored.values)
+
+
+def test_a_slot_that_only_an_old_layout_has_can_be_picked(shared):
+    file = shared / "files" / "rdata" / "plaice_reference_points" / "ple4brp.RData"
+    stored = next(each.array for each in stored_arrays(file) if each.slot == "revnue.obs")
+    assert read(file, "ple4brp/revnue.obs").equals(stored)

@@ -83,6 +83,8 @@ def test_surplus_values_are_reported(tmp_path, rows, caveat):
         (data("1 2\n3 4x\n5 6\n"), "line 7: expected 2 values"),
         (data("1 2\n3 400 4\n5 6\n"), "line 7: expected 2 values, as in the other rows"),
         (data("1 2000\n3 2001\n5 2002\n"), "line 6: expected 2 values besides the year"),
+        (data("7 2000\n2001\n9 2002\n", form=5), "line 7: expected 1 values besides the year"),
+        (data("1\n1\n1\n", form=2), "line 6: expected 2 values"),
         (data("1 2 1999\n3 4 2000\n5 6 2001\n"), "line 6: expected the row for 2000"),
         (data("7\n8\n2016 data added\n", form=5), "line 8: expected row 3 of 3"),
         (data(form=4), "line 5: expected the format code"),
@@ -118,6 +120,8 @@ def test_an_index_gathers_its_files_over_all_their_years(tmp_path):
     listed = ["./canum.dat", r"C:\cod\M.DAT", "f.dat", "n.dat", "****", "fleet.dat", "control.txt"]
     with pytest.warns(FlpyWarning, match="no file 'control.txt'"):
         stock = read_index(tmp_path, files, listed)
+    with pytest.raises(FlpyError, match="line 3: expected the name of a file"):
+        read_index(tmp_path, files, ["weca.dat", *listed])
     assert (stock.name, stock.plusgroup, stock.fbar_range) == ("Cod", 2, None)
     assert stock.m.values.squeeze().tolist() == [[0.2] * 4] * 2
     for slot in (stock.landings_n, stock.harvest, stock.stock_n):
@@ -199,8 +203,8 @@ def test_flcore_reads_what_is_written(tmp_path):
     script = """
         if (!suppressMessages(require(FLCore))) quit(status = 9)
         s <- readFLStock(file.path(getwd(), "north sea.txt")); i <- readFLIndices("survey.dat")
-        cat(catch.n(s), stock.n(s), index(i[["Q1 survey"]]), readVPAFile("cn.dat"), harvest(s)[1, 1],
-            range(i[[1]])[["endf"]])"""
+        cat(catch.n(s), stock.n(s), index(i[["Q1 survey"]]), readVPAFile("cn.dat"),
+            harvest(s)[1, 1], range(i[[1]])[["endf"]])"""
     done = subprocess.run(["Rscript", "-e", script], cwd=tmp_path, capture_output=True, text=True)
     if done.returncode == 9:
         pytest.skip("FLCore is absent")

@@ -163,7 +163,9 @@ def _lines_per_row(file: Document, start: int, height: int, width: int) -> int:
     totals = np.cumsum(sizes[:width]).tolist()
     if width in totals:
         step = totals.index(width) + 1
-        if all(sizes[:step]) and sizes[: height * step] == sizes[:step] * height:
+        after = file.lines[start + height * step :][:1]
+        is_all = all(line.has_words for line in after)  # or else these are short, surplus rows
+        if is_all and all(sizes[:step]) and sizes[: height * step] == sizes[:step] * height:
             return step
     return 1
 
@@ -180,8 +182,9 @@ def _without_years(
             return [row[rest] for row in rows]
         if counts_up and is_surplus:
             raise file.fault(start, f"the row for {years[0]}, as the header says")
-        if counts_up and width > 1 and labels == list(years):
-            raise file.fault(start, f"{width} values besides the year")
+        if labels == list(years) and (counts_up or any(len(row) > width for row in rows)):
+            short = next(number for number, row in enumerate(rows) if len(row) == width)
+            raise file.fault(start + short, f"{width} values besides the year")
     # Some files give the year on a few rows only.
     return [
         row[:-1] if len(row) > width and row[-1] == year else row

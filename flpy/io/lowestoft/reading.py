@@ -14,7 +14,7 @@ from flpy.core.stock import FLStock
 from flpy.errors import FlpyError
 from flpy.io.lowestoft.lines import Document, parse
 from flpy.io.lowestoft.single import BY_YEAR, CONSTANT, DataFile, as_quant, data_file
-from flpy.io.lowestoft.slots import PROPORTIONS, SAM_FILES, TOTALS, by_slot
+from flpy.io.lowestoft.slots import PROPORTIONS, SAM_FILES, TOTALS, by_slot, fills_slot
 from flpy.io.lowestoft.tuning import starts_fleet, tuning_fleets
 from flpy.io.text import FilePath, read_bytes, read_text, warn_of_code_page
 
@@ -74,23 +74,26 @@ def read_set(
 
 
 def _listed(index: Document, encoding: str | None, decimal: str | None) -> list[DataFile]:
-    files: dict[Path, DataFile] = {}
+    """The data files. The first eight are the stock; old indices add files that nobody keeps."""
+    folder, files = Path(index.path).parent, {}
     for at, line in enumerate(index.lines[1:], start=1):
-        if not line.text.strip("*-. "):
+        name = line.text.strip("'")
+        if not name.strip("*-.' "):
             continue  # a placeholder
-        path = _find(Path(index.path).parent, line.text.strip("'"))
+        is_needed = at <= 8 and not re.search("contr|ctrl|fleet|tun", name, re.IGNORECASE)
+        path = _find(folder, name) or _find(folder, name.split()[0])
         if path is None:
-            # Old indices list control files that nobody keeps, after the eight of the data.
-            if at <= 8 and not re.search(r"\s|contr|ctrl|fleet|tun", line.text, re.IGNORECASE):
+            if is_needed and re.fullmatch(r"\S+\.\w+", name):
                 raise index.fault(at, "the name of a file in the index's folder")
-            index.warn(at, f"there is no file {line.text!r}")
+            index.warn(at, f"there is no file {name!r}")
             continue
         text = read_text(path, encoding)
-        kind = kind_of(text)
-        if kind == "data" or (kind is None and at <= 8):
+        if (kind := kind_of(text)) == "tuning":
+            continue
+        if is_needed or (kind == "data" and fills_slot(parse(text, path, strict=False))):
             files[path] = data_file(parse(text, path, decimal))
-        elif kind != "tuning":
-            index.warn(at, f"{line.text} is not a Lowestoft data file, and is not read")
+        else:
+            index.warn(at, f"{name} holds nothing that a stock has a slot for, and is not read")
     return list(files.values())
 
 
@@ -127,7 +130,7 @@ def _sam_folder(
     if (landed := slots.pop("landed", None)) is not None:
         catch = slots["catch_n"]
         for slot, share in (("landings_n", landed.values), ("discards_n", 1 - landed.values)):
-            slots[slot] = FLQuant(catch.values * share, units=catch.units, **catch.labels)
+            slots[slot] = FLQuant(catch.data * share, units=catch.units)
     return folder.resolve().name, slots
 
 

@@ -26,18 +26,17 @@ class DataFile:
     values: NDArray[np.float64]  # [age, year]
 
     @property
-    def signed_slot(self) -> str | None:
-        """The slot that the title names, if a program wrote it."""
-        found = _SIGNATURE.search(self.file.title)
-        return found[1].replace(".", "_") if found else None
-
-    @property
     def units(self) -> str:
-        found = _SIGNATURE.search(self.file.title)
-        return found[2] if found and found[2] != "NA" else ""
+        return signature(self.file)[1]
 
     def quant(self) -> FLQuant:
         return as_quant(self.values, self.ages, self.years, self.units)
+
+
+def signature(file: Document) -> tuple[str, str]:
+    """The slot and units that the title gives, if a program wrote it."""
+    found = _SIGNATURE.search(file.title)
+    return (found[1].replace(".", "_"), "" if found[2] == "NA" else found[2]) if found else ("", "")
 
 
 def as_quant(

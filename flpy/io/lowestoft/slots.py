@@ -4,7 +4,8 @@ import re
 from typing import NamedTuple
 
 from flpy.errors import FlpyError
-from flpy.io.lowestoft.single import DataFile
+from flpy.io.lowestoft.lines import Document
+from flpy.io.lowestoft.single import DataFile, signature
 
 
 class Kind(NamedTuple):
@@ -48,7 +49,6 @@ SAM_FILES = {
 }
 
 _BY_CODE = {kind.code: slot for slot, kind in KINDS.items()}
-_STARTING_VALUES = (9, 10)  # F on the oldest age and in the last year, which only a VPA uses
 _RESULTS = {11: "harvest", 12: "harvest", 13: "stock_n"}  # some programs give numbers the code 12
 
 # The first that matches says which slots a title could mean.
@@ -64,12 +64,17 @@ _TITLES = {
 }
 
 
+def fills_slot(file: Document) -> bool:
+    """False for the likes of codes 9 and 10, a VPA's starting values of F."""
+    codes = file.lines[0].values[1:2]
+    return signature(file)[0] in KINDS or any(code in _BY_CODE | _RESULTS for code in codes)
+
+
 def by_slot(files: list[DataFile]) -> dict[str, DataFile]:
     """An index's files by slot. Two for one slot, or a code that a title belies, are refused."""
     found: dict[str, DataFile] = {}
     for data in files:
-        if (slot := _slot(data)) is None:
-            continue
+        slot = _slot(data)
         if slot in found:
             raise FlpyError(
                 f"{data.file.path}, line {data.file.lines[0].number}: expected one file for "
@@ -77,7 +82,7 @@ def by_slot(files: list[DataFile]) -> dict[str, DataFile]:
             )
         found[slot] = data
     for slot, data in found.items():
-        meant = () if data.signed_slot == slot else _titled(data)
+        meant = () if signature(data.file)[0] == slot else _titled(data)
         # A title copied from another file of the set is common, and says nothing of this one.
         is_copied = any(other in found and other in _titled(found[other]) for other in meant)
         if meant and slot not in meant and not is_copied:
@@ -94,16 +99,16 @@ def _titled(data: DataFile) -> tuple[str, ...]:
     return next((slots for words, slots in _TITLES.items() if re.search(words, title)), ())
 
 
-def _slot(data: DataFile) -> str | None:
+def _slot(data: DataFile) -> str:
     code = data.type_code or 0
     coded = _BY_CODE.get(code) or _RESULTS.get(code)
     if code in _RESULTS and "stock_n" in _titled(data):
         coded = "stock_n"
-    if data.signed_slot in KINDS:
-        if data.signed_slot != coded:
-            slot = str(data.signed_slot).replace("_", ".")
+    if (signed := signature(data.file)[0]) in KINDS:
+        if signed != coded:
+            slot = signed.replace("_", ".")
             data.file.warn(0, f"the type code {code} is wrong for {slot}; the title is followed")
-        return data.signed_slot
-    if coded is None and code not in _STARTING_VALUES:
-        raise data.file.fault(0, "the sex code, then a type code from 1-13 or 21-28")
+        return signed
+    if coded is None:
+        raise data.file.fault(0, "the sex code, then a type code from 1-8, 11-13 or 21-28")
     return coded

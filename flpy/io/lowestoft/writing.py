@@ -65,7 +65,7 @@ def write_sam_folder(stock: FLStock, path: FilePath, indices: FLIndices | None =
         catch, landings = stock.catch_n.values, stock.landings_n.values
         with np.errstate(all="ignore"):
             share = np.where(catch == 0, 1, landings / catch)
-        landed = FLQuant(share, **stock.catch_n.labels)
+        landed = FLQuant(stock.catch_n.data.copy(data=share).drop_attrs())
         texts[folder / "lf.dat"] = _data_text(landed, "landed fraction", "land.frac", 0)
     if indices:
         texts[folder / "survey.dat"] = _tuning_text(indices, folder / "survey.dat")
@@ -144,6 +144,8 @@ def _rows(quant: FLQuant, name: str) -> NDArray[np.float64]:
     if any(len(labels) > 1 for labels in others):
         dim = next(dim for dim in quant.dims[2:] if len(quant.labels[dim]) > 1)
         problem = f"one {dim}, not {len(quant.labels[dim])}. Pick one, or use .nc, .rds or .csv"
+    elif quant.quant not in ("age", "quant") and ages != ("all",):
+        problem = f"values by age, not by {quant.quant}"
     elif not (is_consecutive(years) and 0 <= years[0] <= years[-1] <= LAST_YEAR):
         problem = f"consecutive years, not {span(years)}"
     elif ages != ("all",) and not (is_consecutive(ages) and 0 <= ages[0] <= ages[-1] <= LAST_AGE):
@@ -169,13 +171,14 @@ def _tuning_text(indices: Index | FLIndices, path: Path) -> str:
     lines = [(len(titles) == 1 and titles.pop()) or "Tuning data", str(COUNT_OFFSET + len(fleets))]
     for name, fleet in fleets.items():
         rows, unwritten = _effort_and_catch(fleet, name)
-        lost += [f"{what} of {name}" for what in unwritten]
+        lost += [what for what in unwritten if what not in lost]
         timing = [math.nan if share is None else share for share in (fleet.startf, fleet.endf)]
         ages = fleet.index.ages
         # SAM finds a fleet by the letter that its name starts with.
-        label = _one_line(name)
+        label = _one_line(name if re.match("[A-Za-z]", name) else f"Fleet {name}")
+        lost += [f"the name {name!r} (written as {label!r})"] * (label != name)
         lines += [
-            label if re.match("[A-Za-z]", label) else f"Fleet {label}",
+            label,
             f"{fleet.years[0]} {fleet.years[-1]}",
             _line([1.0, 1.0, *timing]),
             "-1 -1" if ages[0] == "all" else f"{ages[0]} {ages[-1]}",

@@ -77,7 +77,10 @@ def clues(cells: Sequence[Cell]) -> dict[str, int]:
 
 
 def _joined(cells: Sequence[Cell]) -> str:
-    return "".join([cell for cell in cells if isinstance(cell, str)])
+    try:
+        return "".join(cells)  # type: ignore[arg-type]
+    except TypeError:  # a workbook's numbers
+        return "".join([cell for cell in cells if isinstance(cell, str)])
 
 
 def parse_column(cells: Sequence[Cell], mark: str) -> NDArray[Any]:

@@ -118,10 +118,10 @@ def _long(obj: Any, path: FilePath) -> tuple[pd.DataFrame, list[str]]:
     kept = [each for each in found if isinstance(each.array, FLQuant)]
     if not kept:
         raise FlpyError(f"cannot write {path}: {class_name(obj)} has no FLQuant to put in a table")
-    members = dict(obj) if isinstance(obj, _COLLECTIONS) else {"": obj}
+    members: dict[str, Any] = dict(obj) if isinstance(obj, _COLLECTIONS) else {"": obj}
     is_flat = all(type(member) in (FLQuant, *_CLASSES.values()) for member in members.values())
-    quants: list[Any] = [each.array for each in kept if not is_flat or each.path in members]
     kept = [each for each in kept if not is_flat or each.path in members]
+    quants: list[Any] = [each.array for each in kept]
     lost = (
         _unwritten(members, quants) if is_flat else [f"any of {class_name(obj)} but its FLQuants"]
     )

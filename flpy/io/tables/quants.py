@@ -203,8 +203,8 @@ def _gathered(
     cells = np.ravel_multi_index([codes for _, codes in found.values()], shape) if dims else None
     cells = np.zeros(len(table), int) if cells is None else cells
     if (repeats := pd.Index(cells).duplicated()).any():
-        row = table.index[repeats.argmax()]
-        where = ", ".join(f"{dim} {table.at[row, column]}" for dim, column in dims.items())
+        row = table.index[int(repeats.argmax())]
+        where = ", ".join(f"{dim} {table.at[row, column]!s}" for dim, column in dims.items())
         raise FlpyError(f"{place(table, row)}: expected one row for {where or 'all ages'}, not two")
     if (absent := math.prod(shape) - len(table)) > 0:
         gap = np.unravel_index(np.setdiff1d(np.arange(len(table) + 1), cells)[0], shape)
@@ -224,7 +224,7 @@ def _labelled(table: pd.DataFrame, dim: str, column: str) -> tuple[Labels, NDArr
     """A dimension's labels, and the position of each row among them."""
     codes, distinct = pd.factorize(table[column])
     if (codes < 0).any():
-        raise FlpyError(f"{place(table, table.index[codes.argmin()])}: expected the {dim}")
+        raise FlpyError(f"{place(table, table.index[int(codes.argmin())])}: expected the {dim}")
     cells = [" ".join(c.split()) if isinstance(c, str) else c for c in distinct.tolist()]
     if dim == "age":
         ages = [_AGE.fullmatch(str(cell)) for cell in cells]
