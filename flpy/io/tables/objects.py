@@ -132,7 +132,8 @@ def _long(obj: Any, path: FilePath) -> tuple[pd.DataFrame, list[str]]:
     for each, quant in zip(kept, quants, strict=True):
         rows = _rows(quant, first_dim)
         rows.insert(0, "slot", each.slot)
-        rows.insert(0, "qname" if isinstance(obj, FLQuants) else "object", each.path)
+        holder = each.path if is_flat else each.path or each.r_class
+        rows.insert(0, "qname" if isinstance(obj, FLQuants) else "object", holder)
         if each.path not in described and type(members.get(each.path)) in _CLASSES.values():
             described.add(each.path)
             for name, value in _description(members[each.path]).items():
