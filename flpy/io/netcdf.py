@@ -19,7 +19,8 @@ SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
 def write_netcdf(obj: Any, path: str | os.PathLike[str]) -> None:
     """Write one of flpy's objects, an xarray Dataset, or dicts and lists of them."""
-    from flpy.io.netcdf_writing import Group, describe, store
+    from flpy.io.netcdf_storing import store
+    from flpy.io.netcdf_writing import Group, describe
 
     root = Group("/")
     try:

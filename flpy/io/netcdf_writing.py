@@ -1,16 +1,13 @@
 """Taking an object apart into netCDF groups and variables, and a description of how they fit."""
 
 import importlib
-import itertools
 import math
 import re
 import struct
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 from typing import Any
 
 import attrs
-import h5py
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -261,57 +258,3 @@ def _column(column: Any, group: Group, name: str) -> dict[str, Any]:
         return {"type": "times", "values": times, "zone": str(column.dtype.tz)}
     values = column.to_numpy(None if isinstance(column.dtype, np.dtype) else object)
     return {"type": "column", "values": _array(values, group, name), "dtype": str(column.dtype)}
-
-
-def store(root: Group, header: dict[str, Any], path: Path) -> None:
-    """Write the groups, and the header as the file's attributes.
-
-    netCDF-4 is HDF5 with dimension scales. Through h5py, the thousands of arrays of a mixed
-    fishery take a fraction of the time that h5netcdf needs.
-    """
-    ids = itertools.count()
-    with h5py.File(path, "w", track_order=True) as file:
-        for group in root.walk():
-            if group is root or any(each.variables or each.about for each in group.walk()):
-                target = file if group is root else file.create_group(group.path, track_order=True)
-                _store_group(group, target, ids)
-        # HDF5 keeps a checksum of text only if it has a fixed length, as np.bytes_ does.
-        for key, value in header.items():
-            file.attrs[key] = np.bytes_(value) if isinstance(value, str) else value
-
-
-def _store_group(group: Group, target: Any, ids: Iterator[int]) -> None:
-    _annotate(target, group.about)
-    stored = {}
-    for name, (_, values, about) in group.variables.items():
-        if values.dtype.kind in "OU":
-            texts = [_safe(str(each)) for each in values.flat]
-            values = np.array(texts, h5py.string_dtype()).reshape(values.shape)
-        stored[name] = target.create_dataset(
-            name, data=values.astype("i1") if values.dtype == bool else values
-        )
-        _annotate(stored[name], about)
-    for (_, size), dim in group.dims.items():
-        if dim in stored:
-            stored[dim].make_scale(dim)
-        else:
-            stored[dim] = target.create_dataset(dim, (size,), "f4")
-            stored[dim].make_scale(
-                f"This is a netCDF dimension but not a netCDF variable.{size:10}"
-            )
-        stored[dim].attrs["_Netcdf4Dimid"] = np.int32(next(ids))
-    for name, (dims, _, _) in group.variables.items():
-        for axis, dim in enumerate(dims):
-            if dim != name:
-                h5py.h5ds.attach_scale(stored[name].id, stored[dim].id, axis)
-
-
-def _annotate(target: Any, about: dict[str, Any]) -> None:
-    for key, value in about.items():
-        if value != "":
-            target.attrs[str(key)] = _safe(value) if isinstance(value, str) else value
-
-
-def _safe(text: str) -> str:
-    """Text as HDF5 can hold it. The description has the exact text."""
-    return text.replace("\0", " ").encode(errors="replace").decode()

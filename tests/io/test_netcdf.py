@@ -1,5 +1,7 @@
 import contextlib
 import json
+import subprocess
+import sys
 
 import attrs
 import h5py
@@ -100,6 +102,8 @@ def test_plain_xarray_reads_a_stock_and_a_dataset(path):
     xr.testing.assert_identical(again(results, path), results)
     plain = xr.load_dataset(path, decode_timedelta=False)
     xr.testing.assert_identical(plain.effort, results.effort)
+    xr.testing.assert_identical(plain.choked, results.choked)
+    assert plain.choked.dtype == bool
     assert plain.seed == 2**63 - 1
 
 
@@ -169,3 +173,21 @@ def test_damage_gives_a_result_or_flpys_own_error(obj, path):
         sound[:size].tofile(path)
         with pytest.raises(FlpyError, match=r"object\.nc"):
             read_netcdf(path)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on the size of files")
+def test_a_full_disk_is_a_plain_error(path):
+    script = """
+import resource, sys, numpy, flpy.io.netcdf, flpy.io.netcdf_storing
+resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))
+for size in (10**6, 6000):
+    try:
+        flpy.io.netcdf.write_netcdf(numpy.ones(size), sys.argv[1])
+    except flpy.FlpyError as error:
+        print(error)
+"""
+    write_netcdf(1, path)
+    run = subprocess.run([sys.executable, "-c", script, path], capture_output=True, text=True)
+    assert (run.returncode, run.stderr) == (0, "")
+    assert run.stdout == f"cannot write {path}: File too large\n" * 2
+    assert read_netcdf(path) == 1
