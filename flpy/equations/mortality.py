@@ -19,10 +19,22 @@ def survivors(n: Values, f: Values, m: Values) -> Values:
 
 
 @equation
+def mid_year_survivors(n: Values, caught: Values, half: Values) -> Values:
+    """Survivors if the catch is taken mid-step: (N h - C) h, with h = exp(-M / 2) (Pope 1972)."""
+    return (n * half - caught) * half
+
+
+@equation
+def mean_numbers(n: Values, f: Values, m: Values) -> Values:
+    """Mean numbers alive during the step: N (1 - exp(-Z)) / Z, with Z = F + M."""
+    z = f + m + _TINY
+    return n * (-np.expm1(-z) / z)
+
+
+@equation
 def baranov_catch(n: Values, f: Values, m: Values) -> Values:
     """Numbers caught during the step: N F / Z (1 - exp(-Z)), with Z = F + M (Baranov 1918)."""
-    z = f + m + _TINY
-    return n * f * (-np.expm1(-z) / z)
+    return f * mean_numbers(n, f, m)
 
 
 @equation
@@ -85,7 +97,7 @@ def spawning_biomass(
 @equation
 def grow_older(n: Array, recruits: float, plusgroup: bool) -> None:
     """Move numbers at age up one age, in place. A plus group keeps its own survivors too."""
-    oldest = n[-1] if plusgroup else 0.0
+    oldest = n[-1] * plusgroup
     for age in range(n.size - 1, 0, -1):
         n[age] = n[age - 1]
     n[0] = recruits

@@ -1,3 +1,5 @@
+from .flbeia.reading import from_flbeia as from_flbeia
+from .flbeia.reading import read_flbeia as read_flbeia
 from .formats import read as read
 from .formats import write as write
 from .lowestoft.reading import read_lowestoft as read_lowestoft

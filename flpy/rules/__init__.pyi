@@ -1,0 +1,12 @@
+from .annual import AnnualTac as AnnualTac
+from .annual import Limit as Limit
+from .base import Advice as Advice
+from .base import Joint as Joint
+from .base import JointRule as JointRule
+from .estimate import Estimate as Estimate
+from .estimate import StockYear as StockYear
+from .forecast import Forecast as Forecast
+from .forecast import Outlook as Outlook
+from .ices import IcesRule as IcesRule
+from .multistock import MultiStockRule as MultiStockRule
+from .multistock import MultiStockSteps as MultiStockSteps

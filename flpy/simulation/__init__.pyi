@@ -1,0 +1,16 @@
+from .fleets import Capital as Capital
+from .fleets import Costs as Costs
+from .fleets import ElasticPrice as ElasticPrice
+from .fleets import FleetModel as FleetModel
+from .inputs import StudyError as StudyError
+from .procedure import Procedure as Procedure
+from .running import run as run
+from .stocks import Production as Production
+from .stocks import Recruitment as Recruitment
+from .stocks import StockModel as StockModel
+from .stocks import Uncertainty as Uncertainty
+from .study import Study as Study
+from .summary import annual as annual
+from .summary import overview as overview
+from .summary import summarise as summarise
+from .summary import to_frame as to_frame

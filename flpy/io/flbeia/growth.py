@@ -1,0 +1,95 @@
+"""FLBEIA's FLSRsim and FLBDsim objects as flpy's growth models."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from flpy.core.quant import FLQuant
+from flpy.io.flbeia.controls import Section
+from flpy.simulation.stocks import Production, Recruitment
+
+#: FLBEIA evaluates only a model's formula, which autocorrelation does not change.
+_CURVES = {
+    **{f"{x}{ar}": x for x in ("bevholt", "ricker", "segreg") for ar in ("", "AR1")},
+    **{"geomean": "geomean", "constRec": "geomean", "hockstick": "segreg"},
+    "rec~a*ssb/(b+ssb)": "bevholt",
+    "rec~a*ssb*exp(-b*ssb)": "ricker",
+    "rec~ifelse(ssb<=b,a*ssb,a*b)": "segreg",
+    "rec~a": "geomean",
+}
+
+
+def _slots(parent: Section, stock: str, r_class: str, quants: Sequence[str]) -> Section | None:
+    found = parent.get(stock)
+    if getattr(found, "r_class", None) != r_class:
+        parent.problem("is missing" if found is None else f"must be an {r_class}", stock)
+        return None
+    slots = Section(found.slots, f"{parent.path}${stock}", parent.problems)
+    if wrong := [name for name in quants if not isinstance(slots.get(name), FLQuant)]:
+        slots.problem(f"{', '.join(wrong)} must be FLQuants")
+        return None
+    return slots
+
+
+def _by_step(slots: Section, name: str, values: Any, like: FLQuant) -> FLQuant | None:
+    """An array [year, season, iter] as an FLQuant."""
+    _, years, _, seasons, *_ = like.labels.values()
+    if np.ndim(values) != 3 or np.shape(values)[:2] != (len(years), len(seasons)):
+        slots.problem(f"{name} must have {len(years)} years and {len(seasons)} seasons")
+        return None
+    return FLQuant(np.asarray(values)[None, :, None, :, None, :], year=years, season=seasons)
+
+
+def _params(slots: Section, names: Sequence[str], like: FLQuant) -> list[Any]:
+    """Parameters by name: segreg stores b first."""
+    params = slots.get("params")
+    known = params[params.dims[0]].values.tolist() if isinstance(params, xr.DataArray) else []
+    if missing := [name for name in names if name not in known]:
+        slots.problem(f"params has no parameter named {', '.join(missing)}")
+        return [None]
+    return [_by_step(slots, "params", params.values[known.index(x)], like) for x in names]
+
+
+def recruitment(srs: Section, stock: str) -> Recruitment:
+    stand_in = Recruitment("geomean", 1.0, lag=0)
+    if not (slots := _slots(srs, stock, "FLSRsim", ("ssb", "uncertainty", "proportion"))):
+        return stand_in
+    name = slots.scalar("model", "", str)
+    if not (model := _CURVES.get("".join(name.split()))):
+        slots.problem(
+            f"flpy does not have {name!r}. It has bevholt, ricker, segreg, geomean", "model"
+        )
+        return stand_in
+    params = _params(slots, "a" if model == "geomean" else "ab", slots.get("ssb"))
+    lags = np.asarray(slots.get("timelag"), dtype=float)
+    if lags.ndim != 2 or len(lags) != 2 or not (lags == lags.round()).all():
+        slots.problem("timelag must hold a year and a season for each season")
+        return stand_in
+    if any(x is None for x in params):
+        return stand_in
+    return Recruitment(
+        model,
+        *params,
+        lag=tuple(map(int, lags[0])),
+        ssb_season=tuple(map(int, lags[1])),
+        proportion=slots.get("proportion"),
+        deviates=slots.get("uncertainty"),
+        ssb=slots.get("ssb"),
+    )
+
+
+def production(bds: Section, stock: str) -> Production:
+    stand_in = Production(r=1.0, k=1.0)
+    if not (slots := _slots(bds, stock, "FLBDsim", ("biomass", "uncertainty"))):
+        return stand_in
+    slots.model("model", ("PellaTom",))
+    biomass = slots.get("biomass")
+    params = _params(slots, ("r", "K", "p"), biomass)
+    ceiling = _by_step(slots, "alpha", slots.get("alpha"), biomass)
+    if ceiling is None or any(x is None for x in params):
+        return stand_in
+    r, k, p = params
+    deviates = slots.get("uncertainty")
+    return Production(r=r, k=k, p=p, ceiling=ceiling, deviates=deviates, biomass=biomass)

@@ -1,0 +1,178 @@
+"""A study from the arguments of FLBEIA()."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from flpy.core.biol import FLBiol
+from flpy.core.fleet import FLFleet
+from flpy.core.labels import is_consecutive, span
+from flpy.errors import FlpyError
+from flpy.io.flbeia import advice, fleets, growth
+from flpy.io.flbeia.controls import Section, is_unset, rows_of, values_of
+from flpy.io.r.files import read_r
+from flpy.simulation.inputs import StudyError
+from flpy.simulation.plan import pack
+from flpy.simulation.stocks import StockModel
+from flpy.simulation.study import Study
+
+_CONTROLS = tuple(f"{x}.ctrl" for x in ("main", "biols", "fleets", "obs", "assess", "advice"))
+_REQUIRED = ("biols", "fleets", "advice", *_CONTROLS)
+ARGUMENTS = (*_REQUIRED, "SRs", "BDs", "covars", "indices", "covars.ctrl")
+_GROWTH_MODELS = ("fixedPopulation", "ASPG", "ASPG_Baranov", "BDPG")
+
+
+def read_flbeia(*paths: str | os.PathLike[str]) -> Study:
+    """The study in R files that together hold the arguments of `FLBEIA()`.
+
+    A later file's object replaces its namesake. An .rds file holds a named list of arguments,
+    or the one that it is named after.
+    """
+    objects, sources = {}, {}
+    for path in paths:
+        content = read_r(path)
+        if not (isinstance(content, Mapping) and any(name in content for name in ARGUMENTS)):
+            content = {Path(path).stem: content}
+        if not (own := {name: content[name] for name in ARGUMENTS if name in content}):
+            raise FlpyError(f"{path} holds none of FLBEIA's arguments: {', '.join(ARGUMENTS)}")
+        objects |= own
+        sources |= dict.fromkeys(own, str(path))
+    if missing := [name for name in _REQUIRED if objects.get(name) is None]:
+        raise FlpyError(f"no {', '.join(missing)} in {', '.join(map(str, paths)) or 'no files'}")
+    return from_flbeia(objects, sources)
+
+
+def from_flbeia(objects: Mapping[str, Any], sources: Mapping[str, str] | None = None) -> Study:
+    """The study in the arguments of `FLBEIA()`, given by name as `read_r` returns them.
+
+    All settings that flpy does not have are refused together, with any other problems.
+    """
+    problems: list[str] = []
+    lists = {name: _section(name, objects, sources or {}, problems) for name in ARGUMENTS}
+    biols, all_fleets = _members(lists["biols"], FLBiol), _members(lists["fleets"], FLFleet)
+    years, projected = _years(biols, all_fleets, lists["biols"]), _projected(lists["main.ctrl"])
+    if problems:
+        raise StudyError(problems)
+    fleet_models, catch_models = {}, {}
+    for name, fleet in all_fleets.items():
+        ctrl = lists["fleets.ctrl"].part(name, required=True)
+        fleet_models[name], catch_models[name] = fleets.fleet_model(
+            name, fleet, ctrl, lists["covars"], years
+        )
+    stocks = {name: _stock(name, biol, catch_models, lists, years) for name, biol in biols.items()}
+    _check_rest(lists)
+    fleets.check_retention(all_fleets, lists["fleets"], range(projected[0], projected[1] + 1))
+    study = Study(
+        stocks=stocks,
+        fleets=fleet_models,
+        years=projected,
+        split="weight",
+        carry_quota=False,
+        like_flbeia=True,
+        name=", ".join(dict.fromkeys(Path(path).stem for path in (sources or {}).values())),
+        sources=sources or {},
+        flbeia=dict(objects),
+    )
+    if problems:
+        raise StudyError([*problems, *_other_problems(study)])
+    return study
+
+
+def _other_problems(study: Study) -> list[str]:
+    try:
+        pack(study)
+    except StudyError as error:
+        return error.problems
+    return []
+
+
+def _section(
+    name: str, objects: Mapping[str, Any], sources: Mapping[str, str], problems: list[str]
+) -> Section:
+    value, path = objects.get(name), f"{sources[name]}, {name}" if name in sources else name
+    section = Section(value if isinstance(value, Mapping) else {}, path, problems)
+    if not section.items and (name in _REQUIRED or values_of(value)):
+        reason = getattr(value, "problem", None)
+        section.problem("is missing" if value is None else reason or "must be a named list")
+    return section
+
+
+def _members(section: Section, kind: type) -> dict[str, Any]:
+    for name, member in section.items.items():
+        if not isinstance(member, kind):
+            section.problem(getattr(member, "problem", None) or f"must be an {kind.__name__}", name)
+    return {name: x for name, x in section.items.items() if isinstance(x, kind)}
+
+
+def _years(biols: dict[str, FLBiol], all_fleets: dict[str, FLFleet], section: Section) -> range:
+    spans = {f"stock {name}": x.labels["year"] for name, x in biols.items()}
+    spans |= {f"fleet {name}": x.labels["year"] for name, x in all_fleets.items()}
+    first, years = next(iter(spans.items()), ("", (1,)))
+    for name, own in spans.items():
+        if own != years:
+            section.problem(f"{first} has the years {span(years)}, but {name} has {span(own)}")
+    if not is_consecutive(years):
+        section.problem(f"the years of {first} are not consecutive: {span(years)}")
+        return range(0)
+    return range(years[0], years[-1] + 1)
+
+
+def _projected(main: Section) -> tuple[int, int]:
+    main.allow("SimultaneousMngt")  # flpy always observes every stock before it advises.
+    given = values_of(main.get("sim.years"))
+    try:
+        first, last = (int(float(year)) for year in given)
+    except (TypeError, ValueError, OverflowError):
+        first, last = 1, 0
+    if first > last and main.items:
+        main.problem(f"must be the first and the last year, not {given}", "sim.years")
+    return first, last
+
+
+def _stock(
+    name: str,
+    biol: FLBiol,
+    catch_models: Mapping[str, Mapping[str, str]],
+    lists: Mapping[str, Section],
+    years: range,
+) -> StockModel:
+    ctrl, fishing = lists["biols.ctrl"].part(name, required=True), lists["fleets.ctrl"]
+    model = ctrl.model("growth.model", _GROWTH_MODELS)
+    used = {own[name] for own in catch_models.values() if name in own}
+    if model != "fixedPopulation" or ctrl.items.get("growth.model") == model:
+        expected = {"ASPG_Baranov": {"baranov"}, "fixedPopulation": used}.get(
+            model, {"cobb_douglas"}
+        )
+        if len(used | expected) > 1:
+            ctrl.problem(
+                "every fleet's catch.model must be Baranov for ASPG_Baranov, and only then"
+            )
+    grows: Any = None
+    if model == "BDPG":
+        grows = growth.production(lists["BDs"], name)
+    elif model != "fixedPopulation" or ctrl.items.get("growth.model") != model:
+        grows = growth.recruitment(lists["SRs"], name) if biol.shape[0] > 1 else None
+    advice.check_perfect(name, lists["obs.ctrl"], lists["assess.ctrl"])
+    return StockModel(
+        biol=biol,
+        growth=grows,
+        tac=rows_of(lists["advice"], "TAC", required=True).get(name, np.nan),
+        shares=rows_of(lists["advice"].part("quota.share", required=True), name, required=True),
+        seasonal_shares=rows_of(fishing.part("seasonal.share"), name),
+        catch_model="baranov" if model == "ASPG_Baranov" else next(iter(used), "cobb_douglas"),
+        catch_threshold=rows_of(fishing, "catch.threshold", required=True).get(name, np.nan),
+        **advice.management(name, lists["advice.ctrl"], years, biol.shape[3]),
+    )
+
+
+def _check_rest(lists: Mapping[str, Section]) -> None:
+    for name in lists["covars.ctrl"].items:
+        lists["covars.ctrl"].part(name).model("process.model", ("fixedCovar",))
+    if not is_unset(lists["covars"].get("DDW")):
+        lists["covars"].problem("flpy does not have density-dependent weights", "DDW")
+    lists["advice.ctrl"].allow("stocksInHCR", "stocksCategory", "approach")
+    for name in (*_CONTROLS, "covars.ctrl"):
+        lists[name].close()

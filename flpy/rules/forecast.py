@@ -1,0 +1,248 @@
+"""The short-term forecast that turns a rule's F into a TAC."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import attrs
+import numpy as np
+
+from flpy.equations.compiled import Array, Values, kernel
+from flpy.equations.forecast import fbar_for_yield, yield_at
+from flpy.equations.mortality import grow_older, spawning_biomass, survivors
+from flpy.equations.recruitment import CURVES, MODELS
+from flpy.equations.rows import dense, row, total
+from flpy.errors import FlpyError
+from flpy.rules.checks import at_least, one_of
+
+if TYPE_CHECKING:
+    from flpy.rules.estimate import Estimate, StockYear
+
+_F_CEILING = 10.0
+_CLOSED = 1e-2  # A year with no more catch than this tells nothing of the selectivity.
+
+
+@attrs.frozen(kw_only=True)
+class Forecast:
+    """The assumptions that carry a stock from its last data to the advice year."""
+
+    #: The last years whose weights, maturity, M and discarded share are averaged.
+    wts_years: int = attrs.field(default=3, validator=at_least(1, whole=True))
+    #: The last years whose F at age is averaged.
+    fbar_years: int = attrs.field(default=3, validator=at_least(1, whole=True))
+    #: The current year is fished at the "last" Fbar or the "mean" of `fbar_years`,
+    #: or takes its "tac".
+    intermediate: str = attrs.field(default="last", validator=one_of("last", "mean", "tac"))
+    #: Take F at age from the last years that had any catch.
+    skip_closures: bool = True
+    #: The curve that is fitted to the observed recruits each year.
+    recruitment: str = attrs.field(default="geomean", validator=one_of(*MODELS))
+    #: a and b of that curve, if it is not to be fitted.
+    rec_params: tuple[float, float] | None = None
+    #: How many years the fit uses (None for all), and how many of the latest it leaves out.
+    rec_years: int | None = attrs.field(default=None, validator=at_least(1, whole=True))
+    rec_skip: int = attrs.field(default=0, validator=at_least(0, whole=True))
+    #: For a stock without ages, the last years whose surplus production is averaged.
+    growth_years: int = attrs.field(default=11, validator=at_least(2, whole=True))
+    growth_skip: int = attrs.field(default=0, validator=at_least(0, whole=True))
+
+    def __call__(self, estimate: Estimate) -> Outlook:
+        kind = _AgeOutlook if len(estimate.ages) > 1 else _BiomassOutlook
+        return kind(self, estimate)
+
+
+class Outlook:
+    """The advice year, as functions of its Fbar. Each gives one value for each iteration."""
+
+    #: The Fbar that is assumed for the year before.
+    fsq: Array
+
+    def __init__(self, settings: Forecast, estimate: Estimate) -> None:
+        self._iters = estimate.iters
+        self._counts = estimate.tac_counts
+        recent = estimate.recent(settings.fbar_years if settings.intermediate == "mean" else 1)
+        self.fsq = self._each(_mean(recent, "fbar"))
+
+    def _each(self, value: Values) -> Array:
+        return value + np.zeros(self._iters)
+
+    def ssb(self, fbar: Values = 0.0) -> Array:
+        """SSB at spawning. Fbar matters only if fishing comes before it."""
+        raise NotImplementedError
+
+    def catch(self, fbar: Values) -> Array:
+        raise NotImplementedError
+
+    def landings(self, fbar: Values) -> Array:
+        raise NotImplementedError
+
+    def fbar_for_catch(self, catch: Values) -> Array:
+        """The Fbar that takes this catch, at most 10 (a harvest rate of 0.9 without ages)."""
+        raise NotImplementedError
+
+    def tac(self, fbar: Values) -> Array:
+        """Catch or landings, whichever the TAC counts."""
+        return self.catch(fbar) if self._counts == "catch" else self.landings(fbar)
+
+
+def _mean(years: Sequence[StockYear], name: str) -> Array:
+    return sum(getattr(year, name) for year in years) / len(years)  # type: ignore[return-value]
+
+
+@kernel
+def _yields(n: Array, sel: Array, m: Array, weight: Array, fbar: Array) -> Array:
+    out = np.empty(len(fbar))
+    for i in range(len(out)):
+        out[i] = yield_at(row(n, i), row(sel, i), row(m, i), row(weight, i), fbar[i])
+    return out
+
+
+@kernel
+def _fbars(n: Array, sel: Array, m: Array, weight: Array, target: Array) -> Array:
+    out = np.empty(len(target))
+    for i in range(len(out)):
+        own = row(n, i), row(sel, i), row(m, i), row(weight, i)
+        out[i] = fbar_for_yield(own[0], own[1], own[2], own[3], target[i], _F_CEILING)
+    return out
+
+
+@kernel
+def _aged(n: Array, recruits: Array) -> Array:
+    out = np.empty((len(recruits), n.shape[1]))
+    for i in range(len(out)):
+        for age, number in enumerate(row(n, i)):
+            out[i, age] = number
+        grow_older(out[i], recruits[i], True)
+    return out
+
+
+class _AgeOutlook(Outlook):
+    def __init__(self, settings: Forecast, estimate: Estimate) -> None:
+        super().__init__(settings, estimate)
+        self._recent = recent = estimate.recent(settings.wts_years)
+        self._m, self._catch_wt = dense(_mean(recent, "m")), dense(_mean(recent, "catch_wt"))
+        self._sel = _selectivity(settings, estimate)
+        self._recruits = _Recruits(settings, estimate)
+        last = estimate.past[-1]
+        self._start(survivors(last.stock_n, last.harvest, last.m))
+        if last.year < estimate.year:
+            if settings.intermediate == "tac":
+                self.fsq = self.fbar_for_catch(estimate.tac)
+            self._recruits.remember(lambda: self.ssb(self.fsq))
+            self._start(survivors(self._n, self._sel * self.fsq[:, None], self._m))
+
+    def _start(self, left: Array) -> None:
+        """Begin a year with last year's survivors."""
+        self._n = _aged(dense(left), np.zeros(self._iters))
+        self._n[:, 0] = self._recruits.next(lambda: self.ssb(self.fsq))
+
+    def ssb(self, fbar: Values = 0.0) -> Array:
+        wt, mat, f_spwn, m_spwn = (
+            _mean(self._recent, name) for name in ("stock_wt", "mat", "harvest_spwn", "m_spwn")
+        )
+        f, f_spwn = (self._sel * self._each(fbar)[:, None], f_spwn) if f_spwn.any() else (0.0, 0.0)
+        return total(self._n, spawning_biomass(1.0, wt, mat, f, self._m, f_spwn, m_spwn))
+
+    def catch(self, fbar: Values) -> Array:
+        return _yields(self._n, self._sel, self._m, self._catch_wt, self._each(fbar))
+
+    def landings(self, fbar: Values) -> Array:
+        weight = (1 - _mean(self._recent, "discarded")) * _mean(self._recent, "landings_wt")
+        return _yields(self._n, self._sel, self._m, dense(weight), self._each(fbar))
+
+    def fbar_for_catch(self, catch: Values) -> Array:
+        return _fbars(self._n, self._sel, self._m, self._catch_wt, self._each(catch))
+
+
+def _selectivity(settings: Forecast, estimate: Estimate) -> Array:
+    """Mean F at age over its Fbar."""
+    recent = estimate.recent(settings.fbar_years)
+    f = _mean(recent, "harvest")
+    if settings.skip_closures and any((year.catch <= _CLOSED).any() for year in recent):
+        summed, found = np.zeros((estimate.iters, f.shape[1])), np.zeros(estimate.iters)
+        for year in reversed(estimate.past):
+            use = (year.catch > _CLOSED) & (found < settings.fbar_years)
+            summed += np.where(use[:, None], year.harvest, 0.0)
+            found += use
+            if (found == settings.fbar_years).all():
+                break
+        f = np.where(found[:, None] > 0, summed / np.maximum(found, 1)[:, None], f)
+    f = np.maximum(f, 1e-20)  # With no fishing at all, every age is selected alike.
+    within = f[:, recent[-1].fbar_ages]
+    fbar = total(within, np.ones((1, within.shape[1]))) / within.shape[1]
+    return dense(f / fbar[:, None])
+
+
+class _Recruits:
+    """The recruits of the forecast years. SSB is worked out only for a curve that uses it."""
+
+    def __init__(self, settings: Forecast, estimate: Estimate) -> None:
+        self._curve = CURVES[settings.recruitment]
+        self._lag = estimate.ages[0]
+        self._flat = settings.recruitment == "geomean"
+        self._ssb = [] if self._flat else [year.ssb for year in estimate.past]
+        self._a, self._b = settings.rec_params or self._fit(settings, estimate)
+
+    def _fit(self, settings: Forecast, estimate: Estimate) -> tuple[Values, Values]:
+        rec = estimate.series("rec")
+        stop = rec.shape[1] - settings.rec_skip
+        start = 0 if settings.rec_years is None else stop - settings.rec_years
+        if start < 0 or start + self._lag >= stop:
+            raise FlpyError(f"{len(estimate.past)} years of data are too few for {settings}")
+        rec = np.maximum(rec[:, start + self._lag : stop], 1e-6)
+        if self._flat:
+            return np.exp(total(np.log(rec), np.ones((1, rec.shape[1]))) / rec.shape[1]), 0.0
+        from flpy.advice.least_squares import fit_curve
+
+        ssb = np.maximum(estimate.series("ssb")[:, start : stop - self._lag], 1e-6)
+        fit = fit_curve(settings.recruitment, ssb.T, rec.T, {})
+        return fit.a, fit.b
+
+    def remember(self, ssb: Values) -> None:
+        if not self._flat:
+            self._ssb.append(ssb())
+
+    def next(self, own_ssb: Values) -> Values:
+        if self._flat:
+            return self._a
+        return self._curve(self._ssb[-self._lag] if self._lag else own_ssb(), self._a, self._b)
+
+
+class _BiomassOutlook(Outlook):
+    """Each year adds the mean surplus production of the past, and F is catch over biomass."""
+
+    def __init__(self, settings: Forecast, estimate: Estimate) -> None:
+        super().__init__(settings, estimate)
+        window = estimate.past[: len(estimate.past) - settings.growth_skip][
+            -settings.growth_years :
+        ]
+        if len(window) < 2:
+            raise FlpyError(f"{len(estimate.past)} years of data are too few for {settings}")
+        change = (window[-1].biomass - window[0].biomass) / (len(window) - 1)
+        growth = change + _mean(window[:-1], "catch")
+        last = estimate.past[-1]
+        self._biomass = self._each(np.maximum(last.biomass + growth - last.catch, 0))
+        shares = [
+            year.discards / np.maximum(year.catch, 1e-300)
+            for year in estimate.recent(settings.wts_years)
+        ]
+        if last.year < estimate.year:
+            if settings.intermediate == "tac":
+                self.fsq = self.fbar_for_catch(estimate.tac)
+            left = self._biomass + growth - self.catch(self.fsq)
+            self._biomass = np.where(left < 0, 0.1 * self._biomass, left)
+            shares = [*shares[1:], sum(shares) / len(shares)]
+        self._landed = 1 - sum(shares) / len(shares)
+
+    def ssb(self, fbar: Values = 0.0) -> Array:
+        return self._biomass.copy()
+
+    def catch(self, fbar: Values) -> Array:
+        return fbar * self._biomass
+
+    def landings(self, fbar: Values) -> Array:
+        return self.catch(fbar) * self._landed
+
+    def fbar_for_catch(self, catch: Values) -> Array:
+        return np.where(catch > self._biomass, 0.9, catch / np.maximum(self._biomass, 1e-300))

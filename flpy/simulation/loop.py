@@ -1,0 +1,138 @@
+"""The projection of one block of iterations, year by year."""
+
+import attrs
+import numpy as np
+
+from flpy.core.draws import Draws
+from flpy.equations.compiled import Array
+from flpy.equations.rows import total
+from flpy.simulation.economy import Economy
+from flpy.simulation.effort import choose_effort
+from flpy.simulation.harvest import Harvest
+from flpy.simulation.management import Manager
+from flpy.simulation.packed_fleets import FIXED
+from flpy.simulation.plan import Plan
+from flpy.simulation.population import Biology, biology, population
+from flpy.simulation.recorder import Recorder
+from flpy.simulation.step import Step
+from flpy.simulation.truth import Season, mean_over_cells, past_season
+
+
+class Projection:
+    """The state of a block. Lists run over stocks."""
+
+    def __init__(self, plan: Plan, draws: Draws, record: Recorder) -> None:
+        self.plan, self.record = plan, record
+        y = plan.first - 1
+        self.step = step = Step(y, plan.seasons - 1, plan.years[y], draws)
+        self.populations = [population(plan, stock, step) for stock in plan.stocks]
+        self.manager, self.economy = Manager(plan, step), Economy(plan)
+        #: The seasons of the year so far.
+        self.seasons = [
+            [Season(*map(step.rows, past_season(stock, y, s))) for s in range(plan.seasons)]
+            for stock in plan.stocks
+        ]
+        #: The last effort in each season.
+        self.effort = [step.rows(effort) for effort in plan.fleets.effort[y]]
+        self.advised: dict[str, tuple[Array, Array]] = {}
+        self.tacs: list[Array] = []
+        #: [iter, fleet]: what is left of the year's quota.
+        self.quotas: list[Array] = []
+
+    def run(self, last_year: int) -> None:
+        plan = self.plan
+        for year in range(plan.projected[0], last_year + 1):
+            for season in range(plan.seasons):
+                self.step = attrs.evolve(self.step, y=year - plan.years[0], s=season, year=year)
+                now = self.grow()
+                if season == 0:
+                    self.share_tacs(now)
+                self.fish(now)
+            self.economy.invest(self.step)
+            if year < last_year:
+                self.advise()
+
+    def grow(self) -> list[Biology]:
+        step, now = self.step, []
+        for s, stock in enumerate(self.plan.stocks):
+            now.append(biology(self.plan, stock, step))
+            self.populations[s].advance(step, self.seasons[s][-1], now[s])
+            if step.s == 0:
+                if watch := self.manager.watches.get(stock.name):
+                    watch.close_year(step.year - 1, self.seasons[s], self.populations[s].n)
+                self.seasons[s] = []
+        return now
+
+    def share_tacs(self, now: list[Biology]) -> None:
+        step, stocks = self.step, self.plan.stocks
+        given = [step.of(stock.tac) + np.zeros(step.iters) for stock in stocks]
+        pairs = [self.advised.get(x.name, (tac, tac)) for x, tac in zip(stocks, given, strict=True)]
+        self.tacs, limits = [pair[0] for pair in pairs], [pair[1] for pair in pairs]
+        for pool in self.plan.study.pools:
+            members = [s for s, stock in enumerate(stocks) if stock.name in pool]
+            biomass = [total(self.populations[s].n, now[s].wt) + 1e-300 for s in members]
+            for amounts in (self.tacs, limits):
+                pooled = sum(amounts[s] for s in members)
+                for s, own in zip(members, biomass, strict=True):
+                    amounts[s] = pooled * (own / sum(biomass))
+        self.quotas = [
+            limit[:, None] * step.of(stock.shares)
+            for stock, limit in zip(stocks, limits, strict=True)
+        ]
+        self.record.tacs(step, self.tacs, self.quotas)
+
+    def season_quota(self, s: int) -> Array:
+        """This season's part of each fleet's quota; infinite where there is no TAC."""
+        step, shares = self.step, self.plan.stocks[s].seasonal_shares
+        part = step.of(shares)
+        if self.plan.study.carry_quota and step.s > 0:
+            to_come = sum(step.rows(each) for each in shares[step.y, step.s :])
+            unshared = 1 - sum(step.rows(each) for each in shares[step.y])
+            part = part / np.maximum(to_come + np.maximum(unshared, 0), 1e-300)
+        return np.fmin(self.quotas[s] * part, np.inf)
+
+    def usual_effort(self) -> Array:
+        """The input effort of the fleets whose effort is fixed, and last year's of the others."""
+        step, fleets = self.step, self.plan.fleets
+        given, fixed = step.of(fleets.effort), fleets.rule[step.y] == FIXED
+        if (cv := self.plan.study.uncertainty.effort_cv) and fixed.any():
+            z = step.draws.normal("effort", step.year, shape=fixed.shape)
+            given = given * np.maximum(1 + cv * z, 0)
+        return np.where(fixed, given, self.effort[step.s]) + np.zeros((step.iters, 1))
+
+    def fish(self, now: list[Biology]) -> None:
+        plan, step = self.plan, self.step
+        harvests = [
+            Harvest(plan, s, step, fish, now[s], self.season_quota(s))
+            for s, fish in enumerate(self.populations)
+        ]
+        capacity = self.economy.capacity(step)
+        effort, choke = choose_effort(plan.fleets, step.y, harvests, self.usual_effort(), capacity)
+        self.effort[step.s] = effort
+        self.record.fleets(step, effort=effort, capacity=capacity, choke=choke)
+        revenue = np.zeros_like(effort)
+        for s, (harvest, own) in enumerate(zip(harvests, now, strict=True)):
+            taken = harvest.take(effort, self.record.by_metier)
+            weights = mean_over_cells(own.landings_wt), mean_over_cells(own.discards_wt)
+            season = Season(self.populations[s].n, *own[:5], *taken.by_class, *weights)
+            self.seasons[s].append(season)
+            self.record.stock(step, s, season, own, taken, harvest.prices)
+            revenue += taken.by_fleet[2]
+            if plan.study.carry_quota and plan.seasons > 1:
+                used = (
+                    taken.by_fleet[0] + taken.by_fleet[1] * ~plan.fleets.counts_landings[step.y, s]
+                )
+                self.quotas[s] = np.maximum(self.quotas[s] - used, 0)
+        if self.economy.priced.any():
+            revenue[:, ~self.economy.priced] = np.nan
+            costs = self.economy.costs(step, effort, revenue)
+            self.record.fleets(step, revenue=revenue, costs=costs, profit=revenue - costs)
+            self.record.fleets(step, vessels=self.economy.vessels(step))
+
+    def advise(self) -> None:
+        names = list(self.plan.study.stocks)
+        seasons, tacs = (dict(zip(names, x, strict=True)) for x in (self.seasons, self.tacs))
+        decisions = self.manager.advise(self.step, seasons, tacs)
+        self.advised = {name: (x.tac, x.implemented) for name, x in decisions.items()}
+        for name, decision in decisions.items():
+            self.record.advice(self.step, names.index(name), decision.notes)

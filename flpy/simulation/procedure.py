@@ -1,0 +1,66 @@
+"""The management procedure: observe, estimate, decide, implement."""
+
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+
+from flpy.equations.compiled import Array
+from flpy.errors import FlpyError
+from flpy.rules.base import JointRule, Rule
+from flpy.rules.checks import instance_of, one_of
+from flpy.rules.estimate import Estimate
+from flpy.rules.forecast import Forecast
+
+
+def _step(_: object, field: Any, step: Any) -> None:
+    if isinstance(step, type):
+        raise FlpyError(f"{field.name} must be an instance, as in {step.__name__}(), not a class")
+    if not callable(step) and (step is not None or field.name == "decide"):
+        raise FlpyError(f"{field.name} must be a function or a callable object, not {step!r}")
+
+
+def title_of(step: Any) -> str:
+    return getattr(step, "__name__", None) or repr(step)
+
+
+@attrs.frozen(kw_only=True)
+class Procedure:
+    """How one stock's TAC is set. A step that is left out is perfect.
+
+    Each step is called once a year for a whole block of iterations. A block works on its own copy
+    of each step, so a class may keep state. Blocks run side by side in threads only if every step
+    has the attribute `thread_safe = True`.
+    """
+
+    #: From the true stock to the data.
+    observe: Callable[[Estimate], Estimate] | None = attrs.field(default=None, validator=_step)
+    #: From the data to an assessment: an Estimate or an FLStock.
+    estimate: Callable[[Estimate], Any] | None = attrs.field(default=None, validator=_step)
+    #: From the assessment to an Advice, or to one Fbar for each iteration.
+    decide: Rule | JointRule = attrs.field(validator=_step)
+    #: From the TAC and the assessment to the limit that the fleets really fish to.
+    implement: Callable[[Array, Estimate], Array] | None = attrs.field(
+        default=None, validator=_step
+    )
+    forecast: Forecast = attrs.field(factory=Forecast, validator=instance_of(Forecast))
+    #: Advice in year y rests on data up to year y - data_lag, and is for year y + 1.
+    data_lag: int = attrs.field(default=1, validator=one_of(0, 1))
+    #: The years in which advice is given; None for all. Other TACs are the stock's own.
+    years: tuple[int, ...] | None = attrs.field(
+        default=None, converter=attrs.converters.optional(tuple)
+    )
+    #: Where the rule gives NaN: None stops the run; "last_tac" keeps the TAC, and records that.
+    fallback: str | None = attrs.field(default=None, validator=one_of("last_tac"))
+
+    @property
+    def steps(self) -> tuple[Any, ...]:
+        given = (self.observe, self.estimate, self.decide, self.implement)
+        return tuple(step for step in given if step is not None)
+
+    @property
+    def title(self) -> str:
+        return title_of(self.decide)
+
+    def advises_in(self, year: int) -> bool:
+        return self.years is None or year in self.years

@@ -1,0 +1,126 @@
+"""A projection's results as a labelled Dataset."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from flpy import __version__
+from flpy.core import units as uom
+from flpy.core.draws import GENERATOR
+from flpy.simulation.catch import ENDLESS
+from flpy.simulation.plan import Plan
+from flpy.simulation.recorder import Store
+
+#: FLBEIA's studies write this for a capacity without limit.
+UNLIMITED = 1e12
+
+#: Each variable's meaning, and the kind of its units.
+VARIABLES = {
+    "ssb": ("spawning biomass; all biomass for a stock without ages", "weight"),
+    "biomass": ("biomass at the start of the season", "weight"),
+    "rec": ("numbers at the youngest age", "numbers"),
+    "fbar": ("mean F; catch over biomass for a stock without ages", "f"),
+    "catch": ("catch", "weight"),
+    "landings": ("landings", "weight"),
+    "discards": ("discards", "weight"),
+    "tac": ("total allowable catch", "weight"),
+    "effort": ("effort", "effort"),
+    "capacity": ("the most effort that the fleet can make", "effort"),
+    "choke": ("position of the first stock whose quota the fleet used up, or -1", ""),
+    "revenue": ("revenue", "money"),
+    "costs": ("variable and fixed costs", "money"),
+    "profit": ("revenue less costs", "money"),
+    "vessels": ("number of vessels", ""),
+    "quota": ("the fleet's quota for the year", "weight"),
+    "fleet_landings": ("the fleet's landings", "weight"),
+    "fleet_discards": ("the fleet's discards", "weight"),
+    "advice_fbar": ("the F that was advised for the year", "f"),
+    "advice_at_fupper": ("whether the stock's Fupper set the multi-stock advice", ""),
+    "advice_at_flower": ("whether the stock's Flower set the multi-stock advice", ""),
+    "advice_fallback": ("whether the rule gave NaN, so that the last TAC was kept", ""),
+    "stock_n": ("numbers at the start of the season", "numbers"),
+    "stock_wt": ("mean weight in the stock", "each"),
+    "landings_n": ("numbers landed", "numbers"),
+    "discards_n": ("numbers discarded", "numbers"),
+    "metier_landings_n": ("numbers landed by the métier", "numbers"),
+    "metier_discards_n": ("numbers discarded by the métier", "numbers"),
+    "metier_landings_wt": ("mean weight landed by the métier", "each"),
+    "metier_discards_wt": ("mean weight discarded by the métier", "each"),
+    "metier_price": ("price, where it follows landings", ""),
+}
+
+
+def _units(plan: Plan) -> dict[str, list[str]]:
+    """The units of each kind, for each stock or fleet."""
+    biols = [stock.model.biol for stock in plan.stocks]
+    found = {
+        "numbers": [biol.n.units for biol in biols],
+        "each": [biol.wt.units for biol in biols],
+        "weight": [uom.product(biol.n.units, biol.wt.units) for biol in biols],
+        "f": ["f" if stock.ages > 1 else "hr" for stock in plan.stocks],
+        "effort": [model.fleet.effort.units for model in plan.study.fleets.values()],
+        "money": [model.fleet.fcost.units for model in plan.study.fleets.values()],
+        "": [""],
+    }
+    return {kind: ["" if x == "NA" else x for x in each] for kind, each in found.items()}
+
+
+def to_dataset(store: Store, seed: int) -> xr.Dataset:
+    plan, units = store.plan, _units(store.plan)
+    variables: dict[str, Any] = {}
+    for name in (*VARIABLES, *sorted(store.arrays.keys() - VARIABLES.keys())):
+        if name in store.arrays:
+            dims, values = store.arrays[name]
+            meaning, kind = VARIABLES.get(name, ("a note of the rule", ""))
+            shared = ", ".join(dict.fromkeys(x for x in units[kind] if x))
+            variables[name] = ("iter", *dims), values, {"long_name": meaning, "units": shared}
+    variables["capacity"][1][variables["capacity"][1] >= UNLIMITED] = np.inf
+    variables["choke"] = (
+        variables["choke"][0],
+        variables["choke"][1].astype("i2"),
+        variables["choke"][2],
+    )
+    results = xr.Dataset(variables | _points(store))
+    labels = store.labels | {"iter": range(store.iterations.start + 1, store.iterations.stop + 1)}
+    metiers = labels["metier"]
+    labels["metier"] = [f"{fleet}/{metier}" for fleet, metier in metiers]
+    coords: dict[str, Any] = {dim: np.array(labels[str(dim)]) for dim in map(str, results.dims)}
+    coords["weight_units"] = "stock", np.array(units["weight"])
+    if "metier" in coords:
+        coords["metier_fleet"] = "metier", np.array([fleet for fleet, _ in metiers])
+    single = [dim for dim in ("season", "unit") if results.sizes.get(dim) == 1]
+    results = results.assign_coords(coords).squeeze(single, drop=True)
+    return results.assign_attrs(
+        title=plan.study.name,
+        flpy_version=__version__,
+        seed=seed,
+        generator=f"{GENERATOR} (numpy {np.__version__})",
+        study=repr(plan.study),
+        uncertainty=repr(plan.study.uncertainty),
+        warnings="\n".join(caveats(store)),
+    )
+
+
+def caveats(store: Store) -> list[str]:
+    """What the analyst should know of the inputs and of the run."""
+    most = store.arrays["effort"][1].max(axis=(0, 1, 2))
+    endless = [x for x, e in zip(store.labels["fleet"], most, strict=True) if e > ENDLESS**0.5]
+    text = (
+        f"some quotas are out of reach of {', '.join(endless)}, and no capacity holds the effort "
+        "back: it is shown as up to 1e100"
+    )
+    return [*store.plan.caveats, *([text] if endless else [])]
+
+
+def _points(store: Store) -> dict[str, Any]:
+    """The reference points by stock, and by iteration if any differs."""
+    given = [stock.model.points.given() for stock in store.plan.stocks]
+    rows = slice(store.iterations.start, store.iterations.stop)
+    variables = {}
+    for name in dict.fromkeys(name for points in given for name in points):
+        values = np.stack(np.broadcast_arrays(*(x.get(name, np.nan) for x in given)), axis=-1)
+        variables[name] = (
+            (("iter", "stock"), values[rows]) if values.ndim > 1 else ("stock", values)
+        )
+    return variables

@@ -1,0 +1,146 @@
+"""Running a study: checks first, and then blocks of iterations on all cores."""
+
+import os
+import warnings
+from collections.abc import Callable, Collection
+from concurrent.futures import ThreadPoolExecutor
+from numbers import Integral
+from pathlib import Path
+
+import xarray as xr
+
+from flpy.core.draws import Draws
+from flpy.errors import FlpyError, FlpyWarning, unknown
+from flpy.simulation.loop import Projection
+from flpy.simulation.plan import Plan, pack
+from flpy.simulation.recorder import DETAILS, Recorder, Store
+from flpy.simulation.results import to_dataset
+from flpy.simulation.study import Study
+
+_BLOCK = 1000
+
+
+def run(
+    study: Study,
+    iters: int | None = None,
+    *,
+    seed: int = 1,
+    keep: Collection[str] = ("fleets",),
+    threads: int | None = None,
+    block_size: int | None = None,
+    progress: Callable[[int], object] | None = None,
+) -> xr.Dataset:
+    """Project a study.
+
+    Parameters
+    ----------
+    iters
+        By default, as many as the study's inputs have.
+    seed
+        Iteration i's random numbers depend on this and on i alone.
+    keep
+        What to keep besides the totals by stock and by fleet: each fleet's catch and quota of each
+        stock ("fleets"), numbers at age ("ages"), and each métier's catch at age ("metiers").
+    threads, block_size
+        How the iterations are split. They change the speed and never the results.
+    progress
+        Called with the number of iterations in each block that ends.
+    """
+    plan = prepare(study)
+    iterations = range(count_iterations(plan, iters))
+    results = project(
+        plan, iterations, seed, keep=keep, threads=threads, block_size=block_size, progress=progress
+    )
+    for caveat in results.attrs["warnings"].splitlines():
+        warnings.warn(caveat, FlpyWarning, stacklevel=2)
+    return results
+
+
+def prepare(study: Study) -> Plan:
+    """Check a study, and try its user's own steps up to the first advice of each."""
+    plan = pack(study)
+    if not plan.thread_safe:
+        procedures = [x.procedure for x in study.stocks.values() if x.procedure]
+        years = plan.projected
+        firsts = [next((y for y in years if x.advises_in(y)), years[0]) for x in procedures]
+        trial = range(2)
+        record = Recorder(Store(plan, trial, ()), trial)
+        Projection(plan, Draws(0, trial), record).run(min(max(firsts, default=0) + 1, years[-1]))
+    return plan
+
+
+def count_iterations(plan: Plan, iters: int | None) -> int:
+    """How many iterations to run. Inputs that differ by iteration are never recycled."""
+    if iters is None:
+        return plan.iters
+    _check_count(iters, "iters")
+    if 1 < plan.iters < iters:
+        raise FlpyError(f"the study's inputs have {plan.iters} iterations, too few for {iters}")
+    return int(iters)
+
+
+def _check_count(value: object, name: str) -> None:
+    if value is not None and not (isinstance(value, Integral) and int(value) >= 1):
+        raise FlpyError(f"{name} must be a whole number from 1 up, not {value!r}")
+
+
+def project(
+    plan: Plan,
+    iterations: range,
+    seed: int,
+    *,
+    keep: Collection[str] = ("fleets",),
+    threads: int | None = None,
+    block_size: int | None = None,
+    progress: Callable[[int], object] | None = None,
+) -> xr.Dataset:
+    """The results of some iterations, counted from 0, of a prepared study."""
+    keep = (keep,) if isinstance(keep, str) else keep
+    for name in set(keep) - set(DETAILS):
+        raise FlpyError(unknown("detail to keep", name, DETAILS))
+    _check_count(threads, "threads")
+    _check_count(block_size, "block_size")
+    store = Store(plan, iterations, keep)
+    check_memory(store.bytes_per_iteration() * (iterations.stop - iterations.start))
+    threads = (threads or cores()) if plan.thread_safe else 1
+    size = block_size or min(_BLOCK, max(100, -(-len(iterations) // threads)))
+    blocks = [iterations[start : start + size] for start in range(0, len(iterations), size)]
+
+    def run_block(block: range) -> int:
+        Projection(plan, Draws(seed, block), Recorder(store, block)).run(plan.years[-1])
+        return len(block)
+
+    pool = ThreadPoolExecutor(threads)
+    try:
+        for done in (pool.map if min(threads, len(blocks)) > 1 else map)(run_block, blocks):
+            if progress is not None:
+                progress(done)
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return to_dataset(store, seed)
+
+
+def cores() -> int:
+    """The cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _memory() -> float:
+    """The bytes that this machine, or its container, has."""
+    sizes = [2.0**44]
+    if hasattr(os, "sysconf"):
+        sizes.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    for name in ("memory.max", "memory/memory.limit_in_bytes"):
+        try:
+            sizes.append(int(Path("/sys/fs/cgroup", name).read_text()))
+        except (OSError, ValueError):
+            continue
+    return min(sizes)
+
+
+def check_memory(needed: float) -> None:
+    if needed > 0.8 * (memory := _memory()):
+        raise FlpyError(
+            f"the results would take {needed / 1e9:,.1f} GB, and this machine has "
+            f"{memory / 1e9:,.1f} GB of memory: ask for fewer iterations, years or details"
+        )

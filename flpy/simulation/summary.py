@@ -1,0 +1,97 @@
+"""Results as tables."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from flpy.equations.compiled import Array
+
+#: The rows of FLBEIA's own summaries: each variable, and its indicator.
+_INDICATORS = {
+    **{name: name for name in ("biomass", "ssb", "rec", "fbar", "landings", "discards", "tac")},
+    **{"fleet_landings": "landings", "fleet_discards": "discards"},
+    **{name: name for name in ("effort", "capacity", "revenue")},
+}
+_EXTRA = {name: name for name in ("catch", "costs", "profit", "advice_fbar")}
+
+
+def annual(values: xr.DataArray) -> xr.DataArray:
+    """A result by year: biomass and SSB in the first season, and the rest summed over seasons."""
+    if "season" not in values.dims:
+        return values
+    if values.name in ("ssb", "biomass", "vessels", "stock_n", "stock_wt"):
+        return values.isel(season=0, drop=True)
+    if values.name == "rec":
+        return values.max("season", keep_attrs=True)
+    return values.sum("season", skipna=False, keep_attrs=True)
+
+
+def _series(results: xr.Dataset, names: dict[str, str]) -> Iterator[tuple[pd.DataFrame, Array]]:
+    """For each variable, a table of labels, and values as [row of that table, iter]."""
+    keys = [
+        *(["scenario"] if "scenario" in results.dims else []),
+        "stock",
+        "fleet",
+        "year",
+        "season",
+    ]
+    for name, indicator in names.items():
+        if name not in results:
+            continue
+        dims = [key for key in keys if key in results[name].dims]
+        values = results[name].transpose(*dims, "iter").values
+        table = pd.MultiIndex.from_product([results[x].values for x in dims], names=dims).to_frame()
+        blank = {key: 1 if key == "season" else "" for key in keys if key not in dims}
+        table = table.reset_index(drop=True).assign(indicator=indicator, **blank)
+        order = [*keys[:-4], "indicator", *keys[-4:]]
+        yield table[order], np.array(values, order="C").reshape(len(table), -1)
+
+
+def frames(results: xr.Dataset, names: dict[str, str] = _INDICATORS) -> Iterator[pd.DataFrame]:
+    """The rows of `to_frame`, one variable at a time."""
+    for table, values in _series(results, names):
+        rows, iters = np.nonzero(np.isfinite(values))
+        yield table.take(rows).assign(iter=results["iter"].values[iters], value=values[rows, iters])
+
+
+def to_frame(results: xr.Dataset) -> pd.DataFrame:
+    """A tidy table with the columns indicator, stock, fleet, year, season, iter and value.
+
+    An empty stock or fleet means the total. Missing values and unlimited capacity are left out.
+    """
+    return pd.concat(frames(results), ignore_index=True)
+
+
+def summarise(results: xr.Dataset, quantiles: Sequence[float] = (0.05, 0.95)) -> pd.DataFrame:
+    """The median and other quantiles over iterations, in the rows of `to_frame` and a few more."""
+    columns = {"median": 0.5} | {f"q{100 * q:02g}": q for q in quantiles}
+    parts = []
+    for table, values in _series(results, _INDICATORS | _EXTRA):
+        known = np.isfinite(values).all(1)
+        values.sort()  # Much faster than the partition inside np.quantile.
+        found = {name: _quantile(values, q)[known] for name, q in columns.items()}
+        parts.append(table[known].assign(**found))
+    return pd.concat(parts, ignore_index=True)
+
+
+def _quantile(ordered: Array, q: float) -> Array:
+    """R's default, type 7."""
+    position = q * (ordered.shape[1] - 1)
+    low, high = ordered[:, int(position)], ordered[:, int(np.ceil(position))]
+    with np.errstate(invalid="ignore"):
+        return low + (high - low) * (position % 1)
+
+
+def overview(results: xr.Dataset, year: int | None = None) -> pd.DataFrame:
+    """By stock: medians in one year, the last by default, and the share of iterations below Blim."""
+    own = results.sel(year=results["year"].values[-1] if year is None else year, drop=True)
+    found: dict[str, Any] = {x: annual(own[x]) for x in ("ssb", "fbar", "catch", "tac")}
+    found["uptake"] = found["catch"] / found["tac"].where(found["tac"] > 0)
+    blim = own.get("blim", xr.DataArray(np.nan))
+    risk = (found["ssb"] < blim).where(blim.notnull()).mean("iter", skipna=False)
+    medians = xr.Dataset(found).to_dataframe()[list(found)]
+    table = medians.groupby([dim for dim in ("scenario", "stock") if dim in own.dims], sort=False)
+    return table.median().assign(risk=risk.to_series())
