@@ -98,7 +98,7 @@ def spawning_biomass(
 def grow_older(n: Array, recruits: float, plusgroup: bool) -> None:
     """Move numbers at age up one age, in place. A plus group keeps its own survivors too."""
     oldest = n[-1] * plusgroup
-    for age in range(n.size - 1, 0, -1):
+    for age in range(len(n) - 1, 0, -1):
         n[age] = n[age - 1]
     n[0] = recruits
     n[-1] += oldest

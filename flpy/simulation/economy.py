@@ -1,5 +1,7 @@
 """Fleets' costs, profit and capital."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from flpy.equations.compiled import Array
@@ -38,7 +40,7 @@ class Economy:
         shares = step.of(self._fleets.effshare)
         by_metier = np.where(shares > 0, shares * money["vcost"], 0.0)
         vcost, used = (
-            np.stack([x[:, a:b].sum(1) for a, b in zip(first, first[1:], strict=False)], axis=1)
+            np.stack([x[:, a:b].sum(1) for a, b in pairwise(first)], axis=1)
             for x in (by_metier, shares)
         )
         variable = effort * (vcost + used * money["fuel_cost"]) + revenue * money["crewshare"]
