@@ -21,9 +21,7 @@ def plain(quant: FLQuant, name: str) -> Array:
     """The values as [age, year, iter]."""
     for dim, size in zip(quant.dims[2:5], quant.shape[2:5], strict=True):
         if size > 1:
-            raise FlpyError(
-                f"{name} has {size} {dim}s, and this needs one: simplify() the stock first"
-            )
+            raise FlpyError(f"{name} has {size} {dim}s: join them with simplify(), or --simplify")
     return quant.values[:, :, 0, 0, 0]
 
 

@@ -69,7 +69,7 @@ class FLBRP:
     #: As [refpt, quant, iter].
     refpts: FLPar | None = None
     #: Why any reference point is missing, or should be doubted.
-    notes: tuple[str, ...] = attrs.field(default=(), converter=tuple)
+    notes: tuple[str, ...] = ()
     name: str = ""
     desc: str = ""
     r_extras: Mapping[str, Any] = attrs.field(factory=dict, eq=False)
@@ -150,7 +150,7 @@ class FLBRP:
             notes.append(f"{caveat}.")
         coords = {"refpt": list(found), "quant": list(QUANTS)}
         refpts = FLPar(xr.DataArray(values, coords, (*coords, "iter")))
-        return attrs.evolve(self, refpts=refpts, notes=notes)
+        return attrs.evolve(self, refpts=refpts, notes=tuple(notes))
 
     def equilibrium(self, fbar: Values = None) -> xr.Dataset:
         """Yield (landings), discards, recruits, SSB, biomass and money, by Fbar and iteration."""

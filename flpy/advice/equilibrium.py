@@ -7,7 +7,7 @@ import numpy as np
 
 from flpy.advice.annual import among, ratio
 from flpy.advice.search import Curve, crossing, lowest
-from flpy.equations.compiled import Array
+from flpy.equations.compiled import Array, Values
 from flpy.equations.equilibrium import equilibrium_recruits, numbers_per_recruit, slope_at_origin
 from flpy.equations.mortality import baranov_catch, spawning_biomass
 
@@ -38,7 +38,7 @@ class Equilibrium:
     a: Array
     b: Array
     #: Where the curve is a straight line through the data, so that its bend is arbitrary.
-    straight: Array
+    straight: Values
     iters: int
 
     def at(self, fbar: Array, per_recruit: bool = False) -> dict[str, Array]:
@@ -85,7 +85,7 @@ def find_points(
     landings, ypr, spr = stock.curve("yield"), stock.curve("yield", True), stock.curve("ssb", True)
     found, notes = {"virgin": zero}, []
 
-    def add(name: str, fbar: Array, reason: str, *first: tuple[Array, str]) -> None:
+    def add(name: str, fbar: Array, reason: str, *first: tuple[Values, str]) -> None:
         found[name] = fbar
         missing = np.isnan(fbar)
         for applies, why in (*first, (missing, reason)):
@@ -118,13 +118,13 @@ def find_points(
     add("flower", crossing(lambda f: landings(f) - good, fmsy, zero), no_msy[1])
     stays = f"yield stays above {share:.0%} of MSY {_BEYOND}"
     add("fupper", _falls_to(landings, good, fmsy), stays, no_msy)
-    for name, level in levels.items():
+    for name, wanted in levels.items():
         ssb = stock.curve("ssb")
-        too_high = (ssb(zero) < level, f"even unfished, SSB is below {level:g}")
-        fbar = _falls_to(ssb, zero + level, zero)
-        jumps = ~np.isclose(ssb(fbar), level, rtol=1e-6) & ~np.isnan(fbar)
-        collapses = (jumps, f"the stock collapses before SSB is down to {level:g}")
-        above = f"SSB stays above {level:g} {_BEYOND}"
+        too_high = (ssb(zero) < wanted, f"even unfished, SSB is below {wanted:g}")
+        fbar = _falls_to(ssb, zero + wanted, zero)
+        jumps = ~np.isclose(ssb(fbar), wanted, rtol=1e-6) & ~np.isnan(fbar)
+        collapses = (jumps, f"the stock collapses before SSB is down to {wanted:g}")
+        above = f"SSB stays above {wanted:g} {_BEYOND}"
         add(name, np.where(jumps, np.nan, fbar), above, *no_stock, too_high, collapses)
     return found, notes
 

@@ -48,9 +48,11 @@ def stf(
     landed, discarded = annual.landed_and_discarded(stock, fishery)
     share = year_mean(ratio(landed, landed + discarded))
     means |= {"landings_n": share, "discards_n": 1 - share}
-    means["catch_wt"] = sum(
-        np.where(means[f"{part}_n"] == 0, 0, means[f"{part}_n"] * means[f"{part}_wt"])
-        for part in ("landings", "discards")
+    means["catch_wt"] = np.add(
+        *(
+            np.where(means[f"{part}_n"] == 0, 0, means[f"{part}_n"] * means[f"{part}_wt"])
+            for part in ("landings", "discards")
+        )
     )
     years = tuple(range(stock.years[0], stock.years[-1] + nyears + 1))
     longer: dict[str, Any] = {}
@@ -182,7 +184,7 @@ class _Step:
 
 def _plan(targets: Iterable[Target]) -> dict[int, list[_Step]]:
     """Each year's steps: its value, and then its limits."""
-    plan = defaultdict(list)
+    plan: dict[int, list[_Step]] = defaultdict(list)
     for target in targets:
         if not isinstance(target, Target):
             raise FlpyError(f"expected Targets, one for each argument, not {type(target).__name__}")

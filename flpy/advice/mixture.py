@@ -20,6 +20,10 @@ from flpy.equations.recruitment import CURVES, MODELS
 from flpy.errors import FlpyError, unknown
 
 
+def _names(names: Iterable[str]) -> tuple[str, ...]:
+    return tuple(map(str, names))
+
+
 def _by_iter() -> Any:
     return attrs.field(
         default=0.0,
@@ -32,7 +36,7 @@ def _by_iter() -> Any:
 class SRMixture:
     """One stock-recruit curve for each iteration, as `FLSR.bootstrap` gives."""
 
-    models: tuple[str, ...] = attrs.field(converter=lambda names: tuple(map(str, names)))
+    models: tuple[str, ...] = attrs.field(converter=_names)
     #: a and b, in the forms of `flpy.equations.recruitment`.
     params: FLPar
     #: The standard deviation of log recruits about the curve.
@@ -74,19 +78,23 @@ class SRMixture:
         """The share of the iterations that follow each model."""
         return {model: count / self.iters for model, count in Counter(self.models).most_common()}
 
-    def predictor(self) -> Callable[[Values], Array]:
-        """A function from SSB to recruits, both with iterations along the last axis."""
-        a, b, models = self.params["a"], self.params["b"], np.array(self.models)
-        groups = [(CURVES[model], np.flatnonzero(models == model)) for model in self.shares]
+    def predictor(self, iters: Values = None) -> Callable[[Values], Array]:
+        """A function from SSB to recruits, both with iterations along the last axis.
+
+        `iters` picks some iterations by position, counted from 0.
+        """
+        own = slice(None) if iters is None else np.asarray(iters) % self.iters
+        a, b, models = self.params["a"][own], self.params["b"][own], np.array(self.models)[own]
+        groups = [(CURVES[model], np.flatnonzero(models == model)) for model in set(models)]
 
         def predict(ssb: Values) -> Array:
             ssb = np.maximum(ssb, 1e-300)  # Beverton-Holt with b = 0 is undefined at no SSB.
             if len(groups) == 1:
                 return groups[0][0](ssb, a, b)
-            ssb = np.broadcast_to(ssb, (*ssb.shape[:-1], self.iters))
+            ssb = np.broadcast_to(ssb, (*ssb.shape[:-1], len(models)))
             rec = np.empty(ssb.shape)
-            for curve, own in groups:
-                rec[..., own] = curve(ssb[..., own], a[own], b[own])
+            for curve, at in groups:
+                rec[..., at] = curve(ssb[..., at], a[at], b[at])
             return rec
 
         return predict

@@ -162,7 +162,7 @@ def _by_points(
         yield "MSY approach", "fbar", advised
         if (advised < given["fmsy"]).any():
             yield "F = Fmsy", "fbar", given["fmsy"]
-    for name in [name for name in ("flower", "fupper") if name in given]:
+    for name in [x for x in given if x in ("flower", "fupper")]:
         yield f"F = {name.capitalize()}", "fbar", given[name]
         reduced = _advised_f(population, year, given[name], *rule)
         if name == "flower" and (reduced < given[name]).any():

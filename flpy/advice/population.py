@@ -36,12 +36,6 @@ def _fbars_for_yield(
     return fbars
 
 
-@kernel
-def _grow_each_older(n: Array, plusgroup: bool) -> None:
-    for i in range(n.shape[1]):
-        grow_older(n[:, i], 0.0, plusgroup)
-
-
 class Population:
     """Numbers and F as [age, year, iter], changed in place as each of `years` is fished."""
 
@@ -66,7 +60,7 @@ class Population:
         """Age last year's survivors. Until it is set, F is last year's."""
         y = year - self.origin
         n = survivors(self.n[:, y - 1], self.f[:, y - 1], self.slots["m"][:, y - 1])
-        _grow_each_older(n, self.plusgroup)
+        grow_older(n, 0.0, self.plusgroup)
         self.n[:, y] = n
         self.fish(year, self.measure("fbar", year - 1))
 
@@ -169,7 +163,7 @@ class Population:
         }
         for name in YIELDS:
             results[name] = (caught * self.weights[name][:, own]).sum(axis=0, keepdims=True)
-        slots = {}
+        slots: dict[str, Values] = {}
         for name, values in results.items():
             old, whole = getattr(self.stock, name), self._widened(name, values.shape[2])
             whole[:, ahead] = values

@@ -11,6 +11,8 @@ from flpy.equations.compiled import Array
 
 #: Yield is smoothed over this many values of F: msy's span of 0.2 on its usual scan of 40.
 _NEIGHBOURS = 8
+#: An SSB this many times the highest observed is set by the run's length, not by the stock.
+_ENDLESS = 1000
 
 
 @attrs.frozen
@@ -36,8 +38,8 @@ class Profile:
         cls, runs: Mapping[str, Array], fscan: Array, blim: float | None, basis: str, batches: int
     ) -> Profile:
         medians = {name: _medians(values) for name, values in runs.items()}
-        yields = [medians[basis], *map(_medians, np.array_split(runs[basis], batches, axis=1))]
-        low = (runs["ssb"] < (blim or 0)).mean(axis=2) + (np.nan if blim is None else 0)
+        yields = [medians[basis], *map(_medians, np.array_split(runs[basis], batches, axis=2))]
+        low = (runs["ssb"] < (blim or 0)).mean(axis=1) + (np.nan if blim is None else 0)
         risk = [part.mean(axis=1) for part in (low, *np.array_split(low, batches, axis=1))]
         return cls(fscan, basis, medians, np.array(yields), np.array(risk))
 
@@ -57,14 +59,20 @@ class Profile:
         return Point(float(np.interp(level, risk[pair], self.fscan[pair])), scan)
 
 
-def read_points(profiles: Mapping[str, Profile], batch: int) -> dict[str, Point]:
+def read_points(
+    profiles: Mapping[str, Profile], batch: int, highest_ssb: float
+) -> dict[str, Point]:
     """Every reference point of one batch of iterations."""
     constant = profiles["constant_f"]
     f, smooth = _smoothed(constant.fscan, constant.yields[batch])
     peak = int(smooth.argmax())
     flat = smooth[peak] <= max(smooth[0], smooth[-1]) * (1 + 1e-6)
     scanned = f"between F = {f[0]:g} and {f[-1]:g}"
-    if flat or not smooth[peak] > 1e-9 * constant.medians["biomass"].max():
+    endless = constant.at(f[peak])["ssb"] > _ENDLESS * highest_ssb
+    if endless:
+        none = Point(np.nan, note="under most of the curves the stock grows without limit")
+        points = dict.fromkeys(("fmsy", "flower", "fupper"), none)
+    elif flat or not smooth[peak] > 1e-9 * constant.medians["biomass"].max():
         none = Point(np.nan, note=f"median {constant.basis} has no peak {scanned}")
         points = dict.fromkeys(("fmsy", "flower", "fupper"), none)
     else:
@@ -77,9 +85,11 @@ def read_points(profiles: Mapping[str, Profile], batch: int) -> dict[str, Point]
     rule = "advice_rule" if "advice_rule" in profiles else "constant_f"
     fp05 = profiles[rule].f_at_risk(0.05, batch, rule)
     capped = points
+    if rule == "constant_f" and not fp05.note:
+        fp05 = attrs.evolve(fp05, note="at constant F, as no Btrigger was given")
     if profiles[rule].risk[batch, 0] > 0.05:
         capped = dict.fromkeys(points, Point(np.nan, note=f"no F is precautionary: {fp05.note}"))
-    elif not np.isnan(fp05.f):
+    elif not np.isnan(fp05.f) and not endless:
         capped = _capped(points, fp05.f, f, smooth)
     return {
         **capped,
@@ -99,7 +109,7 @@ def _capped(points: dict[str, Point], fp05: float, f: Array, smooth: Array) -> d
     if not points["fupper"].f <= fp05:
         capped["fupper"] = cap
     if not fmsy <= fp05:
-        below = np.r_[fp05, f[f < fp05][::-1]]
+        below: Array = np.r_[fp05, f[f < fp05][::-1]]
         capped |= {"fmsy": cap, "flower": _falls_to_95(below, np.interp(below, f, smooth))}
     return capped
 

@@ -63,7 +63,7 @@ class FLSR:
     #: The covariance of the parameters, as [params, with, iter].
     vcov: FLPar | None = None
     #: The parameters that the fit held fixed.
-    fixed: tuple[str, ...] = attrs.field(default=(), converter=tuple)
+    fixed: tuple[str, ...] = ()
     name: str = ""
     desc: str = ""
     r_extras: Mapping[str, Any] = attrs.field(factory=dict, eq=False)
@@ -171,9 +171,13 @@ class FLSR:
             raise FlpyError(f"params may vary by iteration alone, not by {self.params.dims[1]}")
         b = 0.0 if self.model == "geomean" else self.params["b"]
         a = self.params["a"] + np.zeros(self.iters)
-        spread = {"sigma": self.sigma, "rho": self.rho}
-        known = {name: np.nan_to_num(values) for name, values in spread.items()}
-        return SRMixture(models=self.models, params=FLPar(a=a, b=b), lag=self.lag, **known)
+        return SRMixture(
+            models=self.models,
+            params=FLPar(a=a, b=b),
+            lag=self.lag,
+            sigma=self.sigma,
+            rho=np.nan_to_num(self.rho),
+        )
 
     def predict(self, ssb: Values) -> Values:
         """Median recruits: an FLQuant for an FLQuant, and otherwise an array [..., iter]."""

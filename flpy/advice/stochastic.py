@@ -11,7 +11,7 @@ import xarray as xr
 from flpy.advice import annual
 from flpy.advice.annual import Window, plain, ratio, year_mean
 from flpy.advice.display import amount, columns
-from flpy.advice.long_run import BIOLOGY, OUTPUTS, World
+from flpy.advice.long_run import BIOLOGY, OUTPUTS, Advice, World
 from flpy.advice.mixture import SRMixture
 from flpy.advice.points import ReferencePoints
 from flpy.advice.profiles import Profile, read_points
@@ -89,16 +89,16 @@ def eqsim(
         sr = FLSR.from_stock(stock).bootstrap(iters=iters, seed=seed)
     curves = sr.curves() if isinstance(sr, FLSR) else sr
     world = _world(stock, curves, bio_years, sel_years, Draws(seed, range(iters)), years)
-    settings = {"constant_f": (0.0, fcv, fphi, 0.0)}
+    settings = {"constant_f": Advice(0.0, fcv, fphi)}
     if btrigger:
-        settings["advice_rule"] = (btrigger, fcv, fphi, ssbcv)
+        settings["advice_rule"] = Advice(btrigger, fcv, fphi, ssbcv)
     if blim is not None:
-        settings["no_error"] = (0.0, 0.0, 0.0, 0.0)
+        settings["no_error"] = Advice()
     profiles = {
-        name: Profile.of(world.scan(fscan, *setting), fscan, blim, basis, _BATCHES)
+        name: Profile.of(world.scan(fscan, setting), fscan, blim, basis, _BATCHES)
         for name, setting in settings.items()
     }
-    table = _table(profiles)
+    table = _table(profiles, np.fmax.reduce(stock.ssb().values, axis=None))
     if caveat := annual.extrapolation(table["ssb"][["fmsy"]].to_numpy(), stock.ssb()):
         warnings.warn(caveat, FlpyWarning, stacklevel=2)
     found = table["harvest"].dropna()
@@ -176,15 +176,14 @@ def _world(
     if not (recruits > 0).any():
         raise FlpyError(f"stock_n is zero or missing at age {stock.ages[0]} in every year")
     return World(
-        biology=_stacked(biology),
-        fishery=_stacked(fishery),
+        biology=np.array(np.broadcast_arrays(*biology.values())),
+        fishery=np.array(np.broadcast_arrays(*fishery.values())),
         plusgroup=annual.has_plusgroup(stock, "msy"),
         curves=curves,
         lag=int(stock.ages[0]) if curves.lag is None else curves.lag,
         first_recruits=float(np.nanmean(recruits)),
         draws=draws,
         years=years,
-        keep=50,
     )
 
 
@@ -192,13 +191,8 @@ def _filled(values: Array) -> Array:
     return np.where(np.isnan(values), year_mean(values)[:, None], values)
 
 
-def _stacked(slots: Mapping[str, Array]) -> Array:
-    """[age, year, iter] slots as [iter, year, slot, age]."""
-    return np.array(np.broadcast_arrays(*slots.values())).transpose(3, 2, 0, 1).copy()
-
-
-def _table(profiles: Mapping[str, Profile]) -> pd.DataFrame:
-    whole, *batches = (read_points(profiles, batch) for batch in range(_BATCHES + 1))
+def _table(profiles: Mapping[str, Profile], highest_ssb: float) -> pd.DataFrame:
+    whole, *batches = (read_points(profiles, batch, highest_ssb) for batch in range(_BATCHES + 1))
     rows = {}
     for name, point in whole.items():
         medians = profiles[point.scan].at(point.f)

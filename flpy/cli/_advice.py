@@ -35,27 +35,37 @@ def stock_options(command: Callable[..., None]) -> Callable[..., None]:
         click.option("--object", "path", metavar="PATH", help="The stock, if there are several."),
         click.option("--fbar-ages", type=int, nargs=2, help="First and last age of Fbar."),
         click.option("--plusgroup", is_flag=True, help="Take the oldest age as a plus group."),
+        click.option("--simplify", is_flag=True, help="Join units, seasons and areas."),
+        click.option("--last-year", type=int, help="Leave out the years after this."),
         click.argument("file", type=click.Path(path_type=Path)),
     ):
         command = add(command)
     return command
 
 
-def load_stock(
-    file: Path, path: str | None, fbar_ages: tuple[int, int] | None, plusgroup: bool
-) -> "FLStock":
+def load_stock(options: dict[str, Any]) -> "FLStock":
+    """Take the file and the options about its stock out of `options`, and read the stock."""
     import attrs
 
+    from flpy.advice.annual import check_stock
+    from flpy.core.labels import positions
     from flpy.core.stock import FLStock
     from flpy.io.formats import read
     from flpy.io.objects import pick
 
+    names = ("file", "path", "fbar_ages", "plusgroup", "last_year")
+    file, path, fbar_ages, plusgroup, last_year = map(options.pop, names)
     stock = pick(read(file), path, FLStock, source=str(file))
-    return attrs.evolve(
-        stock,
+    if last_year is not None:
+        positions("year", tuple(stock.years.tolist()), last_year)
+        stock = stock.window(end=last_year)
+    stock = attrs.evolve(
+        stock.simplify() if options.pop("simplify") else stock,
         fbar_range=fbar_ages or stock.fbar_range,
         plusgroup=stock.ages[-1] if plusgroup else stock.plusgroup,
     )
+    check_stock(stock)
+    return stock
 
 
 def given(**settings: Any) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """flpy forecast"""
 
-from pathlib import Path
 from typing import Any
 
 import click
@@ -31,14 +30,7 @@ _POINTS = ("fmsy", "flower", "fupper", "fpa", "flim", "blim", "bpa", "btrigger")
 @click.option("--bio-years", type=Years(), help="Years of weights, maturity and M.  [default: 3]")
 @click.option("--sel-years", type=Years(), help="Years of selectivity and discards.  [default: 3]")
 @click.option("--max-f", type=float, help="The highest Fbar to solve for.  [default: 4]")
-def forecast(
-    file: Path,
-    path: str | None,
-    fbar_ages: tuple[int, int] | None,
-    plusgroup: bool,
-    as_csv: bool,
-    **settings: Any,
-) -> None:
+def forecast(as_csv: bool, **settings: Any) -> None:
     """Print the catch-options table of an assessed stock.
 
     Catches are for the advice year, two years after the last data, and SSB for the year after.
@@ -47,7 +39,7 @@ def forecast(
     from flpy.advice.points import ReferencePoints
 
     points = ReferencePoints(**{name: settings.pop(name) for name in _POINTS})
-    stock = load_stock(file, path, fbar_ages, plusgroup)
+    stock = load_stock(settings)
     options = catch_options(stock, points, **given(**settings))
     if as_csv:
         echo_csv(options.table, [f"{basis}: {note}." for basis, note in options.notes.items()])

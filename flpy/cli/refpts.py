@@ -1,6 +1,5 @@
 """flpy refpts"""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -43,10 +42,6 @@ _STOCHASTIC_ONLY = ("fcv", "fphi", "ssbcv", "basis", "max_f", "iters", "seed")
 @click.option("--iters", type=int, help="Stochastic: iterations.  [default: 1000]")
 @click.option("--seed", type=int, help="Stochastic: the seed.  [default: 0]")
 def refpts(
-    file: Path,
-    path: str | None,
-    fbar_ages: tuple[int, int] | None,
-    plusgroup: bool,
     as_csv: bool,
     models: tuple[str, ...],
     stochastic: bool,
@@ -54,15 +49,16 @@ def refpts(
     **options: Any,
 ) -> None:
     """Print the reference points of an assessed stock. Yield is landings."""
-    settings = given(**options)
-    for name in settings.keys() & set(_EQUILIBRIUM_ONLY if stochastic else _STOCHASTIC_ONLY):
+    named = given(**options).keys()
+    for name in named & set(_EQUILIBRIUM_ONLY if stochastic else _STOCHASTIC_ONLY):
         word = "cannot go with" if stochastic else "needs"
         raise click.UsageError(f"--{name.replace('_', '-')} {word} --stochastic")
     if len(models) > 1 and not stochastic:
         raise click.UsageError("a mixture of several --sr needs --stochastic")
-    if not (models or stochastic) and (rec_years or settings.keys() & {"price", "vcost"}):
+    if not (models or stochastic) and (rec_years or named & {"price", "vcost"}):
         raise click.UsageError("--rec-years, --price and --vcost need a recruitment curve, --sr")
-    stock = load_stock(file, path, fbar_ages, plusgroup)
+    stock = load_stock(options)
+    settings = given(**options)
 
     from flpy.advice.annual import window
     from flpy.advice.sr import FLSR

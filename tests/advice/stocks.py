@@ -11,6 +11,18 @@ from flpy.io.formats import read
 from flpy.io.objects import pick
 
 NAMES = ("ple4", "saithe_north_sea")
+ICES_STOCKS = [
+    "codCS",
+    "codEB",
+    "codIS",
+    "codNS",
+    "codWB",
+    "saiFO",
+    "saiIC",
+    "solKA",
+    "codWS",
+    "saiNS",
+]
 BLIM = {"ple4": 207288, "saithe_north_sea": 106000}
 BTRIGGER = {"ple4": 564599, "saithe_north_sea": 200000}
 
