@@ -56,7 +56,7 @@ def check_stock(stock: FLStock) -> None:
 def fbar_ages(stock: FLStock) -> list[int]:
     """Where the ages of Fbar lie."""
     if stock.fbar_range is None:
-        raise FlpyError("the stock has no Fbar range: set fbar_range=(first age, last age)")
+        raise FlpyError("the stock has no Fbar range: set fbar_range=(first, last), or --fbar-ages")
     return positions("Fbar age", tuple(stock.ages.tolist()), slice(*stock.fbar_range))
 
 

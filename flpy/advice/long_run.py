@@ -1,6 +1,7 @@
 """EqSim's simulation: a stock fished for many years at each of a scan of Fs, on bare arrays.
 
 The time goes on exponentials, which numpy takes several times as fast as a compiled loop does.
+Single precision doubles that speed again, and its error is far below the Monte Carlo error.
 """
 
 import os
@@ -26,9 +27,9 @@ _KEEP = 50
 #: Recruitment deviates are cut off at this many standard deviations, as in EqSim.
 _TRIM = 3
 #: Ages x Fs x iterations to work on at a time, so that they stay in the processor's cache.
-_BLOCK = 40_000
+_BLOCK = 110_000
 #: SSB is held between these, so that a stock that dies out, or never stops growing, is a number.
-_SSB_LIMITS = (1e-30, 1e30)
+_SSB_LIMITS = (1e-10, 1e20)
 
 
 @attrs.frozen
@@ -100,7 +101,7 @@ class World:
         """Run some iterations at every F. Numbers are [age, F, iter]."""
         curve = self.curves.predictor(iters)
         parents: deque[Array] = deque(maxlen=self.lag)
-        fbar = fscan + np.zeros(len(iters))
+        fbar = (fscan + np.zeros(len(iters))).astype(np.float32)
         for year in range(self.years):
             m, mat, wt, catch_wt, landings_wt, m_spwn, f_spwn = _drawn(
                 self.biology, luck["biology"][year], iters
@@ -116,6 +117,7 @@ class World:
             # The rule cannot know this year's F, so it sees SSB under last year's.
             ssb = _ssb(n, unfished, early, fbar)
             fbar = hockey_stick(ssb * luck["ssb"][year], fscan, btrigger, 0) * luck["f"][year]
+            fbar = fbar.astype(np.float32)
             if early.any():
                 ssb = _ssb(n, unfished, early, fbar)
             if not self.lag:

@@ -172,12 +172,13 @@ def _world(
         annual.refuse((matters & np.isnan(weights)).any(axis=1), problem, stock.ages)
         biology[name] = np.nan_to_num(weights)
     annual.require_values(biology, stock.ages, stock.years[bio_years])
+    annual.refuse(biology["m"] == 0, "m is zero", stock.ages, stock.years[bio_years])
     recruits = plain(stock.stock_n, "stock_n")[0]
     if not (recruits > 0).any():
         raise FlpyError(f"stock_n is zero or missing at age {stock.ages[0]} in every year")
     return World(
-        biology=np.array(np.broadcast_arrays(*biology.values())),
-        fishery=np.array(np.broadcast_arrays(*fishery.values())),
+        biology=np.array(np.broadcast_arrays(*biology.values()), dtype=np.float32),
+        fishery=np.array(np.broadcast_arrays(*fishery.values()), dtype=np.float32),
         plusgroup=annual.has_plusgroup(stock, "msy"),
         curves=curves,
         lag=int(stock.ages[0]) if curves.lag is None else curves.lag,

@@ -51,11 +51,15 @@ def load_stock(options: dict[str, Any]) -> "FLStock":
     from flpy.core.labels import positions
     from flpy.core.stock import FLStock
     from flpy.io.formats import read
-    from flpy.io.objects import pick
+    from flpy.io.objects import outermost, parts, pick
 
     names = ("file", "path", "fbar_ages", "plusgroup", "last_year")
     file, path, fbar_ages, plusgroup, last_year = map(options.pop, names)
-    stock = pick(read(file), path, FLStock, source=str(file))
+    contents = read(file)
+    # The stock's own name is enough where only one has it.
+    named = [full for full, _ in outermost(contents, FLStock) if full.endswith(f"/{path}")]
+    own = path in parts(contents) or len(named) != 1
+    stock = pick(contents, path if own else named[0], FLStock, source=str(file))
     if last_year is not None:
         positions("year", tuple(stock.years.tolist()), last_year)
         stock = stock.window(end=last_year)

@@ -53,6 +53,12 @@ def test_several_stocks_are_listed(shared):
     assert all(name in result.stderr for name in ICES_STOCKS)
 
 
+def test_a_stocks_own_name_picks_it(shared):
+    file = str(source(shared, "saiNS")[0])
+    short = CliRunner().invoke(main, ["refpts", file, "--object", "saiNS", "--csv"])
+    assert table(short).equals(table(run(shared, "saiNS", "--csv")))
+
+
 def test_an_option_that_would_be_ignored_is_refused():
     result = CliRunner().invoke(main, ["refpts", "stock.RData", "--fcv", "0.3"])
     assert result.exit_code == 2
