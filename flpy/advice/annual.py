@@ -2,10 +2,13 @@
 
 import warnings
 from collections.abc import Iterable, Mapping
+from typing import Any
 
+import attrs
 import numpy as np
 
 from flpy.core.labels import UNDIVIDED, Labels, is_consecutive, positions, span
+from flpy.core.named import same
 from flpy.core.quant import FLQuant
 from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array, Values
@@ -15,6 +18,12 @@ from flpy.errors import FlpyError, FlpyWarning
 Window = int | Iterable[int]
 #: Assessments put a token share of the catch, with no weight, where none was landed or discarded.
 TRACE = 1e-3
+
+
+def quant_field() -> Any:
+    """An attrs field for an FLQuant or None, which compares as one answer."""
+    alike = attrs.cmp_using(lambda a, b: type(a) is type(b) and same(a, b))
+    return attrs.field(default=None, eq=alike)
 
 
 def plain(quant: FLQuant, name: str) -> Array:

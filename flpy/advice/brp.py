@@ -11,13 +11,12 @@ import pandas as pd
 import xarray as xr
 
 from flpy.advice import annual
-from flpy.advice.annual import Window, labelled, plain, ratio, year_mean
+from flpy.advice.annual import Window, labelled, plain, quant_field, ratio, year_mean
 from flpy.advice.display import amount, columns
 from flpy.advice.equilibrium import Equilibrium, find_points
 from flpy.advice.points import ReferencePoints
 from flpy.advice.sr import FLSR
 from flpy.core.labels import UNDIVIDED
-from flpy.core.named import same
 from flpy.core.par import FLPar
 from flpy.core.quant import FLQuant
 from flpy.core.stock import FLStock
@@ -28,40 +27,36 @@ from flpy.errors import FlpyError
 QUANTS = ("harvest", "yield", "rec", "ssb", "biomass", "revenue", "cost", "profit")
 
 
-def _slot() -> Any:
-    return attrs.field(default=None, eq=attrs.cmp_using(same))
-
-
 @attrs.frozen(kw_only=True, repr=False)
 class FLBRP:
     """Mean biology and selectivity with a recruitment curve. Build one with `from_stock`."""
 
-    landings_sel: FLQuant = _slot()
-    discards_sel: FLQuant = _slot()
-    stock_wt: FLQuant = _slot()
-    landings_wt: FLQuant = _slot()
-    discards_wt: FLQuant = _slot()
-    m: FLQuant = _slot()
-    mat: FLQuant = _slot()
-    harvest_spwn: FLQuant = _slot()
-    m_spwn: FLQuant = _slot()
+    landings_sel: FLQuant = quant_field()
+    discards_sel: FLQuant = quant_field()
+    stock_wt: FLQuant = quant_field()
+    landings_wt: FLQuant = quant_field()
+    discards_wt: FLQuant = quant_field()
+    m: FLQuant = quant_field()
+    mat: FLQuant = quant_field()
+    harvest_spwn: FLQuant = quant_field()
+    m_spwn: FLQuant = quant_field()
     #: F by other fleets, which does not change with Fbar.
-    bycatch_harvest: FLQuant | None = _slot()
-    bycatch_wt: FLQuant | None = _slot()
-    availability: FLQuant | None = _slot()
+    bycatch_harvest: FLQuant | None = quant_field()
+    bycatch_wt: FLQuant | None = quant_field()
+    availability: FLQuant | None = quant_field()
     #: Revenue is landings times `price` at age; cost is `fcost` + `vcost` Fbar.
-    price: FLQuant | None = _slot()
-    vcost: FLQuant | None = _slot()
-    fcost: FLQuant | None = _slot()
+    price: FLQuant | None = quant_field()
+    vcost: FLQuant | None = quant_field()
+    fcost: FLQuant | None = quant_field()
     #: The Fbars of `equilibrium()` and `per_recruit()`, along the year dimension.
-    fbar: FLQuant | None = _slot()
-    fbar_obs: FLQuant | None = _slot()
-    landings_obs: FLQuant | None = _slot()
-    discards_obs: FLQuant | None = _slot()
-    rec_obs: FLQuant | None = _slot()
-    ssb_obs: FLQuant | None = _slot()
-    stock_obs: FLQuant | None = _slot()
-    profit_obs: FLQuant | None = _slot()
+    fbar: FLQuant | None = quant_field()
+    fbar_obs: FLQuant | None = quant_field()
+    landings_obs: FLQuant | None = quant_field()
+    discards_obs: FLQuant | None = quant_field()
+    rec_obs: FLQuant | None = quant_field()
+    ssb_obs: FLQuant | None = quant_field()
+    stock_obs: FLQuant | None = quant_field()
+    profit_obs: FLQuant | None = quant_field()
     model: str = "geomean"
     params: FLPar = attrs.field(factory=lambda: FLPar(a=1))
     plusgroup: int | None = None

@@ -142,7 +142,7 @@ def _total(n: Array, weight: Array) -> Array:
     return np.einsum("afi,ai->fi", n, weight[:, 0])
 
 
-def _ssb(n: Array, unfished: Array, early: Array, fbar: Array) -> Array:
+def _ssb(n: Array, unfished: Array, early: Array, fbar: Values) -> Array:
     """SSB, from what each fish would add if unfished and the selectivity before spawning."""
     spawners = survivors(n, early * fbar, 0) if early.any() else n
     return np.clip(_total(spawners, unfished), *_SSB_LIMITS)

@@ -10,12 +10,11 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from flpy.advice.annual import among, common_iters, labelled, plain, ratio, refuse
+from flpy.advice.annual import among, common_iters, labelled, plain, quant_field, ratio, refuse
 from flpy.advice.bootstrap import bootstrap
 from flpy.advice.least_squares import Fit, aic, autocorrelation, covariance, estimated, fit_curve
 from flpy.advice.mixture import SRMixture
 from flpy.core.labels import is_numbered, positions, span
-from flpy.core.named import same
 from flpy.core.par import FLPar
 from flpy.core.quant import FLQuant
 from flpy.core.stock import FLStock
@@ -40,10 +39,6 @@ _ON_BOUND = {
 }
 
 
-def _quant() -> Any:
-    return attrs.field(default=None, eq=attrs.cmp_using(same))
-
-
 @attrs.frozen(kw_only=True, repr=False)
 class FLSR:
     """A stock-recruit curve with lognormal errors.
@@ -55,11 +50,11 @@ class FLSR:
     #: bevholt, ricker, segreg or geomean. A formula of any other kind, read from R, is only kept.
     model: str = "bevholt"
     params: FLPar = attrs.field(factory=lambda: FLPar(a=np.nan, b=np.nan))
-    rec: FLQuant | None = _quant()
-    ssb: FLQuant | None = _quant()
-    fitted: FLQuant | None = _quant()
+    rec: FLQuant | None = quant_field()
+    ssb: FLQuant | None = quant_field()
+    fitted: FLQuant | None = quant_field()
     #: log(rec / fitted)
-    residuals: FLQuant | None = _quant()
+    residuals: FLQuant | None = quant_field()
     #: The covariance of the parameters, as [params, with, iter].
     vcov: FLPar | None = None
     #: The parameters that the fit held fixed.

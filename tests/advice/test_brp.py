@@ -61,6 +61,11 @@ def test_each_iteration_has_its_own_points():
     assert both.points.fmsy is None
 
 
+def test_objects_compare_as_one_answer():
+    assert FLBRP.from_stock(toy()) == FLBRP.from_stock(toy())
+    assert FLSR() != FLSR.from_stock(toy())
+
+
 def test_a_flat_curve_has_no_fmax():
     brp = FLBRP.from_stock(toy(landings_wt=[1] * 3, discards_n=[0] * 3))
     assert brp.table().loc["fmax"].isna().all()
