@@ -1,3 +1,4 @@
+from .experiment import Experiment as Experiment
 from .fleets import Capital as Capital
 from .fleets import Costs as Costs
 from .fleets import ElasticPrice as ElasticPrice
