@@ -72,6 +72,11 @@ from .io import write_netcdf as write_netcdf
 from .io import write_r as write_r
 from .io import write_sam_folder as write_sam_folder
 from .io import write_table as write_table
+from .io.papers import Comparison as Comparison
+from .io.papers import citation as citation
+from .io.papers import paper_table as paper_table
+from .io.papers import reproduce_blitar as reproduce_blitar
+from .io.papers import reproduce_brondong as reproduce_brondong
 from .rules import Advice as Advice
 from .rules import AnnualTac as AnnualTac
 from .rules import Estimate as Estimate
@@ -87,6 +92,7 @@ from .rules import StockYear as StockYear
 from .simulation import Capital as Capital
 from .simulation import Costs as Costs
 from .simulation import ElasticPrice as ElasticPrice
+from .simulation import Experiment as Experiment
 from .simulation import FleetModel as FleetModel
 from .simulation import Procedure as Procedure
 from .simulation import Production as Production
