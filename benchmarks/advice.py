@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from flpy.advice import FLSR, Target, eqsim, project, stf
+from flpy.advice import FLSR, Target, eqsim, stf, try_fwd
 from flpy.core.stock import FLStock
 from flpy.io.formats import read
 from flpy.io.objects import pick
@@ -59,12 +59,12 @@ def main():
     sr = FLSR.from_stock(stock, "ricker").fit()
     deviates = sr.deviates(YEARS, iters=ITERS, seed=1)
     target = Target("catch", YEARS, CATCH)
-    first, best, result = timed(lambda: project(stf(stock, 30), target, sr=sr, deviates=deviates))
+    first, best, result = timed(lambda: try_fwd(stf(stock, 30), target, sr=sr, deviates=deviates))
     report(
         "stf and fwd, 30 years of a catch target, 1000 iterations", first, best, "FLasher", 137, 500
     )
     _, plain, ssb = timed(lambda: plain_projection(stock, sr, deviates))
-    error = np.abs(result.stock.ssb().values[0, -1, 0, 0, 0] / ssb - 1).max()
+    error = np.abs(result[0].ssb().values[0, -1, 0, 0, 0] / ssb - 1).max()
     print(
         f"  plain numpy {plain:.3f} s: {plain / best:.1f} times as fast; SSB differs by {error:.0e}"
     )

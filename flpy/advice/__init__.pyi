@@ -1,9 +1,8 @@
 from .brp import FLBRP as FLBRP
 from .display import ices_round as ices_round
-from .forecast import Projection as Projection
 from .forecast import fwd as fwd
-from .forecast import project as project
 from .forecast import stf as stf
+from .forecast import try_fwd as try_fwd
 from .mixture import SRMixture as SRMixture
 from .options import CatchOptions as CatchOptions
 from .options import catch_options as catch_options

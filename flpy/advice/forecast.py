@@ -64,15 +64,6 @@ def stf(
     return attrs.evolve(stock, **longer)
 
 
-@attrs.frozen(eq=False)
-class Projection:
-    """A projected stock, and one row for each year and iteration whose target was out of reach."""
-
-    stock: FLStock
-    #: year, iter, quant, target, realised, shortfall (target - realised), and the fbar reached.
-    misses: pd.DataFrame
-
-
 def fwd(
     stock: FLStock,
     *targets: Target,
@@ -86,23 +77,26 @@ def fwd(
     `deviates` multiply them. Each year takes one target value, and then any limits in the order
     given. An Fbar that is solved for stays between 0 and `max_f`.
     """
-    result = project(stock, *targets, sr=sr, deviates=deviates, max_f=max_f)
-    if len(result.misses):
-        shown = [describe_miss(miss) for miss in result.misses.head(3).to_dict("records")]
-        if more := len(result.misses) - len(shown):
-            shown.append(f"and {more} more, which project() lists")
+    projected, misses = try_fwd(stock, *targets, sr=sr, deviates=deviates, max_f=max_f)
+    if len(misses):
+        shown = [describe_miss(miss) for miss in misses.head(3).to_dict("records")]
+        if more := len(misses) - len(shown):
+            shown.append(f"and {more} more, which try_fwd() lists")
         warnings.warn("; ".join(shown), FlpyWarning, stacklevel=2)
-    return result.stock
+    return projected
 
 
-def project(
+def try_fwd(
     stock: FLStock,
     *targets: Target,
     sr: FLSR | SRMixture | FLBRP | Values,
     deviates: Values = None,
     max_f: float = MAX_F,
-) -> Projection:
-    """`fwd`, with the targets out of reach as a table instead of a warning."""
+) -> tuple[FLStock, pd.DataFrame]:
+    """`fwd` without its warning: the projected stock, and a table of the targets out of reach.
+
+    The columns are year, iter, quant, target, realised, shortfall and the fbar reached.
+    """
     annual.check_stock(stock)
     check_max_f(max_f)
     plan = _plan(targets)
@@ -130,7 +124,7 @@ def project(
         population.begin(year)
         misses += _fish(population, plan[year], max_f, _next_fbar(population, plan, year))
     table = pd.concat(misses, ignore_index=True) if misses else pd.DataFrame(columns=_MISSES)
-    return Projection(population.projected(years), table)
+    return population.projected(years), table
 
 
 def check_max_f(max_f: float) -> None:
