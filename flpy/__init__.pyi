@@ -2,7 +2,6 @@ from .advice import FLBRP as FLBRP
 from .advice import FLSR as FLSR
 from .advice import CatchOptions as CatchOptions
 from .advice import EqSim as EqSim
-from .advice import Projection as Projection
 from .advice import ReferencePoints as ReferencePoints
 from .advice import SRMixture as SRMixture
 from .advice import Target as Target
@@ -10,8 +9,8 @@ from .advice import catch_options as catch_options
 from .advice import eqsim as eqsim
 from .advice import fwd as fwd
 from .advice import ices_round as ices_round
-from .advice import project as project
 from .advice import stf as stf
+from .advice import try_fwd as try_fwd
 from .advice.limited import Chr as Chr
 from .advice.limited import Cusum as Cusum
 from .advice.limited import CusumChart as CusumChart
