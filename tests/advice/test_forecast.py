@@ -17,7 +17,7 @@ def test_one_year_by_hand():
     result = fwd(stf(toy(), 1), Target("fbar", 2011, 0.2), sr=500)
     n, f = np.array([500, 1000 * np.exp(-0.3), 1000 * np.exp(-0.6)]), np.array([0.05, 0.2, 0.2])
     caught = n * f / (f + 0.2) * (1 - np.exp(-f - 0.2))
-    assert_allclose(projected_n.values[:, -1].ravel(), n)
+    assert_allclose(result.stock_n.values[:, -1].ravel(), n)
     assert_allclose(series(result.landings, 2011), caught @ [0.5, 2, 3])
     assert_allclose(series(result.discards, 2011), caught[0] * 0.25)
     assert result.window(end=2010) == toy()
@@ -47,10 +47,10 @@ def test_targets_are_met_in_each_iteration(name, first_age):
 def test_biomass_targets():
     future, after = stf(toy(), 2), Target("fbar", 2012, 0.1)
     result = fwd(future, Target("biomass_next", 2011, 3000), after, sr=900)
-    assert_allclose(series(projected, 2012), 3000)
+    assert_allclose(series(result.stock, 2012), 3000)
     for name, mature in (("biomass_end", 1), ("ssb_end", future.mat)):
         result = fwd(future, Target(name, 2011, 1800), sr=900)
-        left = projected_n * np.exp(-result.z()) * result.stock_wt * mature
+        left = result.stock_n * np.exp(-result.z()) * result.stock_wt * mature
         assert_allclose(series(left.sum("age"), 2011), 1800)
 
 
