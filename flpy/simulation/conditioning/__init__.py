@@ -1,0 +1,1 @@
+"""From assessed stocks, and catch and effort by fleet, to a study."""

@@ -1,0 +1,137 @@
+"""Carrying the past forward: the models of stocks and fleets that a study holds.
+
+The future is the mean of some recent years, as in Garcia et al. (2020), ICES J. Mar. Sci. 77,
+section 2.6.2.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from flpy.advice.annual import plain, ratio, year_mean
+from flpy.core import units as uom
+from flpy.core.biol import FLBiol
+from flpy.core.fleet import FLCatch, FLFleet, FLMetier
+from flpy.core.labels import UNDIVIDED, counted
+from flpy.core.quant import FLQuant
+from flpy.core.stock import FLStock
+from flpy.equations.compiled import Array
+from flpy.equations.mortality import mean_numbers
+from flpy.simulation.conditioning.activity import Activity, Caught, Metier, weighted_mean
+from flpy.simulation.fleets import FleetModel
+from flpy.simulation.stocks import StockModel
+
+
+@attrs.frozen
+class Calendar:
+    past: range
+    future: range
+    #: The positions of the past years whose mean is carried forward.
+    recent: list[int]
+
+    def quant(self, past: Array, future: Any, ages: Any = ("all",), units: str = "") -> FLQuant:
+        """Past values [age, year, iter], and then the same [age, iter] in each future year."""
+        future = np.atleast_2d(future)
+        iters = max(past.shape[2], future.shape[1])
+        values = np.empty((len(ages), len(self.past) + len(self.future), iters))
+        values[:, : len(self.past)], values[:, len(self.past) :] = past, future[:, None]
+        years = (*self.past, *self.future)
+        labels = (tuple(ages), years, *UNDIVIDED[2:5], counted(iters))
+        return FLQuant.wrap(values[:, :, None, None, None], labels, "age", units)
+
+    def mean(self, past: Array) -> Array:
+        return year_mean(past[:, self.recent])
+
+    def carried(self, past: Array, ages: Any = ("all",), units: str = "") -> FLQuant:
+        return self.quant(past, self.mean(past), ages, units)
+
+
+def exposed(stock: FLStock, catch_model: str) -> Array:
+    """The numbers that catchability and effort multiply to give the catch [age, year, iter]."""
+    n, f, m = (plain(getattr(stock, name), name) for name in ("stock_n", "harvest", "m"))
+    return mean_numbers(n, f, m) if catch_model == "baranov" else n * np.exp(-m / 2)
+
+
+def stock_model(
+    name: str, stock: FLStock, activity: Activity, calendar: Calendar, **settings: Any
+) -> StockModel:
+    """A stock with its recent biology and quota shares. Its first TAC is its last catch."""
+    ages = stock.ages.tolist()
+    slots: dict[str, Any] = {
+        slot: calendar.carried(plain(quant, slot), ages, quant.units)
+        for slot, quant in dict(
+            m=stock.m, wt=stock.stock_wt, mat=stock.mat, spwn=stock.m_spwn
+        ).items()
+    }
+    biol = FLBiol(
+        name=name,
+        n=calendar.quant(plain(stock.stock_n, "stock_n"), np.nan, ages, stock.stock_n.units),
+        **slots,
+        plusgroup=stock.plusgroup,
+        fbar_range=stock.fbar_range,
+    )
+    catches: dict[str, Array] = {}
+    for metier, caught in activity.of_stock(name).items():
+        catches[metier.fleet] = catches.get(metier.fleet, 0) + caught.catch[None]
+    total = sum(catches.values())
+    shares = {fleet: calendar.carried(ratio(own, total)) for fleet, own in catches.items()}
+    last = np.asarray(total)[:, -1]
+    units = uom.product(stock.stock_n.units, stock.stock_wt.units)
+    tac = calendar.quant(np.full((1, 1, 1), np.nan), last, units=units)
+    return StockModel(**{"biol": biol, "shares": shares, "tac": tac, **settings})
+
+
+def fleet_models(
+    stocks: Mapping[str, FLStock], activity: Activity, calendar: Calendar, catch_model: str
+) -> dict[str, FleetModel]:
+    """Fleets with their recent effort, effort shares, catchability, retention and weights."""
+    numbers = {name: exposed(stock, catch_model) for name, stock in stocks.items()}
+
+    def metier(key: Metier, whole: Array) -> FLMetier:
+        effort = activity.effort[key][None, :, None]
+        catches = {
+            name: _catch(name, stocks[name], caught, effort * numbers[name], calendar)
+            for name, caught in activity.caught[key].items()
+        }
+        share = ratio(effort, whole)
+        # A fleet that lay idle has no shares, and no catchability for them to matter to.
+        usual = np.nan_to_num(calendar.mean(share), nan=1 / len(activity.fleets[key.fleet]))
+        return FLMetier(name=key.name, effshare=calendar.quant(share, usual), catches=catches)
+
+    fleets = {}
+    for name, keys in activity.fleets.items():
+        whole = np.sum([activity.effort[key] for key in keys], axis=0)[None, :, None]
+        metiers = {key.name: metier(key, whole) for key in keys}
+        fleet = FLFleet(name=name, effort=calendar.carried(whole), metiers=metiers)
+        fleets[name] = FleetModel(fleet=fleet)
+    return fleets
+
+
+def _catch(
+    name: str, stock: FLStock, caught: Caught, exposure: Array, calendar: Calendar
+) -> FLCatch:
+    ages, recent = stock.ages.tolist(), calendar.recent
+
+    def weighted(past: Array, by: Array, otherwise: Any, units: str = "") -> FLQuant:
+        past = np.broadcast_to(past, np.broadcast_shapes(past.shape, by.shape))
+        usual = weighted_mean(past[:, recent], by[:, recent], 1, otherwise)
+        return calendar.quant(past, usual, ages, units)
+
+    slots: dict[str, Any] = {}
+    for part in ("landings", "discards"):
+        n, wt = getattr(caught, f"{part}_n"), getattr(caught, f"{part}_wt")
+        slots[f"{part}_n"] = calendar.quant(n, np.nan, ages, stock.stock_n.units)
+        slots[f"{part}_wt"] = weighted(wt, n, calendar.mean(wt), stock.stock_wt.units)
+    q = ratio(caught.catch_n, exposure)
+    retention = weighted(ratio(caught.landings_n, caught.catch_n), caught.catch_n, 1.0)
+    return FLCatch(
+        name=name,
+        **slots,
+        catch_q=calendar.quant(q, np.nan_to_num(calendar.mean(q)), ages),
+        landings_sel=retention,
+        discards_sel=1 - retention,
+        price=weighted(caught.price, caught.landings, calendar.mean(caught.price)),
+        plusgroup=stock.plusgroup,
+    )

@@ -1,0 +1,96 @@
+"""A simulated mixed fishery, to try flpy on. It describes no real stock or fleet."""
+
+import attrs
+import numpy as np
+
+from flpy.advice.brp import FLBRP
+from flpy.advice.points import ReferencePoints
+from flpy.advice.sr import FLSR
+from flpy.core.par import FLPar
+from flpy.core.quant import FLQuant
+from flpy.core.stock import FLStock
+from flpy.errors import FlpyError, unknown
+from flpy.rules.multistock import MultiStockRule
+from flpy.simulation.conditioning.models import Calendar, fleet_models, stock_model
+from flpy.simulation.example_past import SPECIES, YEARS, simulate
+from flpy.simulation.fleets import FleetModel
+from flpy.simulation.procedure import Procedure
+from flpy.simulation.stocks import Recruitment, Uncertainty
+from flpy.simulation.study import Study
+
+#: The last projected year of each size.
+_SIZES = {"small": 2027, "paper": 2040, "single": 2040}
+
+
+def example_study(size: str = "small") -> Study:
+    """Simulated stocks like hake, megrim and anglerfish, under the multi-stock rule.
+
+    Each fleet stops at its first quota. Recruitment and catchability are noisy.
+
+    Parameters
+    ----------
+    size
+        "small" has 4 fleets and projects 2018-2027. The others have the sizes of the cases of
+        Garcia et al. (2020), and project 2018-2040: "paper" has 22 fleets with 51 métiers, and
+        "single" joins them into one métier and has no noise.
+    """
+    if size not in _SIZES:
+        raise FlpyError(unknown("size", size, _SIZES))
+    stocks, activity = simulate(size)
+    calendar = Calendar(YEARS, range(YEARS.stop, _SIZES[size] + 1), [-3, -2, -1])
+    models = {}
+    for name, stock in stocks.items():
+        species = SPECIES[name]
+        a, b = species.recruits / species.breakpoint, species.breakpoint
+        models[name] = stock_model(
+            name,
+            stock,
+            activity,
+            calendar,
+            growth=Recruitment("segreg", a, b, sd=species.recruitment_sd),
+            points=_points(stock, FLSR(model="segreg", params=FLPar(a=a, b=b))),
+            procedure=Procedure(decide=MultiStockRule()),
+        )
+    fleets = fleet_models(stocks, activity, calendar, "cobb_douglas")
+    return Study(
+        name=f"Simulated example ({size})",
+        stocks=models,
+        fleets={name: _with_costs(model) for name, model in fleets.items()},
+        years=calendar.future,
+        uncertainty=Uncertainty(recruitment_sd=0.0)
+        if size == "single"
+        else Uncertainty(catchability_cv=0.25),
+    )
+
+
+def _points(stock: FLStock, curve: FLSR) -> ReferencePoints:
+    """Fmsy and its range at equilibrium. As in ICES, Blim is the break and Bpa is 1.4 Blim."""
+    blim = curve.params["b"]
+    points = FLBRP.from_stock(stock, curve).points
+    return attrs.evolve(points, blim=blim, bpa=1.4 * blim, btrigger=1.4 * blim)
+
+
+def _with_costs(model: FleetModel) -> FleetModel:
+    """Costs that leave a tenth of recent revenue as profit, and room to treble the effort."""
+    fleet, recent = model.fleet, slice(len(YEARS) - 3, len(YEARS))
+    effort = fleet.effort.with_units("days")
+    days = effort.values[0, recent].mean()
+    revenue = sum(
+        np.sum(x.landings_n.values * x.landings_wt.values * x.price.values, 0)[recent].mean()
+        for metier in fleet.metiers.values()
+        for x in metier.catches.values()
+    )
+
+    def constant(value: float, units: str) -> FLQuant:
+        return effort.apply(lambda _: value, effort, units=units)
+
+    vcost = constant(0.35 * revenue / days, "EUR / days")
+    fleet = attrs.evolve(
+        fleet,
+        effort=effort,
+        capacity=constant(3 * days, "days"),
+        fcost=constant(0.25 * revenue, "EUR"),
+        crewshare=constant(0.3, ""),
+        metiers={name: attrs.evolve(x, vcost=vcost) for name, x in fleet.metiers.items()},
+    )
+    return attrs.evolve(model, fleet=fleet)
