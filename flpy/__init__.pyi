@@ -20,6 +20,7 @@ from .advice.limited import LengthIndicator as LengthIndicator
 from .advice.limited import Rb as Rb
 from .advice.limited import Rfb as Rfb
 from .advice.limited import Schaefer as Schaefer
+from .advice.limited import WorkedAdvice as WorkedAdvice
 from .advice.limited import fishing_power as fishing_power
 from .advice.limited import fishing_power_index as fishing_power_index
 from .advice.limited import large_fish_indicator as large_fish_indicator
@@ -101,6 +102,7 @@ from .simulation import Study as Study
 from .simulation import StudyError as StudyError
 from .simulation import Uncertainty as Uncertainty
 from .simulation import annual as annual
+from .simulation import example_study as example_study
 from .simulation import overview as overview
 from .simulation import run as run
 from .simulation import summarise as summarise
