@@ -1,3 +1,4 @@
+from . import indicators as indicators
 from .example import example_study as example_study
 from .experiment import Experiment as Experiment
 from .fleets import Capital as Capital

@@ -1,0 +1,141 @@
+"""Performance indicators, each with its Monte Carlo standard error.
+
+Each function takes the results of a study or of an experiment, in memory or opened from a file, and
+returns a Dataset of `value` and `mc_error`. `years` is one year or (first, last); by default, all
+the projected years. An indicator is NaN where it has no meaning, as is risk without a Blim.
+"""
+
+from collections.abc import Callable
+from functools import partial
+
+import pandas as pd
+import xarray as xr
+
+from flpy.errors import FlpyError
+from flpy.simulation import montecarlo, outcomes
+from flpy.simulation.outcomes import Outcome, Years
+
+_Statistic = Callable[[xr.DataArray], xr.Dataset]
+
+
+def _indicator(
+    results: xr.Dataset, years: Years, outcome: Outcome, statistic: _Statistic
+) -> xr.Dataset:
+    period = outcomes.period(results, years)
+    if "scenario" not in results.dims:
+        found = statistic(outcomes.by_iteration(outcome, results, period))
+    else:
+        parts = [
+            statistic(outcomes.by_iteration(outcome, results.isel(scenario=i, drop=True), period))
+            for i in range(results.sizes["scenario"])
+        ]
+        found = xr.concat(parts, "scenario", join="exact").assign_coords(results["scenario"].coords)
+    return found.transpose("scenario", "stock", "fleet", "year", missing_dims="ignore")
+
+
+def risk(results: xr.Dataset, years: Years = None) -> xr.Dataset:
+    """The probability that SSB is below Blim, by stock and year."""
+    return _indicator(results, years, outcomes.below_blim, montecarlo.share)
+
+
+def ices_risk(results: xr.Dataset, years: Years = None, *, kind: int = 3) -> xr.Dataset:
+    """ICES's risk of SSB below Blim, by stock.
+
+    Risk 1 is the mean of the yearly probabilities, and risk 3 the highest of them. Risk 2 is the
+    probability of at least one such year. Few iterations overstate risk 3, which is a maximum.
+    """
+    if kind not in (1, 2, 3):
+        raise FlpyError(f"the kind of ICES risk is 1, 2 or 3, not {kind!r}")
+    if kind == 3:
+        return _worst_year(risk(results, years))
+    outcome = outcomes.years_below_blim if kind == 1 else outcomes.ever_below_blim
+    return _indicator(results, years, outcome, montecarlo.share)
+
+
+def _worst_year(risks: xr.Dataset) -> xr.Dataset:
+    return risks.isel(year=risks["value"].fillna(-1).argmax("year")).drop_vars("year")
+
+
+def f_in_range(results: xr.Dataset, years: Years = None, *, side: str = "inside") -> xr.Dataset:
+    """The share of years with Fbar "inside", "below" or "above" Flower to Fupper, by stock."""
+    return _indicator(results, years, partial(outcomes.years_with_f, side=side), montecarlo.share)
+
+
+def mean_catch(results: xr.Dataset, years: Years = None) -> xr.Dataset:
+    """The mean yearly catch, by stock."""
+    return _indicator(results, years, outcomes.mean_catch, montecarlo.mean)
+
+
+def catch_variability(results: xr.Dataset, years: Years = None) -> xr.Dataset:
+    """The median average annual variation, sum |C[y] - C[y - 1]| / sum C[y], by stock."""
+    return _indicator(results, years, outcomes.catch_variability, montecarlo.median)
+
+
+def uptake(results: xr.Dataset, years: Years = None, *, counts: str = "catch") -> xr.Dataset:
+    """The median of the period's "catch", or "landings", over its TACs, by stock."""
+    return _indicator(results, years, partial(outcomes.uptake, counts=counts), montecarlo.median)
+
+
+def fleet_uptake(results: xr.Dataset, years: Years = None, *, counts: str = "catch") -> xr.Dataset:
+    """The median of the period's "catch", or "landings", over its quotas, by stock and fleet."""
+    outcome = partial(outcomes.fleet_uptake, counts=counts)
+    return _indicator(results, years, outcome, montecarlo.median)
+
+
+def quota_mismatch(
+    results: xr.Dataset, years: Years = None, *, counts: str = "catch"
+) -> xr.Dataset:
+    """The median of the sum over stocks of ((TAC - catch) / the first year's TAC)^2.
+
+    This is equation 6 of Garcia et al. (2020), who take the last year. Several years are averaged.
+    It is 0 when every TAC is taken exactly.
+    """
+    outcome = partial(outcomes.quota_mismatch, counts=counts)
+    return _indicator(results, years, outcome, montecarlo.median)
+
+
+def advice_at_fupper(results: xr.Dataset, years: Years = None) -> xr.Dataset:
+    """How often the stock's Fupper set the multi-stock advice: Table 2 of Garcia et al. (2020)."""
+    return _indicator(results, years, outcomes.advice_at_fupper, montecarlo.share)
+
+
+def chokes(results: xr.Dataset, years: Years = None) -> xr.Dataset:
+    """How often the stock's quota was the first that the fleet used up, by stock and fleet."""
+    return _indicator(results, years, outcomes.chokes, montecarlo.share)
+
+
+def table(results: xr.Dataset, years: Years = None) -> pd.DataFrame:
+    """Every indicator as a tidy table, less the rows that have no meaning.
+
+    The columns are scenario (for an experiment), indicator, stock, fleet, first_year, last_year,
+    value and mc_error. An empty stock or fleet means all of them.
+    """
+    period, yearly = outcomes.period(results, years), risk(results, years)
+    years = period.start, period.stop
+    found = {
+        "risk": yearly,
+        "risk1": ices_risk(results, years, kind=1),
+        "risk2": ices_risk(results, years, kind=2),
+        "risk3": _worst_year(yearly),
+        **{f"f_{x}_range": f_in_range(results, years, side=x) for x in ("below", "above")},
+        **{
+            function.__name__: function(results, years)
+            for function in (f_in_range, mean_catch, catch_variability, uptake, quota_mismatch)
+        },
+        "landings_uptake": uptake(results, years, counts="landings"),
+        "advice_at_fupper": advice_at_fupper(results, years),
+        "chokes": chokes(results, years),
+    }
+    if "quota" in results:
+        found["fleet_uptake"] = fleet_uptake(results, years)
+    rows = pd.concat(_rows(name, each, period) for name, each in found.items())
+    return rows.dropna(subset="value").reset_index(drop=True)
+
+
+def _rows(name: str, found: xr.Dataset, period: slice) -> pd.DataFrame:
+    blank = {dim: [""] for dim in ("stock", "fleet") if dim not in found.dims}
+    rows = found.reset_coords(drop=True).expand_dims(blank).to_dataframe().reset_index()
+    first, last = (rows.get("year", end) for end in (period.start, period.stop))
+    keys = [*(["scenario"] if "scenario" in rows else []), "indicator", "stock", "fleet"]
+    rows = rows.assign(indicator=name, first_year=first, last_year=last)
+    return rows[[*keys, "first_year", "last_year", "value", "mc_error"]]

@@ -1,0 +1,160 @@
+"""What happened in each iteration over a period: the raw material of the indicators.
+
+Each outcome takes one scenario's results and the period's years, and keeps the `iter` dimension.
+"""
+
+from collections.abc import Callable, Iterable
+from numbers import Integral
+from typing import TypeAlias
+
+import numpy as np
+import xarray as xr
+
+from flpy.core.labels import span
+from flpy.errors import FlpyError, unknown
+from flpy.simulation.summary import annual
+
+#: One year, (first, last), a range, or None for all the projected years.
+Years: TypeAlias = int | Iterable[int] | None
+Outcome: TypeAlias = Callable[[xr.Dataset, slice], xr.DataArray]
+
+#: The iterations that are read from a file at once.
+_BLOCK = 2000
+#: Rounding must not push an F that is fished at a bound out of its range.
+_ROUNDING = 1e-9
+
+
+def period(results: xr.Dataset, years: Years) -> slice:
+    """The first and the last year, checked against the results."""
+    if not isinstance(results, xr.Dataset):
+        raise FlpyError(f"expected the results of a run, not {type(results).__name__}")
+    for dim in ("year", "stock", "iter"):
+        if not results.sizes.get(dim):
+            raise FlpyError(f"the results have no {dim} dimension: select with a list, to keep it")
+    known = results["year"].values.tolist()
+    if years is None:
+        return slice(known[0], known[-1])
+    given = list(years) if isinstance(years, Iterable) else [years]
+    whole = bool(given) and all(isinstance(year, Integral) for year in given)
+    if not whole or given[0] > given[-1] or (len(given) > 2 and set(np.diff(given)) != {1}):
+        raise FlpyError(f"years is one year, (first, last) or a range, not {years!r}")
+    if given[0] not in known or given[-1] not in known:
+        raise FlpyError(f"the results cover {span(known)}, and not all of {years!r}")
+    return slice(given[0], given[-1])
+
+
+def by_iteration(outcome: Outcome, results: xr.Dataset, years: slice) -> xr.DataArray:
+    """An outcome of one scenario, read a block of iterations at a time."""
+    starts = range(0, results.sizes["iter"], _BLOCK)
+    parts = [outcome(results.isel(iter=slice(i, i + _BLOCK)), years) for i in starts]
+    return parts[0] if len(parts) == 1 else xr.concat(parts, "iter", join="exact")
+
+
+def _read(results: xr.Dataset, name: str, years: slice) -> xr.DataArray:
+    if name not in results:
+        hint = ": run with keep=['fleets']" if name == "quota" or "fleet_" in name else ""
+        raise FlpyError(f"the results have no {name}{hint}")
+    return results[name].sel(year=years).reset_coords(drop=True).compute()
+
+
+def _annual(results: xr.Dataset, name: str, years: slice) -> xr.DataArray:
+    return annual(_read(results, name, years))
+
+
+def _summed(results: xr.Dataset, name: str, years: slice) -> xr.DataArray:
+    return _annual(results, name, years).sum("year", skipna=False, dtype=float)
+
+
+def _point(results: xr.Dataset, name: str) -> xr.DataArray:
+    return results[name].reset_coords(drop=True) if name in results else xr.DataArray(np.nan)
+
+
+def _positive(values: xr.DataArray) -> xr.DataArray:
+    return values.where((values > 0) & (values < np.inf))
+
+
+def below_blim(results: xr.Dataset, years: slice) -> xr.DataArray:
+    """1 in each year with SSB below Blim, and 0 in the others."""
+    ssb, blim = _annual(results, "ssb", years), _point(results, "blim")
+    return (ssb < blim).where((ssb + blim).notnull())
+
+
+def years_below_blim(results: xr.Dataset, years: slice) -> xr.DataArray:
+    return below_blim(results, years).mean("year", skipna=False)
+
+
+def ever_below_blim(results: xr.Dataset, years: slice) -> xr.DataArray:
+    return below_blim(results, years).max("year", skipna=False)
+
+
+def years_with_f(results: xr.Dataset, years: slice, side: str) -> xr.DataArray:
+    """The share of years with Fbar "below", "inside" or "above" its range."""
+    fbar = _annual(results, "fbar", years)
+    lower, upper = _point(results, "flower"), _point(results, "fupper")
+    below, above = fbar < lower * (1 - _ROUNDING), fbar > upper * (1 + _ROUNDING)
+    sides = {"below": below, "inside": ~below & ~above, "above": above}
+    if side not in sides:
+        raise FlpyError(unknown("side of the range", side, sides))
+    return sides[side].where((fbar + lower + upper).notnull()).mean("year", skipna=False)
+
+
+def mean_fbar(results: xr.Dataset, years: slice) -> xr.DataArray:
+    return _annual(results, "fbar", years).mean("year", skipna=False, dtype=float)
+
+
+def mean_catch(results: xr.Dataset, years: slice) -> xr.DataArray:
+    return _annual(results, "catch", years).mean("year", skipna=False, dtype=float)
+
+
+def catch_variability(results: xr.Dataset, years: slice) -> xr.DataArray:
+    """sum |C[y] - C[y - 1]| / sum C[y], over the period's years after its first."""
+    catch = _annual(results, "catch", years)
+    change = abs(catch.diff("year")).sum("year", skipna=False)
+    return change / _positive(catch.isel(year=slice(1, None)).sum("year", skipna=False))
+
+
+def _check_counts(counts: str) -> None:
+    if counts not in ("catch", "landings"):
+        raise FlpyError(unknown("thing to count", counts, ("catch", "landings")))
+
+
+def uptake(results: xr.Dataset, years: slice, counts: str = "catch") -> xr.DataArray:
+    """The period's catch over its TACs."""
+    _check_counts(counts)
+    return _summed(results, counts, years) / _positive(_summed(results, "tac", years))
+
+
+def fleet_uptake(results: xr.Dataset, years: slice, counts: str = "catch") -> xr.DataArray:
+    """Each fleet's catch in the period over its quotas."""
+    _check_counts(counts)
+    taken = _summed(results, "fleet_landings", years)
+    if counts == "catch":
+        taken = taken + _summed(results, "fleet_discards", years)
+    return taken / _positive(_summed(results, "quota", years))
+
+
+def quota_mismatch(results: xr.Dataset, years: slice, counts: str = "catch") -> xr.DataArray:
+    """Equation 6 of Garcia et al. (2020), averaged over years, for the stocks that have TACs."""
+    _check_counts(counts)
+    first = _read(results, "tac", period(results, None)).isel(year=0, drop=True)
+    gap = (_read(results, "tac", years) - _annual(results, counts, years)) / _positive(first)
+    managed = np.isfinite(first)
+    summed = (gap**2).where(managed, 0).sum("stock", skipna=False)
+    return summed.where(managed.any("stock")).mean("year", skipna=False)
+
+
+def advice_at_fupper(results: xr.Dataset, years: slice) -> xr.DataArray:
+    """The share of the years with multi-stock advice in which the stock's Fupper set it."""
+    if "advice_at_fupper" not in results:
+        return xr.full_like(_summed(results, "tac", years), np.nan)
+    bound = _read(results, "advice_at_fupper", years)
+    return bound.sum("year") / _positive(bound.count("year"))
+
+
+def chokes(results: xr.Dataset, years: slice) -> xr.DataArray:
+    """The share of years, or of seasons, in which the stock's quota was the first to run out."""
+    choke, stocks = _read(results, "choke", years), results["stock"].values.tolist()
+    # A selection of stocks moves their positions, so the run's own list is kept with the variable.
+    order = choke.attrs["stocks"].split("\n") if "stocks" in choke.attrs else stocks
+    position = xr.DataArray([order.index(x) for x in stocks], {"stock": stocks}, "stock")
+    return (position == choke).mean([dim for dim in ("year", "season") if dim in choke.dims])
