@@ -103,6 +103,7 @@ from .simulation import StudyError as StudyError
 from .simulation import Uncertainty as Uncertainty
 from .simulation import annual as annual
 from .simulation import example_study as example_study
+from .simulation import indicators as indicators
 from .simulation import overview as overview
 from .simulation import run as run
 from .simulation import summarise as summarise
