@@ -25,7 +25,7 @@ _SOURCES: set[str] = set()
 def equation(function: Function) -> Function:
     """Mark a plain function that kernels may call too. From Python it stays plain numpy."""
     _SOURCES.add(function.__module__)
-    return register_jitable(error_model="numpy")(function)
+    return register_jitable(error_model="numpy", forceinline=True)(function)
 
 
 def kernel(function: Function) -> Function:
@@ -53,7 +53,7 @@ def _fingerprint(module: str) -> str:
 
     numba watches only a kernel's own file, and would keep running an equation that has changed.
     """
-    found, queue = set(), [module]
+    found, queue = {__name__}, [module]
     while queue:
         found.add(name := queue.pop())
         for value in vars(sys.modules[name]).values():

@@ -1,21 +1,11 @@
-"""Yield from one year's numbers at age, and the F that gives a yield.
+"""The F that gives a yield from one year's numbers at age.
 
 `sel` is F at age over Fbar. `weight` is what one fish caught adds to the yield: its catch weight,
 or for landings its landed weight times the share landed.
 """
 
 from flpy.equations.compiled import Array, equation
-from flpy.equations.mortality import baranov_catch, baranov_catch_and_slope
-
-
-@equation
-def yield_at(n: Array, sel: Array, m: Array, weight: Array, fbar: float) -> float:
-    """Baranov catch in weight, summed over ages [numbers x weight]."""
-    total = 0.0
-    for age in range(n.size):
-        if sel[age] != 0:
-            total += baranov_catch(n[age], sel[age] * fbar, m[age]) * weight[age]
-    return total
+from flpy.equations.mortality import baranov_catch_and_slope
 
 
 @equation

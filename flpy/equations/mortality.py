@@ -69,18 +69,18 @@ def solve_baranov(n: float, caught: float, m: float, ceiling: float) -> float:
 
 
 @kernel
-def _solve_each(n: Array, caught: Array, m: Array, ceiling: float) -> Array:
-    f = np.empty(n.size)
+def _solve_each(n: Array, caught: Array, m: Array, ceiling: float) -> None:
+    """Put each F in the place of its catch."""
     for i in range(n.size):
-        f[i] = solve_baranov(n[i], caught[i], m[i], ceiling)
-    return f
+        caught[i] = solve_baranov(n[i], caught[i], m[i], ceiling)
 
 
 def baranov_f(n: ArrayLike, caught: ArrayLike, m: ArrayLike, ceiling: float = 10.0) -> Array:
     """The F at which Baranov's equation gives each catch in numbers, at most `ceiling`."""
-    together = np.broadcast_arrays(n, caught, m)
-    numbers, catch, natural = (np.array(x, dtype=float, order="C").ravel() for x in together)
-    return _solve_each(numbers, catch, natural, float(ceiling)).reshape(together[0].shape)
+    together = np.empty((*np.broadcast(n, caught, m).shape, 3), order="F")
+    together[..., 0], together[..., 1], together[..., 2] = n, caught, m
+    _solve_each(*together.T.reshape(3, -1), float(ceiling))
+    return together[..., 1].copy(order="F")
 
 
 @equation
@@ -94,11 +94,9 @@ def spawning_biomass(
     return survivors(n, f * f_spwn, m * m_spwn) * wt * mat
 
 
-@equation
-def grow_older(n: Array, recruits: float, plusgroup: bool) -> None:
+def grow_older(n: Array, recruits: Values, plusgroup: bool) -> None:
     """Move numbers at age up one age, in place. A plus group keeps its own survivors too."""
     oldest = n[-1] * plusgroup
-    for age in range(len(n) - 1, 0, -1):
-        n[age] = n[age - 1]
+    n[1:] = n[:-1]
     n[0] = recruits
     n[-1] += oldest

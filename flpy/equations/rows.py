@@ -1,40 +1,89 @@
-"""Arrays whose first axis is the iteration, where a single row stands for all iterations."""
+"""Arrays whose first axis is the iteration, where a single row stands for all iterations.
+
+In memory the iteration comes last, so that numpy and the kernels work on long vectors. Every sum
+here runs in a fixed order, so an iteration's result never depends on how many others there are.
+"""
+
+from typing import Any
 
 import numpy as np
+from numba import types
+from numba.extending import overload
 
 from flpy.equations.compiled import Array, equation, kernel
 
 
+def lanes(values: Array) -> Array:
+    """[iter, ...] as the [..., iter] that kernels take. Any other layout would be compiled anew."""
+    turned = values.T if values.ndim < 3 else values.transpose(1, 2, 0)
+    ready = turned.flags.carray and turned.dtype == np.float64
+    return turned if ready else np.array(turned, dtype=float, order="C")
+
+
+def widened(values: Array, iters: int) -> Array:
+    """A copy of [iter, ...] that has a row for every iteration."""
+    wide = np.empty((*values.shape[1:], iters)).transpose(-1, *range(values.ndim - 1))
+    wide[:] = values
+    return wide
+
+
 @equation
-def row(values: Array, i: int) -> Array:
-    """Iteration i's part of `values`."""
+def own(values: Any, i: int) -> Any:
+    """Iteration i's value of [iter]."""
     return values[i if len(values) > 1 else 0]
 
 
-def dense(values: Array) -> Array:
-    """The values as kernels take them. Any other layout would be compiled for anew."""
-    flags = values.flags
-    ready = flags.c_contiguous and flags.writeable and values.dtype == np.float64
-    return values if ready else np.array(values, dtype=float, order="C")
+@equation
+def lane(values: Array, i: int) -> Array:
+    """Iteration i's part of [a, iter]."""
+    return values[:, i if values.shape[1] > 1 else 0]
+
+
+def at(values: Any, i: int) -> float:
+    """Iteration i's value, of a vector or of one number that all iterations share."""
+    return values[i] if np.ndim(values) else values
+
+
+@overload(at, inline="always")
+def _at(values, i):  # type: ignore[no-untyped-def]
+    if isinstance(values, types.Array):
+        return lambda values, i: values[i]
+    return lambda values, i: values
 
 
 @kernel
-def _sum_of_products(left: Array, right: Array) -> Array:
-    total = np.zeros(max(len(left), len(right)))
-    for i in range(len(total)):
-        a, b, running = row(left, i), row(right, i), 0.0
-        for age in range(len(a)):
-            if a[age] != 0:
-                running += a[age] * b[age]
-        total[i] = running
-    return total
+def _sums(numbers: Array) -> Array:
+    out = np.zeros(numbers.shape[1])
+    for age in range(len(numbers)):
+        for i in range(len(out)):
+            out[i] += numbers[age, i]
+    return out
 
 
-def total(numbers: Array, weights: Array) -> Array:
-    """The sum of numbers x weights along each row. No fish need no weight.
+@kernel
+def _sums_of_products(numbers: Array, weights: Array) -> Array:
+    out = np.zeros(numbers.shape[1])
+    for age in range(len(numbers)):
+        if weights.shape[1] == 1:
+            weight = weights[age, 0]
+            for i in range(len(out)):
+                out[i] += numbers[age, i] * weight if numbers[age, i] != 0 else 0.0
+        else:
+            for i in range(len(out)):
+                out[i] += numbers[age, i] * weights[age, i] if numbers[age, i] != 0 else 0.0
+    return out
 
-    The order of the sum is fixed, so a row's total does not depend on how many rows there are.
-    """
-    if len({len(numbers), len(weights)} - {1}) > 1 or numbers.shape[1:] != weights.shape[1:]:
+
+def total(numbers: Array, weights: Array | None = None) -> Array:
+    """The sum along each row, of numbers or of numbers x weights. No fish need no weight."""
+    if weights is None:
+        return _sums(lanes(numbers))
+    if len(numbers) == 1 < len(weights):
+        numbers = widened(numbers, len(weights))
+    if len(weights) not in (1, len(numbers)) or numbers.shape[1] != weights.shape[1]:
         raise ValueError(f"cannot multiply shapes {numbers.shape} and {weights.shape}")
-    return _sum_of_products(dense(numbers), dense(weights))
+    return _sums_of_products(lanes(numbers), lanes(weights))
+
+
+def row_mean(values: Array) -> Array:
+    return total(values) / values.shape[1]

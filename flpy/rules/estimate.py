@@ -15,7 +15,7 @@ from flpy.core.quant import FLQuant
 from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array
 from flpy.equations.mortality import spawning_biomass
-from flpy.equations.rows import total
+from flpy.equations.rows import row_mean, total
 from flpy.errors import FlpyError, unknown
 from flpy.rules.forecast import Forecast, Outlook
 
@@ -80,8 +80,7 @@ class StockYear:
 
     @cached_property
     def fbar(self) -> Array:
-        f = self.harvest[:, self.fbar_ages]
-        return total(f, np.ones((1, f.shape[1]))) / f.shape[1]
+        return row_mean(self.harvest[:, self.fbar_ages])
 
     @property
     def rec(self) -> Array:
@@ -175,7 +174,7 @@ class Estimate:
     def series(self, name: str, years: int | None = None) -> Array:
         """A quantity or index as [iter, year] or [iter, year, age], over all or the last years."""
         values = [each[name] for each in (self.past if years is None else self.recent(years))]
-        stacked = np.empty((self.iters, len(values), *values[0].shape[1:]))
+        stacked = np.empty((self.iters, len(values), *values[0].shape[1:]), order="F")
         for column, value in enumerate(values):
             stacked[:, column] = value
         return stacked
@@ -224,10 +223,10 @@ class Estimate:
             )
         if stock.harvest.units != (kind := "f" if len(self.ages) > 1 else "hr"):
             raise FlpyError(f"the units of harvest must be {kind!r}, not {stock.harvest.units!r}")
-        values = {name: stock.slots[name].values[:, :, 0, 0, 0].T for name in AT_AGE}
+        values = {name: stock.slots[name].values[:, :, 0, 0, 0].copy().T for name in AT_AGE}
         return self.each_year(
             lambda old: attrs.evolve(
-                old, **{name: x[:, self.years.index(old.year)].copy() for name, x in values.items()}
+                old, **{name: x[:, self.years.index(old.year)] for name, x in values.items()}
             )
         )
 

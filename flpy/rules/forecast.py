@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import reduce
 from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
 
 from flpy.equations.compiled import Array, Values, kernel
-from flpy.equations.forecast import fbar_for_yield, yield_at
-from flpy.equations.mortality import grow_older, spawning_biomass, survivors
+from flpy.equations.forecast import fbar_for_yield
+from flpy.equations.mortality import baranov_catch, grow_older, spawning_biomass, survivors
 from flpy.equations.recruitment import CURVES, MODELS
-from flpy.equations.rows import dense, row, total
+from flpy.equations.rows import lane, lanes, row_mean, total, widened
 from flpy.errors import FlpyError
 from flpy.rules.checks import at_least, one_of
 
@@ -87,33 +88,15 @@ class Outlook:
 
 
 def _mean(years: Sequence[StockYear], name: str) -> Array:
-    return sum(getattr(year, name) for year in years) / len(years)  # type: ignore[return-value]
-
-
-@kernel
-def _yields(n: Array, sel: Array, m: Array, weight: Array, fbar: Array) -> Array:
-    out = np.empty(len(fbar))
-    for i in range(len(out)):
-        out[i] = yield_at(row(n, i), row(sel, i), row(m, i), row(weight, i), fbar[i])
-    return out
+    return reduce(np.add, [getattr(year, name) for year in years]) / len(years)
 
 
 @kernel
 def _fbars(n: Array, sel: Array, m: Array, weight: Array, target: Array) -> Array:
     out = np.empty(len(target))
     for i in range(len(out)):
-        own = row(n, i), row(sel, i), row(m, i), row(weight, i)
+        own = lane(n, i), lane(sel, i), lane(m, i), lane(weight, i)
         out[i] = fbar_for_yield(own[0], own[1], own[2], own[3], target[i], _F_CEILING)
-    return out
-
-
-@kernel
-def _aged(n: Array, recruits: Array) -> Array:
-    out = np.empty((len(recruits), n.shape[1]))
-    for i in range(len(out)):
-        for age, number in enumerate(row(n, i)):
-            out[i, age] = number
-        grow_older(out[i], recruits[i], True)
     return out
 
 
@@ -121,7 +104,7 @@ class _AgeOutlook(Outlook):
     def __init__(self, settings: Forecast, estimate: Estimate) -> None:
         super().__init__(settings, estimate)
         self._recent = recent = estimate.recent(settings.wts_years)
-        self._m, self._catch_wt = dense(_mean(recent, "m")), dense(_mean(recent, "catch_wt"))
+        self._m, self._catch_wt = _mean(recent, "m"), _mean(recent, "catch_wt")
         self._sel = _selectivity(settings, estimate)
         self._recruits = _Recruits(settings, estimate)
         last = estimate.past[-1]
@@ -130,29 +113,33 @@ class _AgeOutlook(Outlook):
             if settings.intermediate == "tac":
                 self.fsq = self.fbar_for_catch(estimate.tac)
             self._recruits.remember(lambda: self.ssb(self.fsq))
-            self._start(survivors(self._n, self._sel * self.fsq[:, None], self._m))
+            self._start(survivors(self._n, self._f(self.fsq), self._m))
 
     def _start(self, left: Array) -> None:
         """Begin a year with last year's survivors."""
-        self._n = _aged(dense(left), np.zeros(self._iters))
+        self._n = widened(left, self._iters)
+        grow_older(self._n.T, 0.0, True)
         self._n[:, 0] = self._recruits.next(lambda: self.ssb(self.fsq))
+
+    def _f(self, fbar: Values) -> Array:
+        return np.multiply(self._sel, self._each(fbar)[:, None], order="F")
 
     def ssb(self, fbar: Values = 0.0) -> Array:
         wt, mat, f_spwn, m_spwn = (
             _mean(self._recent, name) for name in ("stock_wt", "mat", "harvest_spwn", "m_spwn")
         )
-        f, f_spwn = (self._sel * self._each(fbar)[:, None], f_spwn) if f_spwn.any() else (0.0, 0.0)
+        f, f_spwn = (self._f(fbar), f_spwn) if f_spwn.any() else (0.0, 0.0)
         return total(self._n, spawning_biomass(1.0, wt, mat, f, self._m, f_spwn, m_spwn))
 
     def catch(self, fbar: Values) -> Array:
-        return _yields(self._n, self._sel, self._m, self._catch_wt, self._each(fbar))
+        return total(baranov_catch(self._n, self._f(fbar), self._m), self._catch_wt)
 
     def landings(self, fbar: Values) -> Array:
         weight = (1 - _mean(self._recent, "discarded")) * _mean(self._recent, "landings_wt")
-        return _yields(self._n, self._sel, self._m, dense(weight), self._each(fbar))
+        return total(baranov_catch(self._n, self._f(fbar), self._m), weight)
 
     def fbar_for_catch(self, catch: Values) -> Array:
-        return _fbars(self._n, self._sel, self._m, self._catch_wt, self._each(catch))
+        return _fbars(*map(lanes, (self._n, self._sel, self._m, self._catch_wt)), self._each(catch))
 
 
 def _selectivity(settings: Forecast, estimate: Estimate) -> Array:
@@ -160,7 +147,7 @@ def _selectivity(settings: Forecast, estimate: Estimate) -> Array:
     recent = estimate.recent(settings.fbar_years)
     f = _mean(recent, "harvest")
     if settings.skip_closures and any((year.catch <= _CLOSED).any() for year in recent):
-        summed, found = np.zeros((estimate.iters, f.shape[1])), np.zeros(estimate.iters)
+        summed, found = np.zeros((f.shape[1], estimate.iters)).T, np.zeros(estimate.iters)
         for year in reversed(estimate.past):
             use = (year.catch > _CLOSED) & (found < settings.fbar_years)
             summed += np.where(use[:, None], year.harvest, 0.0)
@@ -169,9 +156,7 @@ def _selectivity(settings: Forecast, estimate: Estimate) -> Array:
                 break
         f = np.where(found[:, None] > 0, summed / np.maximum(found, 1)[:, None], f)
     f = np.maximum(f, 1e-20)  # With no fishing at all, every age is selected alike.
-    within = f[:, recent[-1].fbar_ages]
-    fbar = total(within, np.ones((1, within.shape[1]))) / within.shape[1]
-    return dense(f / fbar[:, None])
+    return f / row_mean(f[:, recent[-1].fbar_ages])[:, None]
 
 
 class _Recruits:
@@ -192,7 +177,7 @@ class _Recruits:
             raise FlpyError(f"{len(estimate.past)} years of data are too few for {settings}")
         rec = np.maximum(rec[:, start + self._lag : stop], 1e-6)
         if self._flat:
-            return np.exp(total(np.log(rec), np.ones((1, rec.shape[1]))) / rec.shape[1]), 0.0
+            return np.exp(row_mean(np.log(rec))), 0.0
         from flpy.advice.least_squares import fit_curve
 
         ssb = np.maximum(estimate.series("ssb")[:, start : stop - self._lag], 1e-6)

@@ -6,6 +6,7 @@ import numpy as np
 
 from flpy.equations.compiled import Array
 from flpy.equations.economics import investment
+from flpy.equations.rows import total
 from flpy.simulation.plan import Plan
 from flpy.simulation.step import Step
 
@@ -40,7 +41,7 @@ class Economy:
         shares = step.of(self._fleets.effshare)
         by_metier = np.where(shares > 0, shares * money["vcost"], 0.0)
         vcost, used = (
-            np.stack([x[:, a:b].sum(1) for a, b in pairwise(first)], axis=1)
+            np.stack([total(x[:, a:b]) for a, b in pairwise(first)], axis=1)
             for x in (by_metier, shares)
         )
         variable = effort * (vcost + used * money["fuel_cost"]) + revenue * money["crewshare"]

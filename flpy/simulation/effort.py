@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flpy.equations.compiled import Array, kernel
+from flpy.equations.rows import own
 from flpy.simulation.catch import ENDLESS, Flags
 from flpy.simulation.harvest import Harvest
 from flpy.simulation.packed_fleets import FIRST_STOCK, FIXED, MAX, MEAN, MIN, PREV, PackedFleets
@@ -24,23 +25,24 @@ def _choose(
     effort: Array,
     choke: Array,
 ) -> None:
-    """Pick among the efforts `needed` [stock, iter, fleet] to take each quota."""
-    for i in range(len(effort)):
-        for f in range(len(rule)):
+    """Pick among the efforts `needed` [stock, fleet, iter] to take each quota."""
+    for f in range(len(rule)):
+        limits = capacity[f]
+        for i in range(effort.shape[1]):
             least, most, summed, count, nearest = np.inf, 0.0, 0.0, 0, np.inf
-            stop, first_out, first_at = min(capacity[i, f], ENDLESS), -1, np.inf
+            stop = np.inf if rule[f] == FIXED else own(limits, i)
+            first_out, first_at = -1, np.inf
             for s in range(len(needed)):
-                own = needed[s, i, f]
+                full = needed[s, f, i]
                 if obliged[s, f]:
-                    stop = min(stop, own)
+                    stop = min(stop, full)
                 if limiting[s, f]:
-                    least, most = min(least, own), max(most, own)
-                    summed, count = summed + own, count + 1
-                    if abs(own - usual[i, f]) < abs(nearest - usual[i, f]):
-                        nearest = own
-                if own < first_at:
-                    first_out, first_at = s, own
-            chosen = usual[i, f]
+                    least, most = min(least, full), max(most, full)
+                    summed, count = summed + full, count + 1
+                    closer = abs(full - usual[f, i]) < abs(nearest - usual[f, i])
+                    nearest = full if closer else nearest
+                first_out, first_at = s if full < first_at else first_out, min(full, first_at)
+            chosen = usual[f, i]
             if rule[f] == MIN:
                 chosen = least
             elif rule[f] == MAX:
@@ -50,34 +52,36 @@ def _choose(
             elif rule[f] == PREV:
                 chosen = nearest
             elif rule[f] >= FIRST_STOCK:
-                chosen = needed[rule[f] - FIRST_STOCK, i, f]
-            effort[i, f] = min(chosen, stop)
-            choke[i, f] = first_out if first_at <= effort[i, f] < ENDLESS else -1
+                chosen = needed[rule[f] - FIRST_STOCK, f, i]
+            effort[f, i] = min(chosen, stop, ENDLESS)
+            choke[f, i] = first_out if first_at <= effort[f, i] < ENDLESS else -1
 
 
 def choose_effort(
     fleets: PackedFleets, y: int, harvests: Sequence[Harvest], usual: Array, capacity: Array
 ) -> tuple[Array, Array]:
-    """Each fleet's effort, and the first stock whose quota it used up, or -1; as [iter, fleet].
+    """Each fleet's effort, and the first stock whose quota it used up, or -1; as [fleet, iter].
 
     `usual` is the input effort where that is fixed, and otherwise last year's. Under Baranov's
     equation each fleet's catch depends on the others', so they choose in rounds until none moves.
     """
-    rule, limiting, obliged = fleets.rule[y], fleets.limiting[y], fleets.obliged[y]
-    capacity = np.where(rule == FIXED, np.inf, capacity) + np.zeros_like(usual)
+    rules = fleets.rule[y], fleets.limiting[y], fleets.obliged[y]
     needed = np.full((len(harvests), *usual.shape), np.inf)
     effort, choke = np.zeros_like(usual), np.empty_like(usual)
-    active = np.ones(len(usual), dtype=bool)
+    # An iteration that has settled keeps its exposed numbers, and so makes the same choice again.
+    active = np.ones(usual.shape[1], dtype=bool)
     coupled = [harvest for harvest in harvests if harvest.stock.baranov]
     for attempt in range(_MOST_ROUNDS):
         for harvest in coupled:
             harvest.expose(effort, active)
         for s, harvest in enumerate(harvests):
             if fleets.bound[y, s].any() and (attempt == 0 or harvest.stock.baranov):
-                harvest.effort_for_quota(fleets.bound[y, s], active, needed[s])
-        before = effort.copy()
-        _choose(needed, rule, limiting, obliged, usual, capacity, effort, choke)
-        active &= (np.abs(effort - before) > 1e-12 * effort).any(1) if coupled else False
+                harvest.effort_for_quota(fleets.bound[y, s], needed[s])
+        before, effort = effort, np.empty_like(usual)
+        _choose(needed, *rules, usual, capacity, effort, choke)
+        if not coupled or not fleets.bound[y].any():
+            break
+        active &= (np.abs(effort - before) > 1e-12 * effort).any(0)
         if not active.any():
             break
     for harvest in coupled:

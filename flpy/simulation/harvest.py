@@ -5,7 +5,7 @@ import numpy as np
 from flpy.equations.compiled import Array
 from flpy.equations.economics import elastic_price
 from flpy.equations.noise import log_sd, lognormal
-from flpy.equations.rows import dense, total
+from flpy.equations.rows import lanes, total, widened
 from flpy.simulation import catch
 from flpy.simulation.catch import ENDLESS, Catch, Flags, Gear
 from flpy.simulation.packed_stock import PackedStock
@@ -16,41 +16,39 @@ from flpy.simulation.step import Step
 
 
 class Harvest:
+    """Efforts and quotas are [fleet, iter]."""
+
     def __init__(
         self, plan: Plan, s: int, step: Step, fish: Population, now: Biology, quota: Array
     ) -> None:
-        """`quota` is this season's, as [iter, fleet]; infinite where there is no TAC."""
-        self.stock = stock = plan.stocks[s]
-        self._step, self._m = step, now.m
-        self._gear = _gear(plan, s, step, now)
-        self._n = fish.catchable(now)
-        self._exposed = np.empty_like(self._n) if stock.baranov else self._n
-        self._limit = self._n * step.of(stock.threshold)[:, None]
-        self._allowed = np.where(plan.fleets.discards_over_quota[step.y, s], quota, np.inf)
+        """`quota` is this season's, and infinite where there is no TAC."""
+        self.stock = plan.stocks[s]
+        self._step, self._now = step, now
+        self._n = lanes(fish.catchable(now))
+        self._gear = _gear(plan, s, step, now, self._n)
+        discarding = plan.fleets.discards_over_quota[step.y, s, :, None]
+        self._allowed = quota if discarding.all() else np.where(discarding, quota, np.inf)
         # Fleets aim at no more, together, than can be caught.
         quota = np.minimum(quota, ENDLESS)
-        there, wanted = total(self._limit, now.wt), total(quota, np.ones((1, quota.shape[1])))
-        self._aim = quota * (np.minimum(there, wanted) / np.maximum(wanted, 1e-300))[:, None]
+        there, wanted = total(self._gear.limit.T, now.wt), total(quota.T)
+        self._aim = quota * (np.minimum(there, wanted) / np.maximum(wanted, 1e-300))
 
     def expose(self, effort: Array, active: Flags) -> None:
         """Under Baranov's equation, what a fleet meets depends on everyone's effort."""
-        catch.expose(self._gear, effort, self._n, self._m, active, self._exposed)
+        catch.expose(self._gear, effort, self._n, lanes(self._now.m), active)
 
-    def effort_for_quota(self, fleets: Flags, active: Flags, out: Array) -> None:
-        catch.effort_for_quota(
-            self._gear, self._exposed, self._limit, self._aim, fleets, active, out
-        )
+    def effort_for_quota(self, fleets: Flags, out: Array) -> None:
+        catch.effort_for_quota(self._gear, self._aim, fleets, out)
 
     def take(self, effort: Array, by_metier: bool) -> Catch:
-        iters, classes = self._n.shape
         catches = self.stock.catches
-        rows = iters if by_metier or catches.elastic else 1
+        parts = 3 if by_metier or catches.elastic else 0
         taken = Catch(
-            np.empty((3, *effort.shape)),
-            np.zeros((4, iters, classes)),
-            np.empty((rows, 3, len(catches.cells), classes)),
+            np.zeros((3, *effort.shape)),
+            np.zeros((4, *self._n.shape)),
+            np.zeros((parts, len(catches.cells), *self._n.shape)),
         )
-        catch.fish(self._gear, effort, self._exposed, self._limit, self._allowed, taken)
+        catch.fish(self._gear, effort, self._allowed, taken)
         self.prices = self._reprice(taken)
         return taken
 
@@ -59,47 +57,63 @@ class Harvest:
         stock, prices = self.stock, {}
         for model in stock.catches.elastic:
             cell = model.cell
-            own = stock.by_age(taken.by_cell[:, 0, cell] * self._gear.landings_wt[:, cell])
+            own = stock.by_age(taken.by_cell[0, cell].T * self._now.landings_wt[:, cell])
             base = map(self._step.of, (model.base_price, model.base_landings))
-            landings = stock.by_age(taken.by_class[2]) if model.total else own
+            landings = stock.by_age(taken.by_class[2].T) if model.total else own
             prices[cell] = elastic_price(*base, landings, self._step.of(model.elasticity))
             fleet = np.searchsorted(stock.catches.first, cell, side="right") - 1
-            taken.by_fleet[2, :, fleet] += total(own, prices[cell])
+            taken.by_fleet[2, fleet] += total(own, prices[cell])
         return prices
 
 
-def _gear(plan: Plan, s: int, step: Step, now: Biology) -> Gear:
+def _gear(plan: Plan, s: int, step: Step, now: Biology, n: Array) -> Gear:
     stock = plan.stocks[s]
     catches = stock.catches
+    seldom_varied = map(step.of, (catches.alpha, catches.beta, catches.retention, catches.price))
+    alpha, beta, retention, price = _alike(step, *seldom_varied)
+    landings_wt, discards_wt = _alike(step, now.landings_wt, now.discards_wt)
     return Gear(
-        q=step.of(catches.q),
-        alpha=step.of(catches.alpha),
-        beta=step.of(catches.beta),
-        retention=step.of(catches.retention),
-        landings_wt=dense(now.landings_wt),
-        discards_wt=dense(now.discards_wt),
-        price=step.of(catches.price),
-        effshare=dense(step.of(plan.fleets.effshare)[:, catches.metier]),
+        q=_alike(step, step.of(catches.q))[0],
+        alpha=alpha,
+        beta=beta,
+        retention=retention,
+        landings_wt=landings_wt,
+        discards_wt=discards_wt,
+        price=price,
+        effshare=widened(step.of(plan.fleets.effshare)[:, catches.metier], step.iters).T,
         noise=_catchability_noise(plan, stock, step),
+        exposed=n.copy() if stock.baranov else n,
+        limit=n * step.of(stock.threshold),
+        fished=catches.fished[step.y, step.s],
         first=catches.first,
         counts_landings=plan.fleets.counts_landings[step.y, s],
-        linear=catches.linear,
+        curved=None if catches.linear else True,
         split_numbers=plan.study.split == "numbers",
     )
 
 
+def _alike(step: Step, *arrays: Array) -> list[Array]:
+    """From [iter, cell, class] to one of a Gear's two layouts. Each mix of those is compiled."""
+    if all(len(x) == 1 for x in arrays):
+        return [lanes(x[0].T) for x in arrays]
+    return [lanes(x if len(x) > 1 else widened(x, step.iters)) for x in arrays]
+
+
 def _catchability_noise(plan: Plan, stock: PackedStock, step: Step) -> Array:
+    """As [cell, iter]."""
     uncertainty, metiers = plan.study.uncertainty, stock.catches.metier
     cv, by = resolve(uncertainty.catchability_cv, 0, stock=stock.name), uncertainty.catchability_by
     if not cv:
-        return np.ones((1, len(metiers)))
+        return np.ones((len(metiers), step.iters))
     source = (
         "catchability",
         stock.name if "stock" in by else "",
         step.year if "year" in by else "",
     )
-    if "metier" in by:
-        z = step.draws.normal(*source, shape=(int(plan.fleets.first[-1]),)).take(metiers, axis=1)
+    if "metier" not in by:
+        z = step.draws.normal(*source, shape=(1,)).T.repeat(len(metiers), axis=0)
+    elif "stock" in by:
+        z = lanes(step.draws.normal(*source, shape=metiers.shape))
     else:
-        z = np.repeat(step.draws.normal(*source)[:, None], len(metiers), axis=1)
+        z = lanes(step.draws.normal(*source, shape=(int(plan.fleets.first[-1]),)))[metiers]
     return lognormal(z, log_sd(cv), False)

@@ -5,7 +5,7 @@ import numpy as np
 
 from flpy.core.draws import Draws
 from flpy.equations.compiled import Array
-from flpy.equations.rows import total
+from flpy.equations.rows import lanes, total, widened
 from flpy.simulation.economy import Economy
 from flpy.simulation.effort import choose_effort
 from flpy.simulation.harvest import Harvest
@@ -15,11 +15,11 @@ from flpy.simulation.plan import Plan
 from flpy.simulation.population import Biology, biology, population
 from flpy.simulation.recorder import Recorder
 from flpy.simulation.step import Step
-from flpy.simulation.truth import Season, mean_over_cells, past_season
+from flpy.simulation.truth import Season, past_season
 
 
 class Projection:
-    """The state of a block. Lists run over stocks."""
+    """The state of a block. Lists run over stocks; efforts and quotas are [fleet, iter]."""
 
     def __init__(self, plan: Plan, draws: Draws, record: Recorder) -> None:
         self.plan, self.record = plan, record
@@ -33,10 +33,10 @@ class Projection:
             for stock in plan.stocks
         ]
         #: The last effort in each season.
-        self.effort = [step.rows(effort) for effort in plan.fleets.effort[y]]
+        self.effort = [widened(step.rows(x), step.iters).T for x in plan.fleets.effort[y]]
         self.advised: dict[str, tuple[Array, Array]] = {}
         self.tacs: list[Array] = []
-        #: [iter, fleet]: what is left of the year's quota.
+        #: What is left of the year's quota.
         self.quotas: list[Array] = []
 
     def run(self, last_year: int) -> None:
@@ -76,7 +76,7 @@ class Projection:
                 for s, own in zip(members, biomass, strict=True):
                     amounts[s] = pooled * (own / sum(biomass))
         self.quotas = [
-            limit[:, None] * step.of(stock.shares)
+            np.multiply(limit, step.of(stock.shares).T, order="C")
             for stock, limit in zip(stocks, limits, strict=True)
         ]
         self.record.tacs(step, self.tacs, self.quotas)
@@ -89,7 +89,7 @@ class Projection:
             to_come = sum(step.rows(each) for each in shares[step.y, step.s :])
             unshared = 1 - sum(step.rows(each) for each in shares[step.y])
             part = part / np.maximum(to_come + np.maximum(unshared, 0), 1e-300)
-        return np.fmin(self.quotas[s] * part, np.inf)
+        return np.fmin(self.quotas[s] * part.T, np.inf, order="C")
 
     def usual_effort(self) -> Array:
         """The input effort of the fleets whose effort is fixed, and last year's of the others."""
@@ -98,7 +98,9 @@ class Projection:
         if (cv := self.plan.study.uncertainty.effort_cv) and fixed.any():
             z = step.draws.normal("effort", step.year, shape=fixed.shape)
             given = given * np.maximum(1 + cv * z, 0)
-        return np.where(fixed, given, self.effort[step.s]) + np.zeros((step.iters, 1))
+        usual = self.effort[step.s].copy()
+        usual[fixed] = given.T[fixed]
+        return usual
 
     def fish(self, now: list[Biology]) -> None:
         plan, step = self.plan, self.step
@@ -107,27 +109,26 @@ class Projection:
             for s, fish in enumerate(self.populations)
         ]
         capacity = self.economy.capacity(step)
-        effort, choke = choose_effort(plan.fleets, step.y, harvests, self.usual_effort(), capacity)
+        usual = self.usual_effort()
+        effort, choke = choose_effort(plan.fleets, step.y, harvests, usual, lanes(capacity))
         self.effort[step.s] = effort
-        self.record.fleets(step, effort=effort, capacity=capacity, choke=choke)
+        self.record.fleets(step, effort=effort, capacity=capacity.T, choke=choke)
         revenue = np.zeros_like(effort)
         for s, (harvest, own) in enumerate(zip(harvests, now, strict=True)):
             taken = harvest.take(effort, self.record.by_metier)
-            weights = mean_over_cells(own.landings_wt), mean_over_cells(own.discards_wt)
-            season = Season(self.populations[s].n, *own[:5], *taken.by_class, *weights)
+            season = own.season(self.populations[s].n, taken)
             self.seasons[s].append(season)
             self.record.stock(step, s, season, own, taken, harvest.prices)
             revenue += taken.by_fleet[2]
             if plan.study.carry_quota and plan.seasons > 1:
-                used = (
-                    taken.by_fleet[0] + taken.by_fleet[1] * ~plan.fleets.counts_landings[step.y, s]
-                )
+                all_counts = ~plan.fleets.counts_landings[step.y, s, :, None]
+                used = taken.by_fleet[0] + taken.by_fleet[1] * all_counts
                 self.quotas[s] = np.maximum(self.quotas[s] - used, 0)
         if self.economy.priced.any():
-            revenue[:, ~self.economy.priced] = np.nan
-            costs = self.economy.costs(step, effort, revenue)
+            revenue[~self.economy.priced] = np.nan
+            costs = self.economy.costs(step, effort.T, revenue.T).T
             self.record.fleets(step, revenue=revenue, costs=costs, profit=revenue - costs)
-            self.record.fleets(step, vessels=self.economy.vessels(step))
+            self.record.fleets(step, vessels=self.economy.vessels(step).T)
 
     def advise(self) -> None:
         names = list(self.plan.study.stocks)

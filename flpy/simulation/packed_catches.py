@@ -35,6 +35,8 @@ class PackedCatches:
     #: Each cell's position among all the study's métiers.
     metier: NDArray[np.int64]
     q: Array
+    #: [year, season, cell, class]: whether q is above 0 in any iteration.
+    fished: NDArray[np.bool_]
     alpha: Array
     beta: Array
     #: Whether alpha and beta are all 1.
@@ -88,6 +90,7 @@ def pack_catches(
         first=np.searchsorted(fleet_of, np.arange(len(fleets) + 1)),
         metier=np.flatnonzero([(f, m) in own for f, m, _ in metiers]),
         q=q,
+        fished=(q > 0).any(2),
         alpha=alpha,
         beta=beta,
         linear=baranov or all((x[inputs.first :] == 1).all() for x in (alpha, beta)),

@@ -32,6 +32,12 @@ class PackedStock:
     mat: Array
     fec: Array
     spwn: Array
+    #: What one fish adds to the SSB, and the share of fish that survive M to mid-season.
+    spawner_wt: Array
+    half: Array
+    #: Plain means over métiers of their landed and discarded weights.
+    landings_wt: Array
+    discards_wt: Array
     #: The inputs of the Recruitment or Production, by name.
     growth: dict[str, Array]
     catches: PackedCatches
@@ -61,6 +67,10 @@ def spawner_weight(wt: Array, mat: Array, fec: Array, m: Array, spwn: Array) -> 
     return spawning_biomass(1.0, wt, mat * fec, 0.0, m, 0.0, spwn)
 
 
+def _mean_over_cells(weights: Array) -> Array:
+    return weights.sum(-2) / max(weights.shape[-2], 1)
+
+
 def pack_stock(name: str, study: Study, inputs: Inputs) -> PackedStock:
     model, place = study.stocks[name], Place("biols", f"stock {name}")
     ages, _, units, *_ = model.biol.labels.values()
@@ -86,6 +96,9 @@ def pack_stock(name: str, study: Study, inputs: Inputs) -> PackedStock:
         classes=classes,
         fbar_ages=_fbar_ages(model, classes, place, inputs),
         **biology,
+        half=np.exp(-biology["m"] / 2),
+        landings_wt=_mean_over_cells(catches.landings_wt),
+        discards_wt=_mean_over_cells(catches.discards_wt),
         growth=growth,
         catches=catches,
         threshold=inputs.number(
@@ -140,7 +153,10 @@ def _biology(model: StockModel, classes: Classes, place: Place, inputs: Inputs) 
     elif isinstance(model.growth, Recruitment):
         for name in ("n", "m"):
             inputs.check(arrays[name][:, -1:], place, name, years=before)
-    return arrays
+    if len({x.shape[2] for x in arrays.values()} - {1}) > 1:  # `inputs.iterations` tells of it.
+        arrays = {name: x[:, :, :1] for name, x in arrays.items()}
+    spawner_wt = spawner_weight(*(arrays[name] for name in ("wt", "mat", "fec", "m", "spwn")))
+    return arrays | {"spawner_wt": spawner_wt}
 
 
 def _check_resampled(years: int, biology: dict[str, Array], place: Place, inputs: Inputs) -> None:
@@ -182,11 +198,8 @@ def _recruitment(
     arrays["season"] = _per_season(model.ssb_season, "ssb_season", place, inputs) - 1
     if model.ssb is not None:
         arrays["ssb"] = inputs.read(model.ssb, place, "ssb")[..., 0]
-    elif len({x.shape[2] for x in biology.values()} - {1}) < 2:
-        weight = spawner_weight(*(biology[key] for key in ("wt", "mat", "fec", "m", "spwn")))
-        arrays["ssb"] = (biology["n"] * weight).sum(-1)
     else:
-        return arrays
+        arrays["ssb"] = (biology["n"] * biology["spawner_wt"]).sum(-1)
     for season in np.flatnonzero(enter[inputs.first :].any((0, 2))):
         _check_spawners(arrays, int(season), place, inputs)
     _warn_of_repeats(name, arrays["deviates"], inputs)

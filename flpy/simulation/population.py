@@ -10,8 +10,9 @@ from flpy.equations.mortality import baranov_f, grow_older, mid_year_survivors, 
 from flpy.equations.noise import autocorrelated, lognormal
 from flpy.equations.production import pella_tomlinson
 from flpy.equations.recruitment import recruits
-from flpy.equations.rows import dense, total
+from flpy.equations.rows import lanes, own, total, widened
 from flpy.errors import FlpyError
+from flpy.simulation.catch import Catch
 from flpy.simulation.packed_stock import PackedStock, spawner_weight
 from flpy.simulation.plan import Plan
 from flpy.simulation.settings import resolve
@@ -21,34 +22,49 @@ from flpy.simulation.truth import Season
 
 
 class Biology(NamedTuple):
-    """One step's biology as [iter, class], and the métiers' weights as [iter, cell, class]."""
+    """One step's biology, as [iter, class]. See `PackedStock`."""
 
     m: Array
+    half: Array
     wt: Array
     mat: Array
     fec: Array
     spwn: Array
+    spawner_wt: Array
+    mean_landings_wt: Array
+    mean_discards_wt: Array
+    #: The métiers' weights, as [iter, cell, class].
     landings_wt: Array
     discards_wt: Array
 
-    @property
-    def spawner_weight(self) -> Array:
-        return spawner_weight(self.wt, self.mat, self.fec, self.m, self.spwn)
+    def season(self, n: Array, taken: Catch) -> Season:
+        rates = self.m, self.half, self.wt, self.mat, self.fec, self.spwn
+        caught = taken.by_class.transpose(0, 2, 1)
+        return Season(n, *rates, *caught, self.mean_landings_wt, self.mean_discards_wt)
 
 
 def biology(plan: Plan, stock: PackedStock, step: Step) -> Biology:
-    weights = stock.wt, stock.catches.landings_wt, stock.catches.discards_wt
+    m, half, mat, fec, spwn = map(step.of, (stock.m, stock.half, stock.mat, stock.fec, stock.spwn))
+    catches = stock.catches
+    given = stock.wt, stock.landings_wt, stock.discards_wt, catches.landings_wt, catches.discards_wt
     if stock.model.weights is not None:
         wt = _own_weights(stock, step)
-        landed = discarded = np.repeat(wt[:, None], len(stock.catches.cells), axis=1)
+        by_cell = wt.T[None].repeat(len(catches.cells), axis=0).transpose(2, 0, 1)
+        caught = [wt, wt, by_cell, by_cell]
     elif years := resolve(plan.study.uncertainty.weight_years, 0, stock=stock.name):
-        drawn = step.draws.uniform("weights", stock.name, step.year)
-        y = plan.first - 1 - (drawn * years).astype(int)
-        wt, landed, discarded = (x[y, step.s, step.rows(np.arange(x.shape[2]))] for x in weights)
+        drawn = (step.draws.uniform("weights", stock.name, step.year) * years).astype(int)
+        wt, *caught = (_pick(x[plan.first - years : plan.first], drawn, step) for x in given)
     else:
-        wt, landed, discarded = map(step.of, weights)
-    m, mat, fec, spwn = map(step.of, (stock.m, stock.mat, stock.fec, stock.spwn))
-    return Biology(m, wt, mat, fec, spwn, landed, discarded)
+        wt, *caught = map(step.of, given)
+        return Biology(m, half, wt, mat, fec, spwn, step.of(stock.spawner_wt), *caught)
+    return Biology(m, half, wt, mat, fec, spwn, spawner_weight(wt, mat, fec, m, spwn), *caught)
+
+
+def _pick(values: Array, years: NDArray[np.int64], step: Step) -> Array:
+    """From [year, season, iter, ...], each iteration's own year."""
+    if values.shape[2] > 1:
+        return widened(values[years, step.s, step.draws.iterations], step.iters)
+    return np.moveaxis(lanes(values[:, step.s, 0]).take(years, axis=-1), -1, 0)
 
 
 def _own_weights(stock: PackedStock, step: Step) -> Array:
@@ -58,7 +74,7 @@ def _own_weights(stock: PackedStock, step: Step) -> Array:
             f"the weights of {stock.name} in {step.year} must be zero or more, with shape "
             f"{(step.iters, stock.ages)}; they have shape {wt.shape} and go down to {wt.min()}"
         )
-    return np.tile(wt, stock.classes.units)
+    return np.asfortranarray(np.tile(wt, stock.classes.units))
 
 
 class Population:
@@ -72,28 +88,20 @@ class Population:
         self.stock = stock
 
     def advance(self, step: Step, last: Season, now: Biology) -> None:
-        self.n = step.of(self.stock.n) + np.zeros((step.iters, 1))
+        self.n = widened(step.of(self.stock.n), step.iters)
 
     def catchable(self, now: Biology) -> Array:
         """The numbers that the fleets find."""
         if self.stock.baranov or self.stock.ages == 1:
             return self.n
-        return self.n * np.exp(-now.m / 2)
-
-
-@kernel
-def _new_year(n: Array) -> None:
-    """Age [cohort, age] in place, leaving the youngest age empty."""
-    for cohort in range(len(n)):
-        grow_older(n[cohort], 0.0, True)
+        return self.n * now.half
 
 
 @kernel
 def _recruits(models: NDArray[np.int64], ssb: Array, a: Array, b: Array) -> Array:
     out = np.empty(len(ssb))
     for i in range(len(out)):
-        model = models[i % len(models)]
-        out[i] = recruits(model, max(ssb[i], 1e-300), a[i % len(a)], b[i % len(b)])
+        out[i] = recruits(own(models, i), max(ssb[i], 1e-300), own(a, i), own(b, i))
     return out
 
 
@@ -111,15 +119,16 @@ class AgePopulation(Population):
         if stock.baranov:
             n = survivors(last.n, baranov_f(last.n, caught, last.m), last.m)
         else:
-            n = mid_year_survivors(last.n, caught, np.exp(-last.m / 2))
-        self.n = n = dense(np.broadcast_to(n, (step.iters, n.shape[1])) if len(n) == 1 else n)
+            n = mid_year_survivors(last.n, caught, last.half)
+        self.n = n = widened(n, step.iters)
         if step.s == 0:
-            _new_year(n.reshape(-1, stock.ages))
-        weight = now.spawner_weight
+            for start in range(0, n.shape[1], stock.ages):
+                grow_older(n.T[start : start + stock.ages], 0.0, True)
+        weight = now.spawner_wt
         self._ssb[step.y, step.s] = total(n, weight)
         if self._like_flbeia and step.s == 0:
             # FLBEIA counts spawners before the recruits replace the input's youngest age.
-            stale = np.nan_to_num(step.of(stock.n)[:, :: stock.ages])
+            stale = np.fmax(step.of(stock.n)[:, :: stock.ages], 0)
             self._ssb[step.y, 0] += total(stale, weight[:, :: stock.ages])
         unit = step.s if stock.classes.units > 1 else 0
         n[:, unit * stock.ages] += self._recruit(step)
@@ -135,7 +144,7 @@ class AgePopulation(Population):
             return 0.0
         y, s = step.y - int(growth["lag"][step.s]), int(growth["season"][step.s])
         ssb = self._ssb[y, s] if y >= self._first else step.rows(growth["ssb"][y, s])
-        a, b = (dense(step.of(growth[name])) for name in "ab")
+        a, b = (lanes(step.of(growth[name])) for name in "ab")
         mean = _recruits(step.rows(growth["models"]), ssb + np.zeros(step.iters), a, b)
         return mean * proportion * step.of(growth["deviates"]) * noise
 

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Collection, Mapping
+from functools import cached_property
 from typing import Any
 
 import attrs
@@ -9,7 +10,7 @@ import numpy as np
 
 from flpy.equations.compiled import Array
 from flpy.equations.mortality import baranov_f
-from flpy.equations.rows import total
+from flpy.equations.rows import row_mean, total
 from flpy.simulation.catch import Catch
 from flpy.simulation.packed_stock import PackedStock
 from flpy.simulation.plan import Plan
@@ -21,18 +22,18 @@ from flpy.simulation.truth import Season
 DETAILS = ("fleets", "ages", "metiers")
 
 
-@attrs.define
+@attrs.define(slots=False)
 class Store:
-    """The results of some iterations. Blocks in several threads write to their own rows."""
+    """The results of some iterations. Blocks in several threads write to their own iterations."""
 
     plan: Plan
     iterations: range
     keep: Collection[str]
-    #: Each variable's dimensions after `iter`, and its values.
+    #: Each variable's dimensions before `iter`, and its values.
     arrays: dict[str, tuple[tuple[str, ...], Array]] = attrs.Factory(dict)
     _lock: Any = attrs.Factory(threading.Lock)
 
-    @property
+    @cached_property
     def labels(self) -> dict[str, Any]:
         plan, study = self.plan, self.plan.study
         ages = [age for stock in plan.stocks for age in _ages(stock)]
@@ -50,7 +51,7 @@ class Store:
         with self._lock:
             if name not in self.arrays:
                 labels = self.labels
-                shape = (len(self.iterations), *(len(labels[dim]) for dim in dims))
+                shape = (*(len(labels[dim]) for dim in dims), len(self.iterations))
                 self.arrays[name] = dims, np.full(shape, np.nan)
         return self.arrays[name][1]
 
@@ -76,26 +77,31 @@ class Recorder:
     def __init__(self, store: Store, iterations: range) -> None:
         self._store, self._plan = store, store.plan
         start = iterations.start - store.iterations.start
-        self._rows = slice(start, start + len(iterations))
-        self._first_age = store.labels["age"][0]
+        self._block = slice(start, start + len(iterations))
+        self._views: dict[str, Array] = {}
         self.by_metier = "metiers" in store.keep
 
+    def _view(self, name: str, *dims: str) -> Array:
+        if name not in self._views:
+            self._views[name] = self._store.array(name, dims)[..., self._block]
+        return self._views[name]
+
     def _year(self, name: str, step: Step, *dims: str) -> Array:
-        return self._store.array(name, ("year", *dims))[self._rows, step.y - self._plan.first]
+        return self._view(name, "year", *dims)[step.y - self._plan.first]
 
     def _season(self, name: str, step: Step, *dims: str) -> Array:
-        return self._year(name, step, "season", *dims)[:, step.s]
+        return self._view(name, "year", "season", *dims)[step.y - self._plan.first, step.s]
 
     def tacs(self, step: Step, tacs: list[Array], quotas: list[Array]) -> None:
         for s, (tac, quota) in enumerate(zip(tacs, quotas, strict=True)):
-            self._year("tac", step, "stock")[:, s] = tac
+            self._year("tac", step, "stock")[s] = tac
             if "fleets" in self._store.keep:
-                self._year("quota", step, "stock", "fleet")[:, s] = quota
+                self._year("quota", step, "stock", "fleet")[s] = quota
 
     def advice(self, step: Step, s: int, notes: Mapping[str, Array]) -> None:
         """File a rule's notes under the year that they advise on."""
         for name, values in notes.items():
-            self._year(f"advice_{name}", attrs.evolve(step, y=step.y + 1), "stock")[:, s] = values
+            self._view(f"advice_{name}", "year", "stock")[step.y + 1 - self._plan.first, s] = values
 
     def fleets(self, step: Step, **values: Array) -> None:
         for name, each in values.items():
@@ -104,61 +110,56 @@ class Recorder:
     def stock(
         self, step: Step, s: int, season: Season, now: Biology, taken: Catch, prices: Any
     ) -> None:
-        stock = self._plan.stocks[s]
-        ones = np.ones((1, season.n.shape[1]))
-        landings, discards = total(season.landings, ones), total(season.discards, ones)
-        totals = {
-            "biomass": total(season.n, now.wt),
-            "landings": landings,
-            "discards": discards,
-            "catch": landings + discards,
-        }
-        if stock.ages > 1:
-            totals["ssb"] = total(season.n, now.spawner_weight)
-            totals["rec"] = stock.by_age(season.n)[:, 0]
-            totals["fbar"] = _fbar(stock, season)
-        else:
-            totals["ssb"], totals["rec"] = totals["biomass"], np.full(1, np.nan)
-            totals["fbar"] = totals["catch"] / np.maximum(totals["biomass"], 1e-300)
-        for name, values in totals.items():
-            self._season(name, step, "stock")[:, s] = values
+        for name, values in _totals(self._plan.stocks[s], season, now).items():
+            self._season(name, step, "stock")[s] = values
         if "fleets" in self._store.keep:
-            for name, values in zip(("landings", "discards"), taken.by_fleet, strict=False):
-                self._season(f"fleet_{name}", step, "stock", "fleet")[:, s] = values
+            self._season("fleet_landings", step, "stock", "fleet")[s] = taken.by_fleet[0]
+            self._season("fleet_discards", step, "stock", "fleet")[s] = taken.by_fleet[1]
         if "ages" in self._store.keep:
             for name, field in _BY_AGE.items():
-                self._classes(name, step, s)[:] = self._by_unit(s, getattr(season, field))
+                self._classes(name, step, s)[:] = self._by_unit(s, getattr(season, field).T)
         if self.by_metier:
             self._metiers(step, s, now, taken, prices)
 
     def _by_unit(self, s: int, values: Array) -> Array:
-        return values.reshape(*values.shape[:-1], -1, self._plan.stocks[s].ages)
+        """From [..., class, iter] to [..., unit, age, iter]."""
+        stock = self._plan.stocks[s]
+        return values.reshape(*values.shape[:-2], stock.classes.units, stock.ages, values.shape[-1])
 
     def _classes(self, name: str, step: Step, s: int, *dims: str) -> Array:
         stock = self._plan.stocks[s]
-        first = _ages(stock)[0] - self._first_age
-        values = self._season(name, step, "stock", *dims, "unit", "age")[:, s]
-        return values[..., : stock.classes.units, first : first + stock.ages]
+        first = _ages(stock)[0] - self._store.labels["age"][0]
+        values = self._season(name, step, "stock", *dims, "unit", "age")[s]
+        return values[..., : stock.classes.units, first : first + stock.ages, :]
 
     def _metiers(self, step: Step, s: int, now: Biology, taken: Catch, prices: Any) -> None:
-        catches = self._plan.stocks[s].catches
-        landed, discarded, weight = np.moveaxis(taken.by_cell, 1, 0)
-        mean_wt = np.where(discarded > 0, weight / np.maximum(discarded, 1e-300), now.discards_wt)
+        metiers = self._plan.stocks[s].catches.metier
+        landed, discarded, weight = taken.by_cell
+        landed_wt, given = (x.transpose(1, 2, 0) for x in (now.landings_wt, now.discards_wt))
+        discarded_wt = np.where(discarded > 0, weight / np.maximum(discarded, 1e-300), given)
         for name, values in (
             ("landings_n", landed),
             ("discards_n", discarded),
-            ("landings_wt", now.landings_wt),
-            ("discards_wt", mean_wt),
+            ("landings_wt", landed_wt),
+            ("discards_wt", discarded_wt),
         ):
-            target = self._classes(f"metier_{name}", step, s, "metier")
-            target[:, catches.metier] = self._by_unit(s, values)
+            self._classes(f"metier_{name}", step, s, "metier")[metiers] = self._by_unit(s, values)
         for cell, price in prices.items():
-            self._classes("metier_price", step, s, "metier")[:, catches.metier[cell]] = price[
-                :, None
-            ]
+            self._classes("metier_price", step, s, "metier")[metiers[cell]] = price.T
 
 
 _BY_AGE = {"stock_n": "n", "stock_wt": "wt", "landings_n": "landings_n", "discards_n": "discards_n"}
+
+
+def _totals(stock: PackedStock, season: Season, now: Biology) -> dict[str, Any]:
+    biomass = total(season.n, now.wt)
+    landings, discards = total(season.landings), total(season.discards)
+    catch = landings + discards
+    totals = {"biomass": biomass, "landings": landings, "discards": discards, "catch": catch}
+    if stock.ages == 1:
+        return totals | {"ssb": biomass, "rec": np.nan, "fbar": catch / np.maximum(biomass, 1e-300)}
+    ssb, rec = total(season.n, now.spawner_wt), stock.by_age(season.n)[:, 0]
+    return totals | {"ssb": ssb, "rec": rec, "fbar": _fbar(stock, season)}
 
 
 def _fbar(stock: PackedStock, season: Season) -> Array:
@@ -167,5 +168,4 @@ def _fbar(stock: PackedStock, season: Season) -> Array:
         stock.by_age(x)[:, stock.fbar_ages]
         for x in (season.n, season.landings_n, season.discards_n, season.m)
     )
-    f = baranov_f(n, landed + discarded, m / stock.classes.units)
-    return total(f, np.ones((1, f.shape[1]))) / f.shape[1]
+    return row_mean(baranov_f(n, landed + discarded, m / stock.classes.units))

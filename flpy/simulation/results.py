@@ -66,31 +66,38 @@ def _units(plan: Plan) -> dict[str, list[str]]:
     return {kind: ["" if x == "NA" else x for x in each] for kind, each in found.items()}
 
 
+def _coords(store: Store, dims: set[str], weight_units: list[str]) -> dict[str, Any]:
+    metiers, iterations = store.labels["metier"], store.iterations
+    labels = store.labels | {
+        "metier": [f"{fleet}/{metier}" for fleet, metier in metiers],
+        "iter": np.arange(iterations.start, iterations.stop) + 1,
+    }
+    coords: dict[str, Any] = {dim: np.array(x) for dim, x in labels.items() if dim in dims}
+    coords["weight_units"] = "stock", np.array(weight_units)
+    if "metier" in dims:
+        coords["metier_fleet"] = "metier", np.array([fleet for fleet, _ in metiers])
+    return coords
+
+
 def to_dataset(store: Store, seed: int) -> xr.Dataset:
     plan, units = store.plan, _units(store.plan)
+    single = [dim for dim in ("season", "unit") if len(store.labels[dim]) == 1]
     variables: dict[str, Any] = {}
     for name in (*VARIABLES, *sorted(store.arrays.keys() - VARIABLES.keys())):
-        if name in store.arrays:
-            dims, values = store.arrays[name]
-            meaning, kind = VARIABLES.get(name, ("a note of the rule", ""))
-            shared = ", ".join(dict.fromkeys(x for x in units[kind] if x))
-            variables[name] = ("iter", *dims), values, {"long_name": meaning, "units": shared}
-    variables["capacity"][1][variables["capacity"][1] >= UNLIMITED] = np.inf
-    variables["choke"] = (
-        variables["choke"][0],
-        variables["choke"][1].astype("i2"),
-        variables["choke"][2],
-    )
-    results = xr.Dataset(variables | _points(store))
-    labels = store.labels | {"iter": range(store.iterations.start + 1, store.iterations.stop + 1)}
-    metiers = labels["metier"]
-    labels["metier"] = [f"{fleet}/{metier}" for fleet, metier in metiers]
-    coords: dict[str, Any] = {dim: np.array(labels[str(dim)]) for dim in map(str, results.dims)}
-    coords["weight_units"] = "stock", np.array(units["weight"])
-    if "metier" in coords:
-        coords["metier_fleet"] = "metier", np.array([fleet for fleet, _ in metiers])
-    single = [dim for dim in ("season", "unit") if results.sizes.get(dim) == 1]
-    results = results.assign_coords(coords).squeeze(single, drop=True)
+        if name not in store.arrays:
+            continue
+        dims, values = store.arrays[name]
+        values = values.squeeze(tuple(dims.index(dim) for dim in single if dim in dims))
+        if name == "capacity":
+            values[values >= UNLIMITED] = np.inf
+        meaning, kind = VARIABLES.get(name, ("a note of the rule", ""))
+        variables[name] = (
+            (*(dim for dim in dims if dim not in single), "iter"),
+            values.astype("i2") if name == "choke" else values,
+            {"long_name": meaning, "units": ", ".join(dict.fromkeys(x for x in units[kind] if x))},
+        )
+    used = {dim for dims, *_ in variables.values() for dim in dims}
+    results = xr.Dataset(variables | _points(store), _coords(store, used, units["weight"]))
     return results.assign_attrs(
         title=plan.study.name,
         flpy_version=__version__,
@@ -104,7 +111,7 @@ def to_dataset(store: Store, seed: int) -> xr.Dataset:
 
 def caveats(store: Store) -> list[str]:
     """What the analyst should know of the inputs and of the run."""
-    most = store.arrays["effort"][1].max(axis=(0, 1, 2))
+    most = store.arrays["effort"][1].max(axis=(0, 1, 3))
     endless = [x for x, e in zip(store.labels["fleet"], most, strict=True) if e > ENDLESS**0.5]
     text = (
         f"some quotas are out of reach of {', '.join(endless)}, and no capacity holds the effort "
@@ -119,8 +126,8 @@ def _points(store: Store) -> dict[str, Any]:
     rows = slice(store.iterations.start, store.iterations.stop)
     variables = {}
     for name in dict.fromkeys(name for points in given for name in points):
-        values = np.stack(np.broadcast_arrays(*(x.get(name, np.nan) for x in given)), axis=-1)
+        values = np.stack(np.broadcast_arrays(*(x.get(name, np.nan) for x in given)))
         variables[name] = (
-            (("iter", "stock"), values[rows]) if values.ndim > 1 else ("stock", values)
+            (("stock", "iter"), values[:, rows]) if values.ndim > 1 else ("stock", values)
         )
     return variables

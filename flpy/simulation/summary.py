@@ -86,7 +86,7 @@ def _quantile(ordered: Array, q: float) -> Array:
 
 
 def overview(results: xr.Dataset, year: int | None = None) -> pd.DataFrame:
-    """By stock: medians in one year, the last by default, and the share of iterations below Blim."""
+    """By stock: medians in a year, by default the last, and the share of iterations below Blim."""
     own = results.sel(year=results["year"].values[-1] if year is None else year, drop=True)
     found: dict[str, Any] = {x: annual(own[x]) for x in ("ssb", "fbar", "catch", "tac")}
     found["uptake"] = found["catch"] / found["tac"].where(found["tac"] > 0)

@@ -8,7 +8,7 @@ import numpy as np
 
 from flpy.equations.compiled import Array
 from flpy.equations.mortality import baranov_f
-from flpy.equations.rows import total
+from flpy.equations.rows import total, widened
 from flpy.rules.estimate import StockYear
 from flpy.simulation.packed_stock import PackedStock
 
@@ -18,6 +18,7 @@ class Season(NamedTuple):
 
     n: Array
     m: Array
+    half: Array
     wt: Array
     mat: Array
     fec: Array
@@ -32,21 +33,17 @@ class Season(NamedTuple):
     discards_wt: Array
 
 
-def mean_over_cells(weights: Array) -> Array:
-    """From [..., cell, class] to [..., class]."""
-    return weights.sum(-2) / max(weights.shape[-2], 1)
-
-
 def past_season(stock: PackedStock, y: int | slice, s: int) -> Season:
     """A step of the past, as [iter, class], or as [year, iter, class] for a slice of years."""
     catches = stock.catches
     numbers = catches.landings_n[y, s], catches.discards_n[y, s]
     weights = catches.landings_wt[y, s], catches.discards_wt[y, s]
     return Season(
-        *(x[y, s] for x in (stock.n, stock.m, stock.wt, stock.mat, stock.fec, stock.spwn)),
+        *(getattr(stock, name)[y, s] for name in Season._fields[:7]),
         *(n.sum(-2) for n in numbers),
         *((n * wt).sum(-2) for n, wt in zip(numbers, weights, strict=True)),
-        *map(mean_over_cells, weights),
+        stock.landings_wt[y, s],
+        stock.discards_wt[y, s],
     )
 
 
@@ -120,14 +117,16 @@ def _arrays(
 
 
 def _ratio(top: Array, bottom: Array, otherwise: Array) -> Array:
-    return np.where(bottom > 0, top / np.maximum(bottom, 1e-300), otherwise)
+    ratio = top / np.maximum(bottom, 1e-300)
+    np.copyto(ratio, otherwise, where=bottom <= 0)
+    return ratio
 
 
 def _year_start(stock: PackedStock, seasons: Sequence[Season]) -> Array:
     """Numbers at the start of the year, with recruits counted once, as they enter."""
     n = stock.by_age(seasons[0].n)
     if len(seasons) > 1 and stock.ages > 1:
-        n = n.copy()
+        n = widened(n, max(len(season.n) for season in seasons))
         for s, season in enumerate(seasons[1:], start=1):
             if stock.classes.units > 1:
                 n[:, 0] += season.n[:, s * stock.ages]
@@ -147,6 +146,6 @@ def _harvest(arrays: dict[str, Array]) -> Array:
     before, after = np.maximum(n[:, :-2], 1e-6), np.maximum(arrays["next_n"][:, 1:-1], 1e-6)
     young = np.maximum(np.log(before / after) - m[:, :-2], 0)
     old = baranov_f(n[:, -2:], caught[:, -2:], m[:, -2:])
-    harvest = np.empty((max(len(young), len(old)), n.shape[1]))
+    harvest = np.empty((max(len(young), len(old)), n.shape[1]), order="F")
     harvest[:, :-2], harvest[:, -2:] = young, old
     return harvest
