@@ -55,6 +55,7 @@ from .errors import FlpyError as FlpyError
 from .errors import FlpyWarning as FlpyWarning
 from .io import RCode as RCode
 from .io import RObject as RObject
+from .io import flbeia_size as flbeia_size
 from .io import from_flbeia as from_flbeia
 from .io import pick as pick
 from .io import read as read
@@ -65,7 +66,9 @@ from .io import read_netcdf as read_netcdf
 from .io import read_r as read_r
 from .io import read_sam as read_sam
 from .io import read_table as read_table
+from .io import to_flbeia as to_flbeia
 from .io import write as write
+from .io import write_flbeia as write_flbeia
 from .io import write_flr_table as write_flr_table
 from .io import write_lowestoft as write_lowestoft
 from .io import write_netcdf as write_netcdf
