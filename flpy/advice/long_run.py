@@ -33,7 +33,7 @@ _SSB_LIMITS = (1e-10, 1e20)
 
 
 @attrs.frozen
-class Advice:
+class Management:
     """The rule's trigger, and the errors between the F intended and the F realised."""
 
     btrigger: float = 0.0
@@ -57,7 +57,7 @@ class World:
     draws: Draws
     years: int
 
-    def scan(self, fscan: Array, advice: Advice) -> dict[str, Array]:
+    def scan(self, fscan: Array, advice: Management) -> dict[str, Array]:
         """The last years of each output, as [F, year, iter]."""
         luck, iters = self._luck(advice), len(self.draws.iterations)
         out = np.empty((len(OUTPUTS), len(fscan), _KEEP, iters), dtype=np.float32)
@@ -74,7 +74,7 @@ class World:
             list(pool.map(run, range(0, iters, size)))
         return dict(zip(OUTPUTS, out, strict=True))
 
-    def _luck(self, advice: Advice) -> dict[str, Values]:
+    def _luck(self, advice: Management) -> dict[str, Values]:
         """The years drawn, and the factors on recruits, F and the SSB seen, as [year, iter]."""
 
         def normal(source: str) -> Array:

@@ -11,12 +11,13 @@ import xarray as xr
 from flpy.advice import annual
 from flpy.advice.annual import Window, plain, ratio, year_mean
 from flpy.advice.display import amount, columns
-from flpy.advice.long_run import BIOLOGY, OUTPUTS, Advice, World
+from flpy.advice.long_run import BIOLOGY, OUTPUTS, Management, World
 from flpy.advice.mixture import SRMixture
 from flpy.advice.points import ReferencePoints
 from flpy.advice.profiles import Profile, read_points
 from flpy.advice.sr import FLSR
 from flpy.core.draws import GENERATOR, Draws
+from flpy.core.plotting import Plottable
 from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array, Values
 from flpy.errors import FlpyError, FlpyWarning
@@ -28,7 +29,7 @@ _BATCHES = 10
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
-class EqSim:
+class EqSim(Plottable):
     """Stochastic reference points, and the long-run medians that they are read from."""
 
     #: Each point's F (`harvest`), the median yield, rec, ssb, biomass and catch there, the Monte
@@ -89,11 +90,11 @@ def eqsim(
         sr = FLSR.from_stock(stock).bootstrap(iters=iters, seed=seed)
     curves = sr.curves() if isinstance(sr, FLSR) else sr
     world = _world(stock, curves, bio_years, sel_years, Draws(seed, range(iters)), years)
-    settings = {"constant_f": Advice(0.0, fcv, fphi)}
+    settings = {"constant_f": Management(0.0, fcv, fphi)}
     if btrigger:
-        settings["advice_rule"] = Advice(btrigger, fcv, fphi, ssbcv)
+        settings["advice_rule"] = Management(btrigger, fcv, fphi, ssbcv)
     if blim is not None:
-        settings["no_error"] = Advice()
+        settings["no_error"] = Management()
     profiles = {
         name: Profile.of(world.scan(fscan, setting), fscan, blim, basis, _BATCHES)
         for name, setting in settings.items()

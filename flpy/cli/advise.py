@@ -154,10 +154,10 @@ def _method(command: Command) -> click.Command:
 
 
 def _show(result: Any, csv: bool) -> None:
-    from flpy.advice.limited.steps import Advice, tabulated
+    from flpy.advice.limited.steps import WorkedAdvice, tabulated
     from flpy.io.tables.writing import csv_chunks
 
-    is_advice = isinstance(result, Advice)
+    is_advice = isinstance(result, WorkedAdvice)
     if not csv:
         click.echo(result if is_advice else tabulated(result))
         return

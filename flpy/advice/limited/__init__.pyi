@@ -17,4 +17,4 @@ from .lengths import mean_length as mean_length
 from .lengths import reference_length as reference_length
 from .production import Fox as Fox
 from .production import Schaefer as Schaefer
-from .steps import Advice as Advice
+from .steps import WorkedAdvice as WorkedAdvice

@@ -8,7 +8,7 @@ import pandas as pd
 
 from flpy.advice.limited.lengths import LengthIndicator
 from flpy.advice.limited.settings import choice, count, number
-from flpy.advice.limited.steps import Advice, caution, shown, span
+from flpy.advice.limited.steps import WorkedAdvice, caution, shown, span
 from flpy.advice.limited.survey import Survey, read_survey
 from flpy.advice.limited.table import Columns
 from flpy.equations.compiled import Array, Values
@@ -96,7 +96,7 @@ class Category3(ABC):
         previous_advice: float | None = None,
         year: int | None = None,
         columns: Columns | None = None,
-    ) -> Advice:
+    ) -> WorkedAdvice:
         """Advice from the latest data before `year`.
 
         `data` has the yearly advice or catch, and the index unless that has a table of its own.
@@ -125,7 +125,7 @@ class Category3(ABC):
         if self.discard_rate is not None:
             kept = 1 - self.discard_rate
             survey.record("landings", tac * kept, f"tac x (1 - {self.discard_rate:g} discarded)")
-        return Advice(
+        return WorkedAdvice(
             title=f"ICES {type(self).__name__.lower()} rule. {survey.origin}",
             year=survey.year,
             method=self,

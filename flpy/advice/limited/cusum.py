@@ -10,7 +10,7 @@ from flpy.advice.limited.chart import STARTERS, ChartState, CusumChart, read_ind
 from flpy.advice.limited.effort import catch_columns, standardised
 from flpy.advice.limited.fishery import by_gear
 from flpy.advice.limited.settings import check_number, number
-from flpy.advice.limited.steps import Advice, Step
+from flpy.advice.limited.steps import Step, WorkedAdvice
 from flpy.advice.limited.table import Columns, Table
 from flpy.equations.compiled import Values
 from flpy.errors import FlpyError
@@ -87,7 +87,7 @@ class Cusum(CusumChart):
         tac: float | None = None,
         history: int | None = None,
         large_fish: pd.Series | None = None,
-    ) -> Advice:
+    ) -> WorkedAdvice:
         """Advice from the chart of a table's indicators (see `monitor`).
 
         The last year's observation moves that year's TAC: `tac`, or else the table's TAC column,
@@ -117,7 +117,7 @@ class Cusum(CusumChart):
             chart.loc[years[:-1], "tac_next"] = np.nan
         elif historical < len(years) - 1:
             origin = f"the rule replayed from {origin}"
-        return Advice(
+        return WorkedAdvice(
             title=f"SS-CUSUM rule on {', '.join(map(str, observed))}",
             year=int(years[-1]) + 1,
             method=self,

@@ -8,7 +8,7 @@ import pandas as pd
 
 from flpy.advice.limited.fishery import Fishery, read_fishery
 from flpy.advice.limited.settings import check_number, choice, count, number
-from flpy.advice.limited.steps import Advice, Step, caution, shown, span
+from flpy.advice.limited.steps import Step, WorkedAdvice, caution, shown, span
 from flpy.advice.limited.table import Columns
 from flpy.equations.compiled import Array, Values
 from flpy.errors import FlpyError
@@ -122,7 +122,7 @@ class Feedback:
         columns: Columns | None = None,
         standard_gear: str | None = None,
         shares: Mapping[str, float] | None = None,
-    ) -> Advice:
+    ) -> WorkedAdvice:
         """Advice from a table of catch, and effort or an index.
 
         For a mixed catch, name each species' column: `columns={"catch": ["scad", "bream"]}`.
@@ -148,7 +148,7 @@ class Feedback:
         steps += _allowable_effort(fishery, float(quota.tac), catch_years)
         steps += _by_species(float(quota.tac), shares, series.loc[list(catch_years)])
         title = f"Feedback rule. {fishery.origin}"
-        return Advice(title=title, year=year, method=self, series=series, steps=steps)
+        return WorkedAdvice(title=title, year=year, method=self, series=series, steps=steps)
 
     def _steps(self, quota: FeedbackQuota, catch: range, index: range, past: range) -> list[Step]:
         level = LEVELS[int(quota.level)]

@@ -10,7 +10,7 @@ from scipy import special
 
 from flpy.advice.limited.fishery import Fishery, read_fishery
 from flpy.advice.limited.settings import number
-from flpy.advice.limited.steps import Advice, Step, caution, shown, span
+from flpy.advice.limited.steps import Step, WorkedAdvice, caution, shown, span
 from flpy.advice.limited.table import Columns
 from flpy.equations.compiled import Array, Values
 
@@ -213,7 +213,7 @@ class Fox(SurplusProduction):
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
-class ProductionAdvice(Advice):
+class ProductionAdvice(WorkedAdvice):
     """Advice from a surplus production fit."""
 
     @property

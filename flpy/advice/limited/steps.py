@@ -20,7 +20,7 @@ class Step(NamedTuple):
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
-class Advice:
+class WorkedAdvice:
     """One year's advice. Print it to see the working; `advice["gamma"]` gives one step's value.
 
     `series` holds the yearly data that were used, with any fitted or charted values.
