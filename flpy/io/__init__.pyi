@@ -1,5 +1,8 @@
 from .flbeia.reading import from_flbeia as from_flbeia
 from .flbeia.reading import read_flbeia as read_flbeia
+from .flbeia.writing import flbeia_size as flbeia_size
+from .flbeia.writing import to_flbeia as to_flbeia
+from .flbeia.writing import write_flbeia as write_flbeia
 from .formats import read as read
 from .formats import write as write
 from .lowestoft.reading import read_lowestoft as read_lowestoft

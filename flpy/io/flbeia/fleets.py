@@ -19,7 +19,7 @@ _EXEMPTIONS = (
     *("LandObl_minimis", "LandObl_minimis_p", "LandObl_yearTransfer", "LandObl_yearTransfer_p"),
     *("LandObl_discount_yrtransfer", "LO_stk_grp"),
 )
-_CAPITAL = {
+CAPITAL = {
     "invest_share": "InvestShare",
     "max_decrease": "w1",
     "max_increase": "w2",
@@ -106,7 +106,7 @@ def _costs(fleet: str, covars: Section) -> Costs:
 
 
 def _capital(fleet: str, covars: Section) -> Capital:
-    return Capital(**{field: _covar(covars, key, fleet, np.nan) for field, key in _CAPITAL.items()})
+    return Capital(**{field: _covar(covars, key, fleet, np.nan) for field, key in CAPITAL.items()})
 
 
 def check_retention(fleets: Mapping[str, FLFleet], section: Section, years: range) -> None:
