@@ -2,9 +2,11 @@
 
 import hashlib
 from collections.abc import Callable
+from typing import Any
 
 import attrs
 import numpy as np
+from numpy.random.bit_generator import ISeedSequence
 from numpy.typing import NDArray
 
 from flpy.errors import FlpyError
@@ -12,6 +14,16 @@ from flpy.errors import FlpyError
 #: Iterations that share one generator. Changing this changes every seeded result.
 _STREAM = 250
 GENERATOR = "numpy PCG64, one stream for each source and 250 iterations"
+
+
+class _Hashed(ISeedSequence):
+    """Seeds a generator with the hash of a name: well mixed, and quicker than a SeedSequence."""
+
+    def __init__(self, name: str) -> None:
+        self._bytes = hashlib.sha256(name.encode()).digest()
+
+    def generate_state(self, n_words: int, dtype: Any = np.uint32) -> NDArray[Any]:
+        return np.frombuffer(self._bytes, np.dtype(dtype).newbyteorder("<"), n_words).astype(dtype)
 
 
 @attrs.frozen
@@ -47,7 +59,6 @@ class Draws:
         drawn = np.empty((stop - origin, *shape))
         for first in range(origin, stop, _STREAM):
             name = repr([str(part) for part in (self.seed, first, *source)])
-            key = int.from_bytes(hashlib.sha256(name.encode()).digest()[:16])
-            generator = np.random.Generator(np.random.PCG64(key))
+            generator = np.random.Generator(np.random.PCG64(_Hashed(name)))  # type: ignore[arg-type]
             method(generator, out=drawn[first - origin : first - origin + _STREAM])
         return drawn[start - origin :]

@@ -79,7 +79,8 @@ def baranov_f(n: ArrayLike, caught: ArrayLike, m: ArrayLike, ceiling: float = 10
     """The F at which Baranov's equation gives each catch in numbers, at most `ceiling`."""
     together = np.empty((*np.broadcast(n, caught, m).shape, 3), order="F")
     together[..., 0], together[..., 1], together[..., 2] = n, caught, m
-    _solve_each(*together.T.reshape(3, -1), float(ceiling))
+    numbers, catch, natural = together.T.reshape(3, -1)
+    _solve_each(numbers, catch, natural, float(ceiling))
     return together[..., 1].copy(order="F")
 
 

@@ -56,10 +56,10 @@ class AnnualTac:
 
     def __call__(self, estimate: Estimate) -> Advice:
         outlook = estimate.outlook
-        if self.fbar is not None:
-            fbar = self.fbar * (outlook.fsq if self.relative else np.ones(estimate.iters))
-        else:
+        if self.catch is not None:
             fbar = outlook.fbar_for_catch(self.catch * (estimate.tac if self.relative else 1.0))
+        else:
+            fbar = np.full(estimate.iters, self.fbar) * (outlook.fsq if self.relative else 1.0)
         for limit in self.limits:
             fbar = limit.apply(fbar, estimate)
         return Advice(fbar=fbar)

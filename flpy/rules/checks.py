@@ -1,6 +1,6 @@
 """Validators for settings, with messages that name the setting."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from numbers import Integral, Real
 from typing import Any
 
@@ -16,6 +16,11 @@ def leaves(value: Any) -> Iterator[Any]:
             yield from leaves(each)
     elif value is not None:
         yield value
+
+
+def names(value: str | Iterable[str]) -> tuple[str, ...]:
+    """A setting that is one name or several."""
+    return (value,) if isinstance(value, str) else tuple(value)
 
 
 def one_of(*choices: object) -> Validator:
@@ -42,7 +47,7 @@ def at_least(low: float, at_most: float = float("inf"), *, whole: bool = False) 
 def instance_of(*classes: type) -> Validator:
     def check(_: object, field: Any, value: Any) -> None:
         if not isinstance(value, classes):
-            names = " or ".join(each.__name__.replace("NoneType", "None") for each in classes)
-            raise FlpyError(f"{field.name} must be {names}, not {type(value).__name__}")
+            kinds = " or ".join(each.__name__.replace("NoneType", "None") for each in classes)
+            raise FlpyError(f"{field.name} must be {kinds}, not {type(value).__name__}")
 
     return check

@@ -223,7 +223,9 @@ class Estimate:
             )
         if stock.harvest.units != (kind := "f" if len(self.ages) > 1 else "hr"):
             raise FlpyError(f"the units of harvest must be {kind!r}, not {stock.harvest.units!r}")
-        values = {name: stock.slots[name].values[:, :, 0, 0, 0].copy().T for name in AT_AGE}
+        values: dict[str, Any] = {
+            name: stock.slots[name].values[:, :, 0, 0, 0].copy().T for name in AT_AGE
+        }
         return self.each_year(
             lambda old: attrs.evolve(
                 old, **{name: x[:, self.years.index(old.year)] for name, x in values.items()}

@@ -128,7 +128,7 @@ class _AgeOutlook(Outlook):
         wt, mat, f_spwn, m_spwn = (
             _mean(self._recent, name) for name in ("stock_wt", "mat", "harvest_spwn", "m_spwn")
         )
-        f, f_spwn = (self._f(fbar), f_spwn) if f_spwn.any() else (0.0, 0.0)
+        f = self._f(fbar) if f_spwn.any() else 0.0
         return total(self._n, spawning_biomass(1.0, wt, mat, f, self._m, f_spwn, m_spwn))
 
     def catch(self, fbar: Values) -> Array:
@@ -139,7 +139,8 @@ class _AgeOutlook(Outlook):
         return total(baranov_catch(self._n, self._f(fbar), self._m), weight)
 
     def fbar_for_catch(self, catch: Values) -> Array:
-        return _fbars(*map(lanes, (self._n, self._sel, self._m, self._catch_wt)), self._each(catch))
+        n, sel, m, weight = map(lanes, (self._n, self._sel, self._m, self._catch_wt))
+        return _fbars(n, sel, m, weight, self._each(catch))
 
 
 def _selectivity(settings: Forecast, estimate: Estimate) -> Array:
@@ -167,7 +168,7 @@ class _Recruits:
         self._lag = estimate.ages[0]
         self._flat = settings.recruitment == "geomean"
         self._ssb = [] if self._flat else [year.ssb for year in estimate.past]
-        self._a, self._b = settings.rec_params or self._fit(settings, estimate)
+        self._params: tuple[Values, Values] = settings.rec_params or self._fit(settings, estimate)
 
     def _fit(self, settings: Forecast, estimate: Estimate) -> tuple[Values, Values]:
         rec = estimate.series("rec")
@@ -190,8 +191,8 @@ class _Recruits:
 
     def next(self, own_ssb: Values) -> Values:
         if self._flat:
-            return self._a
-        return self._curve(self._ssb[-self._lag] if self._lag else own_ssb(), self._a, self._b)
+            return self._params[0]
+        return self._curve(self._ssb[-self._lag] if self._lag else own_ssb(), *self._params)
 
 
 class _BiomassOutlook(Outlook):
@@ -208,7 +209,7 @@ class _BiomassOutlook(Outlook):
         growth = change + _mean(window[:-1], "catch")
         last = estimate.past[-1]
         self._biomass = self._each(np.maximum(last.biomass + growth - last.catch, 0))
-        shares = [
+        shares: list[Values] = [
             year.discards / np.maximum(year.catch, 1e-300)
             for year in estimate.recent(settings.wts_years)
         ]

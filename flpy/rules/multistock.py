@@ -12,7 +12,7 @@ from flpy.advice.points import ReferencePoints
 from flpy.equations.compiled import Array, Values
 from flpy.errors import FlpyError
 from flpy.rules.base import Advice, JointRule
-from flpy.rules.checks import at_least, one_of
+from flpy.rules.checks import at_least, names, one_of
 from flpy.rules.estimate import Estimate
 from flpy.rules.ices import target_fbar
 
@@ -38,24 +38,26 @@ class MultiStockSteps:
     fbar: Array
 
     @property
-    def at_fupper(self) -> Array:
+    def at_fupper(self) -> Values:
         """Whether the stock's Fupper set the advice."""
         return (self.fbar >= self.fupper * (1 - 1e-12)) & (self.fbar != self.scaled)
 
     @property
-    def at_flower(self) -> Array:
+    def at_flower(self) -> Values:
         """Whether the stock's Flower set the advice."""
         return (self.fbar <= self.flower * (1 + 1e-12)) & (self.fbar > self.capped) & self._lifted
 
     @property
-    def _lifted(self) -> Array:
+    def _lifted(self) -> Values:
         return (self.fbar >= self.flower * (1 - 1e-12)).all(0)
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each stock and iteration. `bound` names the bound that set the advice."""
-        names = ("fsq", "flower", "fupper", "target", "scaled", "capped", "fbar")
-        columns = {name: getattr(self, name) for name in names}
-        columns["bound"] = np.select([self.at_fupper, self.at_flower], ["fupper", "flower"], "")
+        steps = ("fsq", "flower", "fupper", "target", "scaled", "capped", "fbar")
+        columns = {name: getattr(self, name) for name in steps}
+        columns["bound"] = np.where(
+            self.at_fupper, "fupper", np.where(self.at_flower, "flower", "")
+        )
         iters = range(1, self.fbar.shape[1] + 1)
         index = pd.MultiIndex.from_product([self.stocks, iters], names=["stock", "iter"])
         frame = pd.DataFrame({name: x.ravel() for name, x in columns.items()}, index)
@@ -78,7 +80,7 @@ class MultiStockRule(JointRule):
     approach: str = attrs.field(default="max", validator=one_of("max", "mean", "min"))
     #: The last years whose Fbar is averaged as the current F.
     fsq_years: int = attrs.field(default=3, kw_only=True, validator=at_least(1, whole=True))
-    watches: tuple[str, ...] = attrs.field(default=(), kw_only=True, converter=tuple)
+    watches: tuple[str, ...] = attrs.field(default=(), kw_only=True, converter=names)
     #: Close a fishery as FLBEIA does, with an F of 1e-6 or a TAC of 0.1 in place of zero.
     token_closure: bool = attrs.field(default=False, kw_only=True)
 

@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 
 from flpy.core.fleet import FLFleet
-from flpy.rules.checks import instance_of, one_of
+from flpy.rules.checks import instance_of, names, one_of
 from flpy.simulation.settings import Frozen, Input, setting
 
 #: Besides these, an effort rule may be the name of a stock.
@@ -64,8 +64,7 @@ class FleetModel:
     effort_rule: Any = setting("min")
     #: The stocks that the effort rule looks at; None for all that the fleet catches.
     limiting_stocks: tuple[str, ...] | None = attrs.field(
-        default=None,
-        converter=attrs.converters.optional(lambda x: (x,) if isinstance(x, str) else tuple(x)),
+        default=None, converter=attrs.converters.optional(names)
     )
     #: What its quotas count: "catch" or "landings". May be by stock.
     quota_counts: Any = setting("catch", one_of("catch", "landings"))

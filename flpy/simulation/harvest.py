@@ -58,9 +58,9 @@ class Harvest:
         for model in stock.catches.elastic:
             cell = model.cell
             own = stock.by_age(taken.by_cell[0, cell].T * self._now.landings_wt[:, cell])
-            base = map(self._step.of, (model.base_price, model.base_landings))
+            price, base = map(self._step.of, (model.base_price, model.base_landings))
             landings = stock.by_age(taken.by_class[2].T) if model.total else own
-            prices[cell] = elastic_price(*base, landings, self._step.of(model.elasticity))
+            prices[cell] = elastic_price(price, base, landings, self._step.of(model.elasticity))
             fleet = np.searchsorted(stock.catches.first, cell, side="right") - 1
             taken.by_fleet[2, fleet] += total(own, prices[cell])
         return prices

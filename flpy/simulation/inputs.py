@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from flpy.core.labels import Labels, span
 from flpy.core.quant import FLQuant
@@ -149,13 +150,13 @@ class Inputs:
                     values[y] = values[y - 1]
         return values
 
-    def flag(self, bad: Array, place: Place, text: str, years: slice | None = None) -> None:
+    def flag(self, bad: NDArray[Any], place: Place, text: str, years: slice | None = None) -> None:
         """Report the years, among the projected ones by default, in which `bad` holds."""
         years = slice(self.first, None) if years is None else years
         bad = bad[years]
         if not bad.any():
             return
-        in_year = bad.reshape(len(bad), -1).any(1)
+        in_year = bad.reshape(len(bad), -1).max(1)
         where = span([year for year, x in zip(self.years[years], in_year, strict=True) if x])
         by_iter = np.moveaxis(bad, 2, 0).reshape(bad.shape[2], -1).any(1)
         if not by_iter.all():

@@ -132,7 +132,8 @@ class Projection:
 
     def advise(self) -> None:
         names = list(self.plan.study.stocks)
-        seasons, tacs = (dict(zip(names, x, strict=True)) for x in (self.seasons, self.tacs))
+        seasons = dict(zip(names, self.seasons, strict=True))
+        tacs = dict(zip(names, self.tacs, strict=True))
         decisions = self.manager.advise(self.step, seasons, tacs)
         self.advised = {name: (x.tac, x.implemented) for name, x in decisions.items()}
         for name, decision in decisions.items():

@@ -78,7 +78,7 @@ def pack_catches(
     inputs.check(landings_wt, places, "landings_wt")
     inputs.check(discards_wt, places, "discards_wt")
     price, elastic = stack("price"), _elastic(stock, list(own), classes, fleets, inputs)
-    has_price = ~np.isnan(price[inputs.first :]).all(axis=(0, 1, 2, 4))
+    has_price = ~np.isnan(price[inputs.first :]).min(axis=(0, 1, 2, 4))
     for each in elastic:
         has_price[each.cell], price[:, :, :, each.cell] = True, 0.0
     fleet_of = np.array([list(fleets).index(f) for f, _ in own], dtype=np.int64)
@@ -90,7 +90,7 @@ def pack_catches(
         first=np.searchsorted(fleet_of, np.arange(len(fleets) + 1)),
         metier=np.flatnonzero([(f, m) in own for f, m, _ in metiers]),
         q=q,
-        fished=(q > 0).any(2),
+        fished=(q > 0).max(2),
         alpha=alpha,
         beta=beta,
         linear=baranov or all((x[inputs.first :] == 1).all() for x in (alpha, beta)),

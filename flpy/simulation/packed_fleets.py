@@ -131,7 +131,7 @@ def _rules(name: str, study: Study, inputs: Inputs) -> list[int]:
 def _check_effort(effort: Array, rule: Array, places: Sequence[Place], inputs: Inputs) -> None:
     inputs.check(np.where((rule == FIXED)[:, None, None], effort, 0.0), places, "effort")
     before = slice(inputs.first - 1, inputs.first)
-    for f in np.flatnonzero(rule[inputs.first] == PREV):
+    for f in np.flatnonzero(rule[inputs.first] == PREV).tolist():
         text = "the effort rule 'prev' needs last year's effort, which is missing"
         inputs.flag(~(effort[..., f] >= 0), places[f], text, before)
 
@@ -175,8 +175,8 @@ def _money(models: list[FleetModel], places: list[Place], inputs: Inputs) -> dic
     covars = [Place("covars", place.owner) for place in places]
     for part, kind in (("costs", Costs), ("capital", Capital)):
         for name in attrs.fields_dict(kind):
-            values = [getattr(getattr(model, part), name, 1.0) for model in models]
-            money[name] = _stack(values, covars, name, inputs)
+            given = [getattr(getattr(model, part), name, 1.0) for model in models]
+            money[name] = _stack(given, covars, name, inputs)
     for f, model in enumerate(models):
         if model.capital is not None:
             for name, values in money.items():

@@ -185,7 +185,7 @@ def _recruitment(
         proportion[:, 0] = 1
     else:
         proportion = inputs.number(model.proportion, place, "proportion", high=1)
-    enter = (proportion > 0).any(2, keepdims=True)
+    enter = (proportion > 0).max(2, keepdims=True)
     arrays: dict[str, Any] = {"proportion": proportion}
     for key, low, high in _RECRUITMENT_LIMITS:
         values = inputs.read(getattr(model, key), place, key)[..., 0]

@@ -39,8 +39,8 @@ class Biology(NamedTuple):
 
     def season(self, n: Array, taken: Catch) -> Season:
         rates = self.m, self.half, self.wt, self.mat, self.fec, self.spwn
-        caught = taken.by_class.transpose(0, 2, 1)
-        return Season(n, *rates, *caught, self.mean_landings_wt, self.mean_discards_wt)
+        weights = self.mean_landings_wt, self.mean_discards_wt
+        return Season(n, *rates, *weights, *taken.by_class.transpose(0, 2, 1))
 
 
 def biology(plan: Plan, stock: PackedStock, step: Step) -> Biology:
@@ -204,4 +204,4 @@ class BiomassPopulation(Population):
 
 def population(plan: Plan, stock: PackedStock, step: Step) -> Population:
     kinds = {Recruitment: AgePopulation, Production: BiomassPopulation}
-    return kinds.get(type(stock.model.growth), Population)(plan, stock, step)  # type: ignore[arg-type]
+    return kinds.get(type(stock.model.growth), Population)(plan, stock, step)

@@ -12,16 +12,16 @@ from flpy.core.quant import FLQuant
 from flpy.equations.compiled import Array
 from flpy.equations.recruitment import MODELS
 from flpy.errors import FlpyError, unknown
-from flpy.rules.checks import at_least, instance_of, one_of
+from flpy.rules.checks import at_least, instance_of, names, one_of
 from flpy.simulation.procedure import Procedure
 from flpy.simulation.settings import Frozen, Input, setting
 
 
 def _models(models: Any) -> tuple[str, ...]:
-    names = (models,) if isinstance(models, str) else tuple(models)
-    for name in set(names) - set(MODELS):
+    models = names(models)
+    for name in set(models) - set(MODELS):
         raise FlpyError(unknown("stock-recruit model", name, MODELS))
-    return names
+    return models
 
 
 @attrs.frozen(eq=False)
@@ -142,8 +142,7 @@ class Uncertainty:
     catchability_cv: Any = setting(0.0, at_least(0))
     #: What that multiplier differs by, besides the iteration.
     catchability_by: tuple[str, ...] = attrs.field(
-        default=("year", "metier", "stock"),
-        converter=lambda names: (names,) if isinstance(names, str) else tuple(names),
+        default=("year", "metier", "stock"), converter=names
     )
     #: Take each year's weights, of the stock and the fleets alike, from one of so many past years.
     weight_years: Any = setting(0, at_least(0, whole=True))

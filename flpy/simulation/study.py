@@ -42,6 +42,10 @@ def _years(years: Any) -> tuple[int, int]:
     return int(ends[0]), int(ends[1])
 
 
+def _pools(pools: Iterable[Iterable[str]]) -> tuple[tuple[str, ...], ...]:
+    return tuple(map(tuple, pools))
+
+
 def changed(part: Any, changes: Mapping[str, Any]) -> Any:
     """`attrs.evolve`, with a plain message for a misspelt setting."""
     known = attrs.fields_dict(type(part))
@@ -77,9 +81,7 @@ class Study:
     #: Take FLBEIA's short cuts in SSB and in seasonal weights, so that results agree with it.
     like_flbeia: bool = False
     #: Groups of stocks with one TAC: their TACs are added, and shared out by biomass.
-    pools: tuple[tuple[str, ...], ...] = attrs.field(
-        default=(), converter=lambda pools: tuple(map(tuple, pools))
-    )
+    pools: tuple[tuple[str, ...], ...] = attrs.field(default=(), converter=_pools)
     #: After this year, an input that is missing is that of the year before. See `until`.
     carry_after: int | None = None
     name: str = ""

@@ -23,27 +23,27 @@ class Season(NamedTuple):
     mat: Array
     fec: Array
     spwn: Array
+    #: Plain means over métiers: the weights at an age that nobody caught.
+    landings_wt: Array
+    discards_wt: Array
     landings_n: Array
     discards_n: Array
     #: The weight landed and discarded.
     landings: Array
     discards: Array
-    #: Plain means over métiers: the weights at an age that nobody caught.
-    landings_wt: Array
-    discards_wt: Array
 
 
 def past_season(stock: PackedStock, y: int | slice, s: int) -> Season:
     """A step of the past, as [iter, class], or as [year, iter, class] for a slice of years."""
     catches = stock.catches
-    numbers = catches.landings_n[y, s], catches.discards_n[y, s]
-    weights = catches.landings_wt[y, s], catches.discards_wt[y, s]
+    landed, discarded = catches.landings_n[y, s], catches.discards_n[y, s]
+    given = ("n", "m", "half", "wt", "mat", "fec", "spwn", "landings_wt", "discards_wt")
     return Season(
-        *(getattr(stock, name)[y, s] for name in Season._fields[:7]),
-        *(n.sum(-2) for n in numbers),
-        *((n * wt).sum(-2) for n, wt in zip(numbers, weights, strict=True)),
-        stock.landings_wt[y, s],
-        stock.discards_wt[y, s],
+        **{name: getattr(stock, name)[y, s] for name in given},
+        landings_n=landed.sum(-2),
+        discards_n=discarded.sum(-2),
+        landings=(landed * catches.landings_wt[y, s]).sum(-2),
+        discards=(discarded * catches.discards_wt[y, s]).sum(-2),
     )
 
 
