@@ -15,7 +15,10 @@ from .r import RCode as RCode
 from .r import RObject as RObject
 from .r import read_r as read_r
 from .r import write_r as write_r
+from .results.folder import run_to_folder as run_to_folder
+from .results.folder import write_results as write_results
 from .sam import read_sam as read_sam
+from .scenarios import read_experiment as read_experiment
 from .tables import read_table as read_table
 from .tables import write_table as write_table
 from .tables.objects import read_flr_table as read_flr_table

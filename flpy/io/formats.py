@@ -81,8 +81,9 @@ def read(
         return _from_r(path, object)
     if form == "netCDF":
         from flpy.io.netcdf import read_netcdf  # HDF5 is slow to import
+        from flpy.io.results.netcdf import is_results, read_results
 
-        contents = read_netcdf(path)
+        contents = read_results(path) if is_results(path) else read_netcdf(path)
     elif form == "table":
         contents = read_flr_table(
             path, sheet=sheet, decimal=decimal, encoding=encoding, delimiter=delimiter

@@ -1,6 +1,8 @@
 """Changing a study by plain settings, as the levels of an experiment do."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from numbers import Integral, Real
 from typing import Any, TypeAlias
 
 import attrs
@@ -24,10 +26,15 @@ _PROCEDURE["advice_years"] = "years"
 _BY_STOCK = ("rule", *_PROCEDURE, *_fields(StockModel, "procedure"))
 _BY_FLEET = _fields(FleetModel)
 _UNCERTAINTY = _fields(Uncertainty)
-_WHOLE = ("until", "split", "carry_quota", "like_flbeia", "pools")
-SETTINGS = (*_BY_STOCK, *_BY_FLEET, *_UNCERTAINTY, *_WHOLE, "stocks", "fleets")
+_WHOLE = ("split", "carry_quota", "like_flbeia", "pools")
+SETTINGS = (*_BY_STOCK, *_BY_FLEET, *_UNCERTAINTY, *_WHOLE, "until", "stocks", "fleets")
 #: Settings that hold settings of their own, of which a mapping changes only those that it names.
 _PARTS = ("growth", "points", "forecast", "costs", "capital")
+_PLAIN: dict[str, tuple[type, str]] = {
+    "bool": (bool, "true or false"),
+    "int": (Integral, "a whole number"),
+    "float": (Real, "a number"),
+}
 
 
 def apply(change: Change, study: Study) -> Study:
@@ -42,10 +49,12 @@ def apply(change: Change, study: Study) -> Study:
         if not isinstance(new := change(study), Study):
             raise FlpyError(f"a change must return a Study, not {type(new).__name__}")
         return new
-    _check_keys(change, "setting", SETTINGS)
-    study = study.with_uncertainty(**_among(change, _UNCERTAINTY))
-    study = attrs.evolve(study, **_among(change, _WHOLE[1:]))
+    check_keys(change, "setting", SETTINGS)
+    noise = _part(study.uncertainty, _among(change, _UNCERTAINTY))
+    study = _part(study, _among(change, _WHOLE) | {"uncertainty": noise})
     if "until" in change:
+        if not isinstance(change["until"], Integral):
+            raise FlpyError(f"until must be a year, not {change['until']!r}")
         study = study.until(change["until"])
     stocks = _each(change, "stock", study.stocks, _BY_STOCK)
     fleets = _each(change, "fleet", study.fleets, _BY_FLEET)
@@ -56,12 +65,31 @@ def apply(change: Change, study: Study) -> Study:
     )
 
 
-def _check_keys(settings: Any, kind: str, known: Any) -> None:
+def check_keys(settings: Any, kind: str, known: Any) -> None:
     if not isinstance(settings, Mapping):
         raise FlpyError(f"expected a table of {kind}s, not {settings!r}")
     for key in settings:
         if key not in known:
             raise FlpyError(unknown(kind, key, known))
+
+
+@contextmanager
+def check_types(kind: type, settings: Mapping[str, Any]) -> Iterator[None]:
+    """Refuse values of the wrong type for a class: the text "false" would count as true."""
+    for field in attrs.fields(kind):
+        annotation = getattr(field.type, "__name__", str(field.type))
+        plain = annotation.removesuffix(" | None")
+        if field.alias in settings and plain in _PLAIN and field.converter is None:
+            value, (wanted, text) = settings[field.alias], _PLAIN[plain]
+            fits = isinstance(value, wanted) and isinstance(value, bool) == (plain == "bool")
+            if not fits and (value is not None or plain == annotation):
+                raise FlpyError(f"{field.alias} must be {text}, not {value!r}")
+    try:
+        yield
+    except FlpyError:
+        raise
+    except (TypeError, ValueError, AttributeError) as error:
+        raise FlpyError(f"a value in {dict(settings)} is of the wrong kind ({error})") from error
 
 
 def _among(settings: Mapping[str, Any], names: Any) -> dict[str, Any]:
@@ -72,9 +100,9 @@ def _each(
     change: Mapping[str, Any], kind: str, parts: Mapping[str, Any], names: tuple[str, ...]
 ) -> dict[str, dict[str, Any]]:
     """The settings of each stock or fleet: those for all, overridden by its own."""
-    _check_keys(named := change.get(f"{kind}s", {}), kind, parts)
+    check_keys(named := change.get(f"{kind}s", {}), kind, parts)
     for own in named.values():
-        _check_keys(own, f"{kind} setting", names)
+        check_keys(own, f"{kind} setting", names)
     found = {name: _among(change, names) for name in parts}
     for name, own in named.items():
         for key, value in own.items():
@@ -90,8 +118,9 @@ def _part(part: Any, settings: Mapping[str, Any]) -> Any:
         if isinstance(value, Mapping):
             if (old := getattr(part, name)) is None:
                 raise FlpyError(f"there is no {name} to change: give a whole one")
-            new[name] = changed(old, value)
-    return changed(part, new)
+            new[name] = _part(old, value)
+    with check_types(type(part), new):
+        return changed(part, new) if new else part
 
 
 def _stock(name: str, model: StockModel, settings: Mapping[str, Any]) -> StockModel:

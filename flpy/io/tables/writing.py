@@ -42,11 +42,11 @@ def csv_chunks(table: pd.DataFrame, delimiter: str = ",") -> Iterator[str]:
     yield delimiter.join(_field(name) for name in table.columns) + "\n"
     for start in range(0, len(table), _CHUNK_ROWS):
         chunk = table.iloc[start : start + _CHUNK_ROWS]
-        columns = [_fields(column) for _, column in chunk.items()]
+        columns = [csv_fields(column) for _, column in chunk.items()]
         yield "\n".join(map(delimiter.join, zip(*columns, strict=True))) + "\n"
 
 
-def _fields(column: pd.Series) -> list[str]:
+def csv_fields(column: pd.Series) -> list[str]:
     """Each distinct value is formatted once: labels repeat, and formatting is the slow part."""
     codes, distinct = pd.factorize(column)
     is_numeric = pd.api.types.is_numeric_dtype(column)

@@ -1,0 +1,175 @@
+"""What the commands that run simulations share: their options, and the run itself."""
+
+import functools
+import sys
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import click
+
+from flpy.errors import FlpyError
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from flpy.simulation.experiment import Experiment
+    from flpy.simulation.study import Study
+
+_CONNECT_SECONDS = 15
+
+
+class RunOptions(NamedTuple):
+    out: str
+    iters: int | None
+    seed: int | None
+    each_iter: bool
+    no_report: bool
+    workers: int | None
+    scheduler: str | None
+
+
+_COUNT = click.IntRange(min=1)
+_OPTIONS = (
+    click.option(
+        "--out", metavar="DIR", default="flpy-results", show_default=True, help="Where to write."
+    ),
+    click.option("--iters", metavar="N", type=_COUNT, help="The number of iterations."),
+    click.option("--seed", metavar="S", type=int, help="Of the random numbers.  [default: 1]"),
+    click.option("--each-iter", is_flag=True, help="Also write iterations.csv."),
+    click.option("--no-report", is_flag=True, help="Do not write report.html."),
+    click.option("--workers", metavar="N", type=_COUNT, help="Start a local Dask cluster."),
+    click.option("--scheduler", metavar="ADDRESS", help="Use an existing Dask cluster."),
+)
+
+
+def run_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Add the options of a run. They reach the command as one argument, `options`."""
+
+    @functools.wraps(command)
+    def gather(**arguments: Any) -> Any:
+        options = RunOptions(*map(arguments.pop, RunOptions._fields))
+        if options.workers and options.scheduler is not None:
+            raise FlpyError("give --workers or --scheduler, not both")
+        if not options.out:
+            raise FlpyError("--out is empty: name a folder")
+        with _notice_of_compiling():
+            return command(options=options, **arguments)
+
+    for option in reversed(_OPTIONS):
+        option(gather)
+    return gather
+
+
+def run_and_write(
+    what: "Study | Experiment",
+    options: RunOptions,
+    *,
+    iters: int | None = None,
+    keep: Collection[str] | None = None,
+    extras: Mapping[Any, Callable[["xr.Dataset", Path], object]] | None = None,
+) -> "xr.Dataset":
+    """`flpy.run_to_folder` for a command. `iters` is the number to run if the user gave none."""
+    from flpy.io.results.folder import open_folder
+    from flpy.io.results.netcdf import read_results
+    from flpy.simulation.batch import warn_of_caveats
+    from flpy.simulation.experiment import batch_of
+
+    extras = {**(extras or {}), **({} if options.no_report else {"report.html": _write_report})}
+    try:
+        with open_folder(options.out, options.each_iter, extras) as output:
+            batch = batch_of(what, options.iters or iters, options.seed, keep)
+            total = batch.iters * len(batch.studies)
+            with _client(options) as client, _progress(total) as progress:
+                resumed = functools.partial(_say_resumed, total)
+                output.run(batch, client=client, progress=progress, resumed=resumed)
+    except KeyboardInterrupt:
+        click.echo("\nInterrupted. The same command resumes the run.", err=True)
+        raise SystemExit(130) from None
+    results = read_results(Path(options.out, "results.nc"))
+    warn_of_caveats(results)
+    names = ["results.nc", "summary.csv", *["iterations.csv"] * options.each_iter, *extras]
+    click.echo(f"Wrote to {options.out}: {', '.join(map(str, names))}", err=True)
+    return results
+
+
+def _say_resumed(total: int, done: int) -> None:
+    click.echo(f"\rResuming: {done:,} of {total:,} iterations are on disk already.", err=True)
+
+
+def _write_report(results: "xr.Dataset", path: Path) -> None:
+    from flpy.report import write_report
+
+    write_report(results, path)
+
+
+@contextmanager
+def _progress(total: int) -> Iterator[Callable[[int], object] | None]:
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from tqdm import tqdm
+
+    with tqdm(total=total, desc="Projecting", unit=" iterations", leave=False) as bar:
+        yield bar.update
+
+
+@contextmanager
+def _notice_of_compiling() -> Iterator[None]:
+    from numba.core import event
+
+    class Notice(event.Listener):
+        given = False
+
+        def on_start(self, _: object) -> None:
+            if not self.given:
+                self.given = True
+                click.echo("Compiling the kernels. Later runs skip this.", err=True)
+
+        def on_end(self, _: object) -> None:
+            """numba requires it."""
+
+    with event.install_listener("numba:compile", Notice()):
+        yield
+
+
+@contextmanager
+def _client(options: RunOptions) -> Iterator[Any]:
+    """The Dask client that the options ask for, or None."""
+    if not options.workers and options.scheduler is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise FlpyError(
+            "--workers and --scheduler need Dask: install flpy with its extra [cluster]"
+        ) from None
+    with ExitStack() as stack:
+        address = options.scheduler
+        if options.workers:
+            address = stack.enter_context(local_cluster(options.workers))
+        try:
+            client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, TypeError) as error:
+            raise FlpyError(f"cannot reach a Dask scheduler at {address!r}: {error}") from error
+        with client:
+            if not client.nthreads():
+                click.echo(f"Waiting for workers to join {address}", err=True)
+            yield client
+
+
+def local_cluster(workers: int) -> Any:
+    """Single-threaded worker processes that only this machine can reach."""
+    from distributed import LocalCluster
+
+    return LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
+        memory_limit=0,
+        silence_logs="critical",
+    )

@@ -1,0 +1,181 @@
+"""results.nc: an ordinary netCDF-4 file, which is filled in place, block by block.
+
+HDF5 only lays the file out, in memory. The values then go straight to their places, so they are
+written once, and neither a full disk nor a killed process can damage those already there.
+"""
+
+import io
+import itertools
+import os
+from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+import xarray as xr
+from xarray.backends import H5netcdfBackendEntrypoint
+
+import flpy
+from flpy.errors import FlpyError
+from flpy.io.text import FilePath
+from flpy.simulation.spreading import Block
+
+FORMAT = "flpy_results_format"
+FORMAT_VERSION = 1
+#: Results up to this size are read whole, and their file is closed.
+_SMALL = 64e6
+
+
+class ResultsFile:
+    """The file for results that are shaped like `outline`, with `iter` last in each variable."""
+
+    def __init__(self, path: Path, outline: xr.Dataset) -> None:
+        self.path, self._outline = path, outline
+        #: Where the values start of each variable that differs by iteration.
+        self.offsets = _lay_out(outline)[1]
+
+    def write(self, block: Block, values: Mapping[str, np.ndarray]) -> None:
+        self.path.touch()
+        with self.path.open("r+b") as file:
+            for name, own in values.items():
+                for place, run in self._runs(name, block, np.ascontiguousarray(own)):
+                    file.seek(place)
+                    file.write(run)
+
+    def read(self, block: Block) -> dict[str, np.ndarray]:
+        """A block's values as they now stand in the file."""
+        values = {}
+        with self.path.open("rb", buffering=0) as file:
+            for name in self.offsets:
+                variable = self._outline.variables[name]
+                shape = (*variable.shape["scenario" in variable.dims : -1], len(block.iterations))
+                values[name] = np.zeros(shape, variable.dtype)
+                for place, run in self._runs(name, block, values[name]):
+                    file.seek(place)
+                    file.readinto(run)
+        return values
+
+    def _runs(self, name: str, block: Block, values: np.ndarray) -> Iterator[tuple[int, Any]]:
+        """Each stretch of a block's values that is unbroken in the file, and its place there."""
+        iters, size = self._outline.sizes["iter"], values.itemsize
+        rows = values.reshape(-1, values.shape[-1])
+        start = self.offsets[name] + size * (block.scenario * len(rows) * iters)
+        places = itertools.count(start + size * block.iterations.start, size * iters)
+        return zip(places, [rows] if values.shape[-1] == iters else rows, strict=False)
+
+    def finish(self, attributes: Mapping[str, Any]) -> None:
+        """Write the labels and attributes around the values, which makes it a netCDF file."""
+        sketch, offsets = _lay_out(self._outline.assign_attrs(attributes))
+        if offsets != self.offsets:
+            raise RuntimeError("HDF5 laid the same variables out in two ways")
+        self.path.touch()
+        with self.path.open("r+b") as file:
+            for place, data in sketch.writes:
+                file.seek(place)
+                file.write(data)
+            file.truncate(sketch.size)
+
+
+class _Sketch(io.RawIOBase):
+    """A file that only remembers what is written to it, so that gaps take no room."""
+
+    def __init__(self) -> None:
+        self.writes: list[tuple[int, bytes]] = []
+        self.size = self._place = 0
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        self._place = offset + (0, self._place, self.size)[whence]
+        return self._place
+
+    def write(self, data: Any) -> int:
+        self.writes.append((self._place, data := bytes(data)))
+        self._place += len(data)
+        self.size = max(self.size, self._place)
+        return len(data)
+
+    def readinto(self, buffer: Any) -> int:
+        start, found = self._place, bytearray(len(buffer))
+        for place, data in self.writes:
+            low, high = max(start, place), min(start + len(found), place + len(data))
+            if low < high:
+                found[low - start : high - start] = data[low - place : high - place]
+        memoryview(buffer).cast("B")[:] = found
+        self._place += len(found)
+        return len(found)
+
+    def truncate(self, size: int | None = None) -> int:
+        self.size = self._place if size is None else size
+        return self.size
+
+
+def _lay_out(outline: xr.Dataset) -> tuple[_Sketch, dict[str, int]]:
+    # In a thread, so that Ctrl-C cannot land inside one of HDF5's calls to the sketch.
+    with ThreadPoolExecutor(1) as worker:
+        sketch = _Sketch()
+        return sketch, worker.submit(_store, outline, sketch).result()
+
+
+def _store(outline: xr.Dataset, sketch: _Sketch) -> dict[str, int]:
+    offsets = {}
+    with h5py.File(sketch, "w", track_order=True) as file:
+        for name, variable in outline.variables.items():
+            if name in outline.coords or "iter" not in variable.dims:
+                _store_values(file, str(name), variable.values)
+            else:
+                offsets[str(name)] = _reserve(file, str(name), variable)
+        for number, dim in enumerate(outline.dims):
+            file[dim].make_scale(dim)
+            file[dim].attrs["_Netcdf4Dimid"] = np.int32(number)
+        for name, variable in outline.variables.items():
+            file[name].attrs.update(variable.attrs)
+            if variable.dtype == bool:
+                file[name].attrs["dtype"] = "bool"  # As xarray stores them.
+            for axis, dim in enumerate(variable.dims if name not in outline.dims else ()):
+                h5py.h5ds.attach_scale(file[name].id, file[dim].id, axis)
+        file.attrs.update({FORMAT: FORMAT_VERSION, **outline.attrs})
+        if others := [str(name) for name in outline.coords if name not in outline.dims]:
+            file.attrs["coordinates"] = " ".join(others)
+    return offsets
+
+
+def _store_values(file: Any, name: str, values: np.ndarray) -> None:
+    if values.dtype.kind in "OUT":
+        values = values.astype(object).astype(h5py.string_dtype())
+    file.create_dataset(name, data=values.view("i1") if values.dtype == bool else values)
+
+
+def _reserve(file: Any, name: str, variable: xr.Variable) -> int:
+    """Make room for a variable's values, in one piece, and write none."""
+    settings = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+    settings.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
+    dtype = "i1" if variable.dtype == bool else variable.dtype
+    return file.create_dataset(name, variable.shape, dtype, dcpl=settings).id.get_offset()
+
+
+def is_results(path: FilePath) -> bool:
+    try:
+        with h5py.File(path, "r") as file:
+            return FORMAT in file.attrs
+    except Exception:  # HDF5 reports damage under many names, and `read_netcdf` explains it.
+        return False
+
+
+def read_results(path: FilePath) -> xr.Dataset:
+    """The results in a results.nc. A large file stays open, and is read as values are used."""
+    try:
+        results = xr.open_dataset(
+            path, engine=H5netcdfBackendEntrypoint, cache=False, decode_timedelta=False
+        )
+        if (version := results.attrs.pop(FORMAT)) <= FORMAT_VERSION and results.nbytes <= _SMALL:
+            results.load().close()
+    except Exception as error:
+        raise FlpyError(f"cannot read {path}: it is damaged ({error})") from error
+    if version > FORMAT_VERSION:
+        results.close()
+        raise FlpyError(
+            f"cannot read {path}: it has format {version} of flpy's results, and flpy "
+            f"{flpy.__version__} reads up to format {FORMAT_VERSION}. Upgrade flpy"
+        )
+    return results

@@ -1,0 +1,175 @@
+"""Scenario files: an experiment in TOML. They are data, and can name only flpy's own classes."""
+
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from flpy import rules
+from flpy.errors import FlpyError, unknown
+from flpy.io.flbeia.reading import read_flbeia
+from flpy.io.text import FilePath, decode, read_bytes
+from flpy.simulation import fleets, stocks
+from flpy.simulation.changes import SETTINGS, apply, check_keys, check_types
+from flpy.simulation.example import example_study
+from flpy.simulation.experiment import Experiment
+from flpy.simulation.study import Study
+
+EXAMPLE_ITERS = 1000
+_MAX_BYTES = 5_000_000
+_KEYS = ("name", "study", "iters", "seed", "keep", "settings", "factors")
+_EXAMPLES = {"example": "small", "example:paper": "paper", "example:single": "single"}
+_STEPS = ("rule", "observe", "estimate", "implement")
+#: Public classes of `flpy.rules` that hold code or a run's state, and not settings.
+_NOT_SETTINGS = ("Advice", "Estimate", "Joint", "MultiStockSteps", "StockYear")
+#: Settings whose keys are names, even if they look like years.
+_BY_NAME = ("stocks", "fleets", "shares", "seasonal_shares")
+
+
+def read_experiment(path: FilePath, *files: FilePath, **settings: Any) -> Experiment:
+    """The experiment in a TOML scenario file.
+
+    Further R `files` are read after the study's own, and `settings` follow the file's.
+    """
+    if len(data := read_bytes(path, _MAX_BYTES + 1)) > _MAX_BYTES:
+        raise FlpyError(f"{path} is over {_MAX_BYTES / 1e6:g} MB, too large for a scenario file")
+    text = decode(data, path)
+    with _at(path):
+        table = _parse(text)
+        check_keys(table, "key", _KEYS)
+        options = {key: table[key] for key in ("name", "iters", "seed", "keep") if key in table}
+        _check_options(options)
+        with _at("settings"):
+            shared = _change(table.get("settings", {}))
+        factors = _factors(table.get("factors", {}))
+        named = isinstance(given := table.get("study", []), dict)
+        sources = given if named else {"": given}
+        studies = {name: _study(x, Path(path).parent, files) for name, x in sources.items()}
+        with _at("settings"):
+            studies = {name: apply(settings, apply(shared, x)) for name, x in studies.items()}
+        if all(isinstance(x, str) and x in _EXAMPLES for x in sources.values()):
+            options.setdefault("iters", EXAMPLE_ITERS)
+        return Experiment(studies if named else studies[""], factors, notes=text, **options)
+
+
+@contextmanager
+def _at(place: object) -> Iterator[None]:
+    """Say where in the file a problem lies."""
+    try:
+        yield
+    except FlpyError as error:
+        raise FlpyError(f"{place}: {error}") from error
+    except RecursionError:
+        raise FlpyError(f"{place}: it is nested too deeply") from None
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except ValueError as error:
+        number = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(number[1]) - 1].strip() if number else ""
+        hint = "\nWrite a path with / or in 'single quotes'." if "\\" in line else ""
+        raise FlpyError(f"it is not valid TOML: {error}\n  {line[:200]}{hint}".strip()) from None
+
+
+def _check_options(options: Mapping[str, Any]) -> None:
+    for key, kind, wanted in (
+        ("name", str, "text"),
+        ("iters", int, "a whole number"),
+        ("seed", int, "a whole number"),
+        ("keep", list, "a list of names"),
+    ):
+        value = options.get(key, kind())
+        if type(value) is not kind or (kind is list and set(map(type, value)) - {str}):
+            raise FlpyError(f"{key} must be {wanted}, not {value!r}")
+
+
+def _study(given: Any, folder: Path, files: tuple[FilePath, ...]) -> Study:
+    if isinstance(given, str) and given.startswith("example") and not Path(given).suffix:
+        if given not in _EXAMPLES:
+            raise FlpyError(unknown("study", given, _EXAMPLES))
+        if files:
+            raise FlpyError(f"its study is the built-in example, which takes no {files[0]}")
+        return example_study(_EXAMPLES[given])
+    names = [given] if isinstance(given, str) else given
+    if not (isinstance(names, list) and set(map(type, names)) <= {str} and (names or files)):
+        raise FlpyError('it needs a study: study = "example", or study = ["data.RData", ...]')
+    return read_flbeia(*(folder / name.replace("\\", "/") for name in names), *files)
+
+
+def _factors(table: Any) -> dict[str, Any]:
+    if not isinstance(table, dict):
+        raise FlpyError("factors must be a table, with a [factors.NAME] for each")
+    factors = {}
+    for factor, levels in table.items():
+        if isinstance(levels, list):
+            with _at(f"factors.{factor}"):
+                factors[factor] = _listed(factor, levels)
+        elif isinstance(levels, dict):
+            factors[factor] = {}
+            for level, change in levels.items():
+                with _at(f"factors.{factor}.{level}"):
+                    factors[factor][level] = _change(change)
+        else:
+            raise FlpyError(f"factors.{factor} must be a table of levels, or a list of values")
+    return factors
+
+
+def _listed(setting: str, values: list[Any]) -> dict[Any, Any]:
+    check_keys({setting: None}, "setting", SETTINGS)
+    if not all(isinstance(value, str | int | float) for value in values):
+        raise FlpyError("levels that are not plain values need names, so write them as a table")
+    if len(set(values)) < len(values):
+        raise FlpyError(f"it has a value twice: {values}")
+    return {value: _change({setting: value}) for value in values}
+
+
+def _change(table: Any) -> dict[str, Any]:
+    check_keys(table, "setting", SETTINGS)
+    return {key: _value(key, value) for key, value in table.items()}
+
+
+def _value(key: Any, value: Any) -> Any:
+    """TOML's value as flpy takes it: years as numbers, and a table with a `type` as an object."""
+    if key in _STEPS and isinstance(value, str):
+        return None if value == "none" else _instance({"type": value})
+    if isinstance(value, list):
+        return tuple(_value(None, each) for each in value)
+    if not isinstance(value, dict):
+        return value
+    if "type" in value or key in _STEPS:
+        return _instance(value)
+    return {
+        int(name) if key not in _BY_NAME and re.fullmatch(r"\d{4}", name) else name: _value(name, x)
+        for name, x in value.items()
+    }
+
+
+@cache
+def classes() -> dict[str, type]:
+    """The classes that a scenario file can name."""
+    found = [getattr(rules, name) for name in rules.__all__ if name not in _NOT_SETTINGS]
+    found += [stocks.Recruitment, stocks.Production]
+    found += [fleets.Capital, fleets.Costs, fleets.ElasticPrice]
+    return {each.__name__: each for each in found if isinstance(each, type) and attrs.has(each)}
+
+
+def _instance(table: dict[str, Any]) -> Any:
+    given = dict(table)
+    if (name := given.pop("type", None)) is None:
+        raise FlpyError(f'{table} needs a type, as in {{type = "IcesRule", tac_change = 0.2}}')
+    if not isinstance(name, str) or name not in classes():
+        raise FlpyError(unknown("type", name, classes()))
+    fields = {field.alias: field for field in attrs.fields(classes()[name]) if field.init}
+    check_keys(given, f"{name} setting", fields)
+    if lacks := [x for x, own in fields.items() if own.default is attrs.NOTHING and x not in given]:
+        raise FlpyError(f"{name} needs {', '.join(lacks)}")
+    arguments = {key: _value(key, value) for key, value in given.items()}
+    with _at(name), check_types(classes()[name], arguments):
+        return classes()[name](**arguments)
