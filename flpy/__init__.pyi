@@ -59,6 +59,7 @@ from .io import flbeia_size as flbeia_size
 from .io import from_flbeia as from_flbeia
 from .io import pick as pick
 from .io import read as read
+from .io import read_experiment as read_experiment
 from .io import read_flbeia as read_flbeia
 from .io import read_flr_table as read_flr_table
 from .io import read_lowestoft as read_lowestoft
@@ -66,6 +67,7 @@ from .io import read_netcdf as read_netcdf
 from .io import read_r as read_r
 from .io import read_sam as read_sam
 from .io import read_table as read_table
+from .io import run_to_folder as run_to_folder
 from .io import to_flbeia as to_flbeia
 from .io import write as write
 from .io import write_flbeia as write_flbeia
@@ -73,6 +75,7 @@ from .io import write_flr_table as write_flr_table
 from .io import write_lowestoft as write_lowestoft
 from .io import write_netcdf as write_netcdf
 from .io import write_r as write_r
+from .io import write_results as write_results
 from .io import write_sam_folder as write_sam_folder
 from .io import write_table as write_table
 from .io.papers import Comparison as Comparison
@@ -80,6 +83,7 @@ from .io.papers import citation as citation
 from .io.papers import paper_table as paper_table
 from .io.papers import reproduce_blitar as reproduce_blitar
 from .io.papers import reproduce_brondong as reproduce_brondong
+from .report import plot_bubbles as plot_bubbles
 from .rules import Advice as Advice
 from .rules import AnnualTac as AnnualTac
 from .rules import Estimate as Estimate
