@@ -84,6 +84,11 @@ from .io.papers import paper_table as paper_table
 from .io.papers import reproduce_blitar as reproduce_blitar
 from .io.papers import reproduce_brondong as reproduce_brondong
 from .report import plot_bubbles as plot_bubbles
+from .report import plot_kobe as plot_kobe
+from .report import plot_risk as plot_risk
+from .report import plot_series as plot_series
+from .report import plot_tradeoff as plot_tradeoff
+from .report import plot_uptake as plot_uptake
 from .rules import Advice as Advice
 from .rules import AnnualTac as AnnualTac
 from .rules import Estimate as Estimate
