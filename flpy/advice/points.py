@@ -32,6 +32,10 @@ class ReferencePoints:
     blim: Values = attrs.field(default=None, converter=_point)
     bpa: Values = attrs.field(default=None, converter=_point)
     btrigger: Values = attrs.field(default=None, converter=_point)
+    #: The yield at Fmsy, and the biomass of all ages at Fmsy and without fishing.
+    msy: Values = attrs.field(default=None, converter=_point)
+    biomass_msy: Values = attrs.field(default=None, converter=_point)
+    biomass_unfished: Values = attrs.field(default=None, converter=_point)
 
     def __attrs_post_init__(self) -> None:
         given = self.given()

@@ -6,6 +6,9 @@ from .fleets import Costs as Costs
 from .fleets import ElasticPrice as ElasticPrice
 from .fleets import FleetModel as FleetModel
 from .inputs import StudyError as StudyError
+from .life_history import LifeHistory as LifeHistory
+from .life_history import Ogive as Ogive
+from .parameters import study_from_parameters as study_from_parameters
 from .procedure import Procedure as Procedure
 from .running import run as run
 from .stocks import Production as Production

@@ -87,7 +87,8 @@ class Watch:
         tac = _numbers(tac, "TAC", known)
         if self.procedure.fallback == "last_tac":
             notes["fallback"] = np.isnan(tac)
-            tac = np.where(notes["fallback"], known.tac, tac)
+            last = np.where(np.isnan(known.tac), getattr(known, known.tac_counts), known.tac)
+            tac = np.where(notes["fallback"], last, tac)
         _refuse(np.isnan(tac), "NaN (set the procedure's fallback to go on regardless)", known)
         _refuse(tac < 0, "a negative TAC", known)
         return Decision(tac, tac, notes)

@@ -11,13 +11,21 @@ from flpy.rules.base import JointRule, Rule
 from flpy.rules.checks import instance_of, one_of
 from flpy.rules.estimate import Estimate
 from flpy.rules.forecast import Forecast
+from flpy.rules.imperfect import Chain
 
 
 def _step(_: object, field: Any, step: Any) -> None:
     if isinstance(step, type):
         raise FlpyError(f"{field.name} must be an instance, as in {step.__name__}(), not a class")
+    if hasattr(step, "advise") and not callable(step):
+        name = type(step).__name__
+        raise FlpyError(f"{name} advises from a table. In a simulation, use {name}Rule")
     if not callable(step) and (step is not None or field.name == "decide"):
         raise FlpyError(f"{field.name} must be a function or a callable object, not {step!r}")
+
+
+def _chained(steps: Any) -> Any:
+    return Chain(steps) if isinstance(steps, list | tuple) else steps
 
 
 def title_of(step: Any) -> str:
@@ -33,8 +41,10 @@ class Procedure:
     has the attribute `thread_safe = True`.
     """
 
-    #: From the true stock to the data.
-    observe: Callable[[Estimate], Estimate] | None = attrs.field(default=None, validator=_step)
+    #: From the true stock to the data: one step, or a list of steps to take in turn.
+    observe: Callable[[Estimate], Estimate] | None = attrs.field(
+        default=None, converter=_chained, validator=_step
+    )
     #: From the data to an assessment: an Estimate or an FLStock.
     estimate: Callable[[Estimate], Any] | None = attrs.field(default=None, validator=_step)
     #: From the assessment to an Advice, or to one Fbar for each iteration.
@@ -51,6 +61,7 @@ class Procedure:
         default=None, converter=attrs.converters.optional(tuple)
     )
     #: Where the rule gives NaN: None stops the run; "last_tac" keeps the TAC, and records that.
+    #: If there is no TAC yet, the latest catch stands in.
     fallback: str | None = attrs.field(default=None, validator=one_of("last_tac"))
 
     @property

@@ -38,7 +38,7 @@ class Store:
         plan, study = self.plan, self.plan.study
         ages = [age for stock in plan.stocks for age in _ages(stock)]
         return {
-            "year": plan.projected,
+            "year": plan.projected[study.spin_up :],
             "season": range(1, plan.seasons + 1),
             "stock": list(study.stocks),
             "fleet": list(study.fleets),
@@ -76,6 +76,8 @@ class Recorder:
 
     def __init__(self, store: Store, iterations: range) -> None:
         self._store, self._plan = store, store.plan
+        #: The position of the first year that is kept. Earlier ones are the spin-up.
+        self._first = store.plan.first + store.plan.study.spin_up
         start = iterations.start - store.iterations.start
         self._block = slice(start, start + len(iterations))
         self._views: dict[str, Array] = {}
@@ -87,12 +89,14 @@ class Recorder:
         return self._views[name]
 
     def _year(self, name: str, step: Step, *dims: str) -> Array:
-        return self._view(name, "year", *dims)[step.y - self._plan.first]
+        return self._view(name, "year", *dims)[step.y - self._first]
 
     def _season(self, name: str, step: Step, *dims: str) -> Array:
-        return self._view(name, "year", "season", *dims)[step.y - self._plan.first, step.s]
+        return self._view(name, "year", "season", *dims)[step.y - self._first, step.s]
 
     def tacs(self, step: Step, tacs: list[Array], quotas: list[Array]) -> None:
+        if step.y < self._first:
+            return
         for s, (tac, quota) in enumerate(zip(tacs, quotas, strict=True)):
             self._year("tac", step, "stock")[s] = tac
             if "fleets" in self._store.keep:
@@ -100,16 +104,22 @@ class Recorder:
 
     def advice(self, step: Step, s: int, notes: Mapping[str, Array]) -> None:
         """File a rule's notes under the year that they advise on."""
+        if step.y + 1 < self._first:
+            return
         for name, values in notes.items():
-            self._view(f"advice_{name}", "year", "stock")[step.y + 1 - self._plan.first, s] = values
+            self._view(f"advice_{name}", "year", "stock")[step.y + 1 - self._first, s] = values
 
     def fleets(self, step: Step, **values: Array) -> None:
+        if step.y < self._first:
+            return
         for name, each in values.items():
             self._season(name, step, "fleet")[:] = each
 
     def stock(
         self, step: Step, s: int, season: Season, now: Biology, taken: Catch, prices: Any
     ) -> None:
+        if step.y < self._first:
+            return
         for name, values in _totals(self._plan.stocks[s], season, now).items():
             self._season(name, step, "stock")[s] = values
         if "fleets" in self._store.keep:

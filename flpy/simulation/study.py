@@ -8,7 +8,7 @@ import attrs
 
 from flpy.core.fleet import FLFleet
 from flpy.errors import FlpyError, unknown
-from flpy.rules.checks import instance_of, one_of
+from flpy.rules.checks import at_least, instance_of, one_of
 from flpy.simulation.fleets import FleetModel
 from flpy.simulation.procedure import Procedure
 from flpy.simulation.settings import Frozen, setting
@@ -35,7 +35,7 @@ def _holding(kind: type) -> Any:
     return check
 
 
-def _years(years: Any) -> tuple[int, int]:
+def year_range(years: Any) -> tuple[int, int]:
     ends = (years[0], years[-1]) if isinstance(years, range) and years else tuple(years)
     if len(ends) != 2 or not all(isinstance(year, Integral) for year in ends) or ends[0] > ends[1]:
         raise FlpyError(f"years is the first and the last year to project, not {years!r}")
@@ -72,7 +72,9 @@ class Study:
         converter=_fleets, validator=_holding(FleetModel)
     )
     #: The first and the last year to project.
-    years: tuple[int, int] = attrs.field(converter=_years)
+    years: tuple[int, int] = attrs.field(converter=year_range)
+    #: So many of the first projected years are left out of the results.
+    spin_up: int = attrs.field(default=0, validator=at_least(0, whole=True))
     uncertainty: Uncertainty = attrs.field(factory=Uncertainty, validator=instance_of(Uncertainty))
     #: Whether retention splits the "numbers" caught or, as in FLBEIA, their "weight".
     split: str = attrs.field(default="numbers", validator=one_of("numbers", "weight"))
@@ -89,6 +91,13 @@ class Study:
     sources: Mapping[str, str] = setting(Frozen({}))
     #: Those objects as they were read, so that results can be handed back to R.
     flbeia: Any = None
+
+    def __attrs_post_init__(self) -> None:
+        if self.years[0] + self.spin_up > self.years[1]:
+            raise FlpyError(
+                f"a spin_up of {self.spin_up} years leaves no results of "
+                f"{self.years[0]}-{self.years[1]}"
+            )
 
     def with_stocks(self, *names: str, **changes: Any) -> Self:
         """A copy with these `StockModel` settings, for the named stocks or for all."""

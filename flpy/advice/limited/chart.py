@@ -11,6 +11,7 @@ from flpy.advice.limited.fishery import abundance, by_gear, read_fishery
 from flpy.advice.limited.settings import choice, number
 from flpy.advice.limited.steps import caution
 from flpy.advice.limited.table import Columns, Table
+from flpy.core.plotting import Plottable
 from flpy.equations.compiled import Array, Values
 from flpy.errors import FlpyError
 
@@ -59,7 +60,7 @@ class ChartState:
 
 
 @attrs.frozen(kw_only=True)
-class CusumChart:
+class CusumChart(Plottable):
     """A control chart that learns its baseline as it goes. Higher indicators must mean better.
 
     Parameters
@@ -157,14 +158,18 @@ class CusumChart:
         """Whether their combined Z can pass k. Clipping keeps each one's |Z| under w."""
         return indicators * self.w > self.k
 
-    def trace(self, observed: pd.DataFrame) -> tuple[pd.DataFrame, list[ChartState]]:
-        """The chart of checked indicators [year, indicator], as a table and as yearly states."""
-        if not self.can_signal(count := observed.shape[1]):
+    def caution_if_blind(self, count: int) -> None:
+        """Warn if a chart of so many indicators cannot signal."""
+        if not self.can_signal(count):
             caution(
                 f"this chart can never signal, whatever the stock does: with {count} indicator(s) "
                 f"and w = {self.w:g}, |Z| stays under {count * self.w:g}, but k = {self.k:g}. "
                 "Lower k, raise w or add an indicator."
             )
+
+    def trace(self, observed: pd.DataFrame) -> tuple[pd.DataFrame, list[ChartState]]:
+        """The chart of checked indicators [year, indicator], as a table and as yearly states."""
+        self.caution_if_blind(observed.shape[1])
         for name in observed.columns[observed.iloc[0] == observed.iloc[1]]:
             caution(f"the first two values of {name} are equal, so its Z stays at 0 for good")
         states, rows, state = [], [], self.start()

@@ -81,10 +81,10 @@ class Feedback:
 
         Years that no window reaches may hold anything.
         """
-        base_catch = _window(catch, self.catch_years, self.catch_lag, "catch").mean(axis=-1)
+        base_catch = self.base_catch(catch)
         recent = _window(index, self.index_years, self.index_lag, "index")
         time = np.arange(self.index_years) - (self.index_years - 1) / 2
-        slope, mean = recent @ (time / (time @ time)), recent.mean(axis=-1)
+        slope, mean = (recent * time).sum(axis=-1) / (time @ time), recent.mean(axis=-1)
         gamma = 1 + self.k * slope / np.where(mean == 0, np.inf, mean)
 
         available = max(2, np.shape(index)[-1] - self.threshold_lag + 1)
@@ -105,6 +105,10 @@ class Feedback:
             delta=delta,
             tac=np.maximum(0, delta * gamma * base_catch),
         )
+
+    def base_catch(self, catch: Values) -> Array:
+        """The catch that the rule scales, from an array as `quota` takes it."""
+        return _window(catch, self.catch_years, self.catch_lag, "catch").mean(axis=-1)
 
     def _quantile(self, ranked: Array, p: float) -> Array:
         # One sort serves both thresholds, at a fraction of np.quantile's cost on short rows.

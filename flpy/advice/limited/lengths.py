@@ -91,9 +91,14 @@ def length_frequencies(
     lengths = table.numbers(table.require("length"), blanks=False)
     if step is not None:
         check_number("the length step", step, strict=True)
-        lengths = np.round(np.floor(np.round(lengths / step, 9)) * step, 9)
+    lengths = length_classes(lengths, step)
     rows = pd.DataFrame({"length": lengths, "numbers": _numbers(table)}, index=table.years())
     return rows.groupby(["year", "length"])["numbers"].sum().unstack(fill_value=0)
+
+
+def length_classes(lengths: Array, step: float | None) -> Array:
+    """Lengths rounded down into classes of this width, if there is one."""
+    return lengths if step is None else np.round(np.floor(np.round(lengths / step, 9)) * step, 9)
 
 
 def _numbers(table: Table) -> np.ndarray:

@@ -15,12 +15,12 @@ def check_number(
     """Raise unless the value is finite and in range. `strict` leaves out `least` itself."""
     finite = isinstance(value, numbers.Real) and math.isfinite(value)
     if not finite or not least <= value <= most or (strict and value == least):
-        low = f"above {least:g}" if strict else f"of {least:g} or more"
+        low = f" above {least:g}" if strict else f" of {least:g} or more" * math.isfinite(least)
         high = f", at most {most:g}" if math.isfinite(most) else ""
-        raise FlpyError(f"{name} must be a number {low}{high}, not {value!r}")
+        raise FlpyError(f"{name} must be a number{low}{high}, not {value!r}")
 
 
-def number(default: float | None, **limits: Any) -> Any:
+def number(default: Any, **limits: Any) -> Any:
     """A number within `check_number`'s limits. It may be None only if that is its default."""
 
     def check(_: object, field: attrs.Attribute, value: Any) -> None:
@@ -30,7 +30,7 @@ def number(default: float | None, **limits: Any) -> Any:
     return attrs.field(default=default, validator=check)
 
 
-def count(default: int, least: int = 1) -> Any:
+def count(default: Any, least: int = 1) -> Any:
     """A whole number, such as a count of years."""
 
     def check(_: object, field: attrs.Attribute, value: Any) -> None:
