@@ -18,6 +18,7 @@ from flpy.advice.points import ReferencePoints
 from flpy.advice.sr import FLSR
 from flpy.core.labels import UNDIVIDED
 from flpy.core.par import FLPar
+from flpy.core.plotting import Plottable
 from flpy.core.quant import FLQuant
 from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array, Values
@@ -28,7 +29,7 @@ QUANTS = ("harvest", "yield", "rec", "ssb", "biomass", "revenue", "cost", "profi
 
 
 @attrs.frozen(kw_only=True, repr=False)
-class FLBRP:
+class FLBRP(Plottable):
     """Mean biology and selectivity with a recruitment curve. Build one with `from_stock`."""
 
     landings_sel: FLQuant = quant_field()

@@ -13,6 +13,7 @@ from flpy.advice.annual import common_iters
 from flpy.core.draws import Draws
 from flpy.core.labels import positions
 from flpy.core.par import FLPar
+from flpy.core.plotting import Plottable
 from flpy.core.quant import FLQuant
 from flpy.equations.compiled import Array, Values
 from flpy.equations.noise import autocorrelated, lognormal
@@ -33,7 +34,7 @@ def _by_iter() -> Any:
 
 
 @attrs.frozen(kw_only=True, repr=False)
-class SRMixture:
+class SRMixture(Plottable):
     """One stock-recruit curve for each iteration, as `FLSR.bootstrap` gives."""
 
     models: tuple[str, ...] = attrs.field(converter=_names)

@@ -15,7 +15,9 @@ from flpy.advice.population import Population
 from flpy.advice.search import crossing
 from flpy.advice.targets import YIELDS, Target
 from flpy.core.labels import span
+from flpy.core.plotting import Plottable
 from flpy.core.stock import FLStock
+from flpy.core.units import product
 from flpy.equations.compiled import Array, Values
 from flpy.equations.control import hockey_stick
 from flpy.errors import FlpyError
@@ -24,7 +26,7 @@ _CHANGES = {"ssb": "SSB", "catch": "catch", "tac": "TAC", "advice": "advice"}
 
 
 @attrs.frozen(eq=False, repr=False)
-class CatchOptions:
+class CatchOptions(Plottable):
     """Catch options at full precision. Printing rounds them as ICES does."""
 
     #: The advice year. Catches and Fbar are of this year, and SSB of the next.
@@ -36,6 +38,8 @@ class CatchOptions:
     #: Caveats, by basis.
     notes: dict[str, str]
     name: str = ""
+    #: Of catches and SSB.
+    units: str = ""
 
     @property
     def table(self) -> pd.DataFrame:
@@ -123,7 +127,8 @@ def catch_options(
     population.outcome("ssb_next", year, fsq)
     windows = {"Biology": bio_years, "Selectivity": sel_years}
     assumptions = _assumptions(population, year, first_note, rec_note, windows)
-    return CatchOptions(year, by_iter, assumptions, notes, stock.name)
+    units = product(stock.stock_n.units, stock.stock_wt.units)
+    return CatchOptions(year, by_iter, assumptions, notes, stock.name, units)
 
 
 def _intermediate(year: int, f: Values, catch: Values) -> tuple[Target, str]:

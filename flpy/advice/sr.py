@@ -16,6 +16,7 @@ from flpy.advice.least_squares import Fit, aic, autocorrelation, covariance, est
 from flpy.advice.mixture import SRMixture
 from flpy.core.labels import is_numbered, positions, span
 from flpy.core.par import FLPar
+from flpy.core.plotting import Plottable
 from flpy.core.quant import FLQuant
 from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array, Values
@@ -40,7 +41,7 @@ _ON_BOUND = {
 
 
 @attrs.frozen(kw_only=True, repr=False)
-class FLSR:
+class FLSR(Plottable):
     """A stock-recruit curve with lognormal errors.
 
     `rec` and `ssb` are paired by position, and each keeps its own years. A curve that is known

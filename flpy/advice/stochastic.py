@@ -19,6 +19,7 @@ from flpy.advice.sr import FLSR
 from flpy.core.draws import GENERATOR, Draws
 from flpy.core.plotting import Plottable
 from flpy.core.stock import FLStock
+from flpy.core.units import product
 from flpy.equations.compiled import Array, Values
 from flpy.errors import FlpyError, FlpyWarning
 
@@ -106,7 +107,7 @@ def eqsim(
     rows = {"fmsy": "fmsy", "flower": "flower", "fupper": "fupper", "fpa": "fp05", "flim": "flim"}
     points = attrs.evolve(given, **{name: found.get(row) for name, row in rows.items()})
     return EqSim(
-        table=table, scans=_scans(profiles), points=points, sr=curves, iters=iters, seed=seed
+        table=table, scans=_scans(profiles, stock), points=points, sr=curves, iters=iters, seed=seed
     )
 
 
@@ -209,11 +210,13 @@ def _table(profiles: Mapping[str, Profile], highest_ssb: float) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("refpt")
 
 
-def _scans(profiles: Mapping[str, Profile]) -> xr.Dataset:
+def _scans(profiles: Mapping[str, Profile], stock: FLStock) -> xr.Dataset:
     every = list(profiles.values())
     curves = {name: [profile.medians[name] for profile in every] for name in OUTPUTS}
     curves["risk"] = [profile.risk[0] for profile in every]
+    units = dict.fromkeys(OUTPUTS, product(stock.stock_n.units, stock.stock_wt.units))
+    units |= {"rec": stock.stock_n.units, "risk": ""}
     return xr.Dataset(
-        {name: (("scan", "fbar"), np.array(values)) for name, values in curves.items()},
+        {key: (("scan", "fbar"), np.array(x), {"units": units[key]}) for key, x in curves.items()},
         {"scan": list(profiles), "fbar": every[0].fscan},
     )

@@ -14,6 +14,7 @@ import pandas as pd
 from flpy.core import checks
 from flpy.core.labels import UNDIVIDED, Labels, is_numbered, span
 from flpy.core.named import FLQuants, same
+from flpy.core.plotting import Plottable
 from flpy.core.quant import FLQuant
 from flpy.core.reshaping import Reshaping
 from flpy.errors import FlpyError
@@ -56,7 +57,7 @@ def as_age_range(ages: Any) -> tuple[int, int] | None:
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
-class Composite(Reshaping):
+class Composite(Reshaping, Plottable):
     """FLQuants that describe one thing, over the same ages and years."""
 
     name: str = attrs.field(default="", converter=str)

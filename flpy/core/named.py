@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Self, TypeVar
 
 import pandas as pd
 
+from flpy.core.plotting import Plottable
 from flpy.core.quant import FLQuant
 from flpy.core.reshaping import Reshaping
 from flpy.errors import FlpyError, unknown
@@ -21,7 +22,7 @@ class UnknownNameError(FlpyError, KeyError):
         return str(self.args[0])
 
 
-class Named(Reshaping, Mapping[str, Item]):
+class Named(Reshaping, Plottable, Mapping[str, Item]):
     """Build it from a mapping, from keywords, or from objects that have a `name`."""
 
     item_class: ClassVar[type]

@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 
 from flpy.core.building import frozen_floats
 from flpy.core.labels import Labels, as_labels, counted, positions, shared_labels, span
+from flpy.core.plotting import Plottable
 from flpy.errors import FlpyError, unknown
 
 
-class FLPar:
+class FLPar(Plottable):
     """Immutable parameters, as [params, any further dimensions, iter].
 
     Build it from names, as in `FLPar(a=1, b=[2, 3])`, where a sequence holds iterations; from a

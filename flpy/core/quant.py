@@ -25,10 +25,11 @@ from flpy.core.labels import (
     shared_labels,
     span,
 )
+from flpy.core.plotting import Plottable
 from flpy.errors import FlpyError
 
 
-class FLQuant(LabelledArray):
+class FLQuant(LabelledArray, Plottable):
     """An immutable six-dimensional array with labels and units.
 
     Parameters

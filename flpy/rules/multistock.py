@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from flpy.advice.points import ReferencePoints
+from flpy.core.plotting import Plottable
 from flpy.equations.compiled import Array, Values
 from flpy.errors import FlpyError
 from flpy.rules.base import Advice, JointRule
@@ -21,7 +22,7 @@ _TOKEN_TAC = 0.1
 
 
 @attrs.frozen(eq=False, repr=False)
-class MultiStockSteps:
+class MultiStockSteps(Plottable):
     """Each step's Fbar, as [stock, iter]."""
 
     stocks: tuple[str, ...]

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import attrs
 import pandas as pd
 
+from flpy.core.plotting import Plottable
 from flpy.errors import FlpyError, FlpyWarning, unknown
 
 
@@ -20,7 +21,7 @@ class Step(NamedTuple):
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
-class WorkedAdvice:
+class WorkedAdvice(Plottable):
     """One year's advice. Print it to see the working; `advice["gamma"]` gives one step's value.
 
     `series` holds the yearly data that were used, with any fitted or charted values.

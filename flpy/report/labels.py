@@ -1,0 +1,31 @@
+"""The names and colours that plots and the report share."""
+
+#: Okabe and Ito's colours for colour-blind readers, with grey for their faint yellow.
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#222222", "#8C8C8C")
+
+#: The edges of the outer and inner ribbon, about the median.
+QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
+
+#: The reference points that belong on each quantity's axis.
+POINTS = {"ssb": ("blim", "bpa", "btrigger"), "fbar": ("fmsy", "fpa", "flim")}
+
+_NAMES = {
+    "ssb": "SSB",
+    "rec": "Recruits",
+    "tac": "TAC",
+    "cpue": "CPUE",
+    "msy": "MSY",
+    "advice_fbar": "Advised Fbar",
+}
+_UNITS = {"NA": "", "f": "per year", "m": "per year", "z": "per year", "hr": "harvest rate"}
+
+
+def display_name(name: str) -> str:
+    """A variable or a reference point as it is printed, such as SSB or Btrigger."""
+    return _NAMES.get(name, name.replace("_", " ").capitalize())
+
+
+def with_units(name: str, units: str) -> str:
+    """A name with its units in brackets, if they are known."""
+    shown = _UNITS.get(units, "thousands" if units == "1000" else units)
+    return f"{name} ({shown})" if name and shown else name or shown

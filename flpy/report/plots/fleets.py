@@ -1,0 +1,70 @@
+"""Fleets, métiers and their catches."""
+
+from collections.abc import Mapping
+
+from flpy.core.fishery import Fishery
+from flpy.core.fleet import FLCatch, FLFleet, FLMetier
+from flpy.core.quant import FLQuant
+from flpy.report.plots.canvas import Target
+from flpy.report.plots.quants import time_panels
+
+Panels = dict[str, dict[str, FLQuant]]
+
+
+def _catch_panels(catches: Mapping[str, FLCatch]) -> Panels:
+    return {
+        name: {
+            "Landings": catch.compute_landings().sum("unit"),
+            "Discards": catch.compute_discards().sum("unit"),
+        }
+        for name, catch in catches.items()
+    }
+
+
+def _by_stock(parts: Mapping[str, Fishery]) -> Panels:
+    """Landings, which are known for more years and fleets than discards are."""
+    panels: Panels = {}
+    for name, part in parts.items():
+        for stock in part.stocks:
+            panels.setdefault(f"Landings of {stock}", {})[name] = part.landings(stock)
+    return panels
+
+
+def plot_catch(catch: FLCatch, *, ax: Target = None) -> Target:
+    """Landings and discards."""
+    return time_panels(_catch_panels({"": catch}), catch.name, ax)
+
+
+def plot_catches(catches: Mapping[str, FLCatch], *, ax: Target = None) -> Target:
+    """Landings and discards of each stock."""
+    return time_panels(_catch_panels(catches), "", ax)
+
+
+def plot_metier(metier: FLMetier, *, ax: Target = None) -> Target:
+    """Landings and discards of each stock."""
+    return time_panels(_catch_panels(metier.catches), metier.name, ax)
+
+
+def _metier_panels(metiers: Mapping[str, FLMetier]) -> Panels:
+    shares = {name: metier.effshare for name, metier in metiers.items()}
+    return {"Share of effort": shares} | _by_stock(metiers)
+
+
+def plot_metiers(metiers: Mapping[str, FLMetier], *, ax: Target = None) -> Target:
+    """Each métier's share of effort, and its landings of each stock."""
+    return time_panels(_metier_panels(metiers), "", ax)
+
+
+def plot_fleet(fleet: FLFleet, *, ax: Target = None) -> Target:
+    """Effort, and the same as for its métiers."""
+    panels = {"Effort": {"Whole fleet": fleet.effort}} | _metier_panels(fleet.metiers)
+    return time_panels(panels, fleet.name, ax)
+
+
+def plot_fleets(fleets: Mapping[str, FLFleet], *, ax: Target = None) -> Target:
+    """Each fleet's landings of each stock, and its effort over its mean, as units differ."""
+    effort = {
+        name: (fleet.effort / fleet.effort.mean("year", "season", skipna=True)).with_units("")
+        for name, fleet in fleets.items()
+    }
+    return time_panels({"Effort / its mean": effort} | _by_stock(fleets), "", ax)

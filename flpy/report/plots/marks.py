@@ -1,0 +1,78 @@
+"""What several plots draw: ribbons, reference lines and shaded tables."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from numpy.typing import ArrayLike, NDArray
+
+from flpy.report.labels import POINTS, QUANTILES, display_name
+from flpy.report.plots.canvas import BLACK, BLUE, GREEN, ORANGE, RED, names_along
+
+#: More ribbons than this in one panel hide each other.
+MOST_RIBBONS = 4
+
+_POINT_PENS: dict[str, dict[str, Any]] = {
+    "blim": {"color": RED, "linestyle": "--"},
+    "bpa": {"color": ORANGE, "linestyle": "-."},
+    "btrigger": {"color": BLACK, "linestyle": ":"},
+    "fmsy": {"color": GREEN, "linestyle": "--"},
+    "fpa": {"color": ORANGE, "linestyle": (0, (6, 2))},
+    "flim": {"color": RED, "linestyle": ":"},
+}
+
+
+def ribbon(
+    ax: Axes, x: ArrayLike, values: ArrayLike, among: int = 1, color: str = BLUE, **style: Any
+) -> Line2D:
+    """The median of values [x, iter], with 90% and 50% ribbons if it is `among` few enough."""
+    x, values = np.asarray(x), np.asarray(values, dtype=float)
+    values = np.where(np.isfinite(values), values, np.nan)
+    low, lower, median, upper, high = np.quantile(values, QUANTILES, axis=1)
+    known = np.pad(np.isfinite(median), 1)
+    alone = known[1:-1] & ~known[:-2] & ~known[2:]
+    if values.shape[1] > 1 and among <= MOST_RIBBONS:
+        ax.fill_between(x, low, high, color=color, alpha=0.16, linewidth=0)
+        if among == 1:
+            ax.fill_between(x, lower, upper, color=color, alpha=0.24, linewidth=0)
+        if alone.any():
+            ax.vlines(x[alone], low[alone], high[alone], color=color, alpha=0.5)
+    if alone.any():
+        style = {"marker": "o", "markersize": 3.5, "markevery": alone.tolist()} | style
+    return ax.plot(x, median, color=color, linewidth=1.6 if among <= 8 else 1.1, **style)[0]
+
+
+def reference_lines(
+    ax: Axes, variable: str, points: Mapping[str, Any], *, upright: bool = False
+) -> dict[str, Any]:
+    """Draw the points that belong to a variable, at their medians. Return them for a legend."""
+    level = {name: float(np.median(value)) for name, value in points.items()}
+    level = {name: value for name, value in level.items() if np.isfinite(value)}
+    line, band = (ax.axvline, ax.axvspan) if upright else (ax.axhline, ax.axhspan)
+    drawn: dict[str, Any] = {}
+    for name in POINTS.get(variable, ()):
+        if name in level:
+            drawn[display_name(name)] = line(level[name], linewidth=1.1, **_POINT_PENS[name])
+    if variable == "fbar" and {"flower", "fupper"} <= level.keys():
+        drawn["Fmsy range"] = band(
+            level["flower"], level["fupper"], color=GREEN, alpha=0.13, linewidth=0, zorder=0.6
+        )
+    return drawn
+
+
+def shaded_table(
+    ax: Axes, values: NDArray[Any], rows: Sequence[Any], columns: Sequence[Any], **colours: Any
+) -> Any:
+    """A cell for each of values [row, column]. Columns are names, or consecutive years."""
+    is_years = not isinstance(columns[0], str)
+    y, x = (np.arange(size + 1) - 0.5 for size in values.shape)
+    first = columns[0] if is_years else 0
+    mesh = ax.pcolormesh(x + first, y, values, edgecolors="white", linewidth=0.4, **colours)
+    names_along(ax.yaxis, rows)
+    if not is_years:
+        names_along(ax.xaxis, columns)
+    ax.grid(False)
+    ax.spines[:].set_visible(False)
+    return mesh
