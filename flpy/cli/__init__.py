@@ -1,7 +1,9 @@
 """The `flpy` command. Each command imports its heavy modules only when it runs."""
 
+import gc
 import importlib
 import pkgutil
+import sys
 import warnings
 from typing import Any
 
@@ -17,6 +19,19 @@ class BadInput(click.ClickException):
 
 class Commands(click.Group):
     """Shows flpy's errors and warnings as plain messages, with no traceback."""
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        """Where the whole process is the command, trim a second from its start and its end."""
+        if args or "args" in kwargs:
+            return super().__call__(*args, **kwargs)
+        if not any(word.startswith(("--workers", "--scheduler")) for word in sys.argv):
+            # Wherever Dask is installed, xarray imports it, and with it much of scipy.
+            sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
+        gc.set_threshold(100_000)
+        try:
+            return super().__call__(**kwargs)
+        finally:
+            gc.freeze()
 
     def invoke(self, ctx: click.Context) -> Any:
         with warnings.catch_warnings():

@@ -42,7 +42,9 @@ def read_experiment(path: FilePath, *files: FilePath, **settings: Any) -> Experi
     with _at(path):
         table = _parse(text)
         check_keys(table, "key", _KEYS)
-        options = {key: table[key] for key in ("name", "iters", "seed", "keep") if key in table}
+        options: dict[str, Any] = {
+            key: table[key] for key in ("name", "iters", "seed", "keep") if key in table
+        }
         _check_options(options)
         with _at("settings"):
             shared = _change(table.get("settings", {}))
@@ -85,7 +87,7 @@ def _check_options(options: Mapping[str, Any]) -> None:
         ("seed", int, "a whole number"),
         ("keep", list, "a list of names"),
     ):
-        value = options.get(key, kind())
+        value: Any = options.get(key, kind())
         if type(value) is not kind or (kind is list and set(map(type, value)) - {str}):
             raise FlpyError(f"{key} must be {wanted}, not {value!r}")
 
@@ -154,7 +156,7 @@ def _value(key: Any, value: Any) -> Any:
 @cache
 def classes() -> dict[str, type]:
     """The classes that a scenario file can name."""
-    found = [getattr(rules, name) for name in rules.__all__ if name not in _NOT_SETTINGS]
+    found = [getattr(rules, name) for name in dir(rules) if name not in _NOT_SETTINGS]
     found += [stocks.Recruitment, stocks.Production]
     found += [fleets.Capital, fleets.Costs, fleets.ElasticPrice]
     return {each.__name__: each for each in found if isinstance(each, type) and attrs.has(each)}

@@ -12,8 +12,8 @@ from flpy.core.draws import Draws
 from flpy.errors import FlpyError, FlpyWarning
 from flpy.simulation.inputs import StudyError
 from flpy.simulation.plan import Plan
-from flpy.simulation.running import _check_count as check_count
 from flpy.simulation.running import (
+    check_count,
     check_memory,
     cores,
     count_iterations,

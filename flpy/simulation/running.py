@@ -73,13 +73,13 @@ def count_iterations(plan: Plan, iters: int | None) -> int:
     """How many iterations to run. Inputs that differ by iteration are never recycled."""
     if iters is None:
         return plan.iters
-    _check_count(iters, "iters")
+    check_count(iters, "iters")
     if 1 < plan.iters < iters:
         raise FlpyError(f"the study's inputs have {plan.iters} iterations, too few for {iters}")
     return int(iters)
 
 
-def _check_count(value: object, name: str) -> None:
+def check_count(value: object, name: str) -> None:
     if value is not None and not (isinstance(value, Integral) and int(value) >= 1):
         raise FlpyError(f"{name} must be a whole number from 1 up, not {value!r}")
 
@@ -98,8 +98,8 @@ def project(
     keep = (keep,) if isinstance(keep, str) else keep
     for name in set(keep) - set(DETAILS):
         raise FlpyError(unknown("detail to keep", name, DETAILS))
-    _check_count(threads, "threads")
-    _check_count(block_size, "block_size")
+    check_count(threads, "threads")
+    check_count(block_size, "block_size")
     store = Store(plan, iterations, keep)
     check_memory(store.bytes_per_iteration() * (iterations.stop - iterations.start))
     threads = (threads or cores()) if plan.thread_safe else 1

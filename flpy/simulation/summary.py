@@ -16,6 +16,7 @@ _INDICATORS = {
     **{name: name for name in ("effort", "capacity", "revenue")},
 }
 _EXTRA = {name: name for name in ("catch", "costs", "profit", "advice_fbar")}
+_PIECE_BYTES = 16e6
 
 
 def annual(values: xr.DataArray) -> xr.DataArray:
@@ -29,32 +30,39 @@ def annual(values: xr.DataArray) -> xr.DataArray:
     return values.sum("season", skipna=False, keep_attrs=True)
 
 
-def _series(results: xr.Dataset, names: dict[str, str]) -> Iterator[tuple[pd.DataFrame, Array]]:
-    """For each variable, a table of labels, and values as [row of that table, iter]."""
-    keys = [
-        *(["scenario"] if "scenario" in results.dims else []),
-        "stock",
-        "fleet",
-        "year",
-        "season",
-    ]
+def rows(
+    results: xr.Dataset, names: dict[str, str] = _INDICATORS
+) -> Iterator[tuple[pd.DataFrame, Array]]:
+    """Piece by piece, a table of labels, and values as [row of that table, iter]."""
+    lead = ["scenario"] if "scenario" in results.dims else []
+    keys = ["stock", "fleet", "year", "season"]
     for name, indicator in names.items():
         if name not in results:
             continue
-        dims = [key for key in keys if key in results[name].dims]
-        values = results[name].transpose(*dims, "iter").values
+        variable = results.variables[name]
+        dims = [key for key in (*lead, *keys) if key in variable.dims]
         table = pd.MultiIndex.from_product([results[x].values for x in dims], names=dims).to_frame()
-        blank = {key: 1 if key == "season" else "" for key in keys if key not in dims}
+        blank = {key: 1 if key == "season" else "" for key in (*lead, *keys) if key not in dims}
         table = table.reset_index(drop=True).assign(indicator=indicator, **blank)
-        order = [*keys[:-4], "indicator", *keys[-4:]]
-        yield table[order], np.array(values, order="C").reshape(len(table), -1)
+        table, start = table[[*lead, "indicator", *keys]], 0
+        for values in _pieces(variable, dims):
+            yield table.iloc[start : (start := start + len(values))], values
 
 
-def frames(results: xr.Dataset, names: dict[str, str] = _INDICATORS) -> Iterator[pd.DataFrame]:
-    """The rows of `to_frame`, one variable at a time."""
-    for table, values in _series(results, names):
-        rows, iters = np.nonzero(np.isfinite(values))
-        yield table.take(rows).assign(iter=results["iter"].values[iters], value=values[rows, iters])
+def _pieces(variable: xr.Variable, dims: list[str]) -> Iterator[Array]:
+    """A few rows at a time, since results that are read from disk may not fit in memory."""
+    if dims and variable.nbytes > _PIECE_BYTES:
+        for i in range(variable.sizes[dims[0]]):
+            yield from _pieces(variable.isel({dims[0]: i}), dims[1:])
+    else:
+        values = variable.values.transpose(variable.get_axis_num([*dims, "iter"]))
+        yield np.array(values, order="C").reshape(-1, values.shape[-1])
+
+
+def _frames(results: xr.Dataset) -> Iterator[pd.DataFrame]:
+    for table, values in rows(results):
+        row, iters = np.nonzero(np.isfinite(values))
+        yield table.take(row).assign(iter=results["iter"].values[iters], value=values[row, iters])
 
 
 def to_frame(results: xr.Dataset) -> pd.DataFrame:
@@ -62,16 +70,16 @@ def to_frame(results: xr.Dataset) -> pd.DataFrame:
 
     An empty stock or fleet means the total. Missing values and unlimited capacity are left out.
     """
-    return pd.concat(frames(results), ignore_index=True)
+    return pd.concat(_frames(results), ignore_index=True)
 
 
 def summarise(results: xr.Dataset, quantiles: Sequence[float] = (0.05, 0.95)) -> pd.DataFrame:
     """The median and other quantiles over iterations, in the rows of `to_frame` and a few more."""
     columns = {"median": 0.5} | {f"q{100 * q:02g}": q for q in quantiles}
     parts = []
-    for table, values in _series(results, _INDICATORS | _EXTRA):
-        known = np.isfinite(values).all(1)
+    for table, values in rows(results, _INDICATORS | _EXTRA):
         values.sort()  # Much faster than the partition inside np.quantile.
+        known = np.isfinite(values[:, [0, -1]]).all(1)  # NaN sorts last.
         found = {name: _quantile(values, q)[known] for name, q in columns.items()}
         parts.append(table[known].assign(**found))
     return pd.concat(parts, ignore_index=True)
@@ -92,6 +100,6 @@ def overview(results: xr.Dataset, year: int | None = None) -> pd.DataFrame:
     found["uptake"] = found["catch"] / found["tac"].where(found["tac"] > 0)
     blim = own.get("blim", xr.DataArray(np.nan))
     risk = (found["ssb"] < blim).where(blim.notnull()).mean("iter", skipna=False)
-    medians = xr.Dataset(found).to_dataframe()[list(found)]
-    table = medians.groupby([dim for dim in ("scenario", "stock") if dim in own.dims], sort=False)
-    return table.median().assign(risk=risk.to_series())
+    dims = [dim for dim in ("scenario", "stock") if dim in own.dims]
+    each = xr.Dataset(found).reset_coords(drop=True).to_dataframe([*dims, "iter"])
+    return each.groupby(dims, sort=False).median().assign(risk=risk.transpose(*dims).to_series())

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from flpy.io.tables.writing import csv_fields
-from flpy.simulation.summary import _INDICATORS, _series
+from flpy.simulation.summary import rows
 
 
 def write_iterations(results: xr.Dataset, path: Path) -> None:
@@ -14,7 +14,7 @@ def write_iterations(results: xr.Dataset, path: Path) -> None:
     ends = np.array([f"{i},%.12g\n" for i in results["iter"].values], dtype=object)
     all_ends = ends.tolist()
     with path.open("w", encoding="utf-8", newline="") as file:
-        for number, (labels, values) in enumerate(_series(results, _INDICATORS)):
+        for number, (labels, values) in enumerate(rows(results)):
             if number == 0:
                 file.write(",".join([*labels.columns, "iter", "value\n"]))
             columns = (csv_fields(column) for _, column in labels.items())
