@@ -4,8 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from flpy.advice.limited.table import Table
+from flpy.core.table import numbers
 from flpy.errors import FlpyError, FlpyWarning
-from flpy.io.tables import find_column, numbers, read_table, write_table
+from flpy.io.tables import read_table, write_table
 
 CLEAN = "Year,Catch,Effort\n2000,1234.5,10\n2001,20.25,NA\n2002,3000,30\n"
 VALUES = [[2000, 1234.5, 10], [2001, 20.25, np.nan], [2002, 3000, 30]]
@@ -101,20 +103,8 @@ def test_another_column_can_tell_what_a_comma_means(tmp_path):
 )
 def test_the_papers_tables_read_as_printed(shared, name, first_row):
     table = read_table(shared / "papers" / "tables" / f"{name}_catch_effort_as_printed.csv")
-    columns = [find_column(table, names) for names in (["catch"], ["effort", "trips"])]
+    columns = [Table(table).require(role) for role in ("catch", "effort")]
     assert table[columns].iloc[0].tolist() == first_row
-
-
-def test_columns_are_found_by_their_usual_names():
-    table = pd.DataFrame(columns=["YEAR", "Total catch (t)", "Catch per trip", "f_a", "f_b"])
-    assert find_column(table, ["year"]) == "YEAR"
-    assert find_column(table, ["landings", "catch"]) == "Total catch (t)"
-    assert find_column(table, ["effort", "trips"], required=False) is None
-    assert find_column(table, ["f"], chosen="F_A") == "f_a"
-    with pytest.raises(FlpyError, match=r"'f_a' and 'f_b' could each be .* --f"):
-        find_column(table, ["f"], option="--f")
-    with pytest.raises(FlpyError, match="Did you mean 'YEAR'"):
-        find_column(table, ["year"], chosen="yaer")
 
 
 def test_a_workbook_with_several_sheets_needs_one_named(tmp_path):

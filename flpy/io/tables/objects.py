@@ -22,9 +22,9 @@ from flpy.core.named import FLQuants
 from flpy.core.par import FLPar
 from flpy.core.quant import FLQuant
 from flpy.core.stock import FLStock, FLStocks
+from flpy.core.table import numbers, place, plain_name
 from flpy.errors import FlpyError, FlpyWarning
 from flpy.io.objects import arrays, class_name
-from flpy.io.tables.columns import numbers, place, plain_name
 from flpy.io.tables.quants import find_dims, long_quant, table_quants
 from flpy.io.tables.reading import read_table
 from flpy.io.tables.writing import write_table

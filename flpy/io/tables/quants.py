@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from flpy.core.labels import Labels, as_labels, is_numbered
 from flpy.core.named import FLQuants
 from flpy.core.quant import FLQuant
+from flpy.core.table import numbers, place, plain_name
 from flpy.errors import FlpyError, FlpyWarning
 from flpy.io.tables.cells import is_text
-from flpy.io.tables.columns import numbers, place, plain_name
 
 _HEADINGS = {
     "age": ("age", "ages", "age group", "age class", "wr"),

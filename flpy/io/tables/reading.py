@@ -5,10 +5,10 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import pandas as pd
 
+from flpy.core.table import plain_name
 from flpy.errors import FlpyError
 from flpy.io.tables import cells, layout
 from flpy.io.tables.cells import Cell
-from flpy.io.tables.columns import plain_name
 from flpy.io.tables.grid import Grid, text_grid
 from flpy.io.tables.workbook import sheet_grid
 from flpy.io.text import FilePath, read_bytes
