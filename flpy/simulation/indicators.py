@@ -18,9 +18,10 @@ from flpy.simulation.outcomes import Outcome, Years
 _Statistic = Callable[[xr.DataArray], xr.Dataset]
 
 
-def _indicator(
+def measure(
     results: xr.Dataset, years: Years, outcome: Outcome, statistic: _Statistic
 ) -> xr.Dataset:
+    """An indicator of one's own: a statistic of `montecarlo`, of an outcome of each iteration."""
     period = outcomes.period(results, years)
     if "scenario" not in results.dims:
         found = statistic(outcomes.by_iteration(outcome, results, period))
@@ -35,7 +36,7 @@ def _indicator(
 
 def risk(results: xr.Dataset, years: Years = None) -> xr.Dataset:
     """The probability that SSB is below Blim, by stock and year."""
-    return _indicator(results, years, outcomes.below_blim, montecarlo.share)
+    return measure(results, years, outcomes.below_blim, montecarlo.share)
 
 
 def ices_risk(results: xr.Dataset, years: Years = None, *, kind: int = 3) -> xr.Dataset:
@@ -49,7 +50,7 @@ def ices_risk(results: xr.Dataset, years: Years = None, *, kind: int = 3) -> xr.
     if kind == 3:
         return _worst_year(risk(results, years))
     outcome = outcomes.years_below_blim if kind == 1 else outcomes.ever_below_blim
-    return _indicator(results, years, outcome, montecarlo.share)
+    return measure(results, years, outcome, montecarlo.share)
 
 
 def _worst_year(risks: xr.Dataset) -> xr.Dataset:
@@ -58,28 +59,28 @@ def _worst_year(risks: xr.Dataset) -> xr.Dataset:
 
 def f_in_range(results: xr.Dataset, years: Years = None, *, side: str = "inside") -> xr.Dataset:
     """The share of years with Fbar "inside", "below" or "above" Flower to Fupper, by stock."""
-    return _indicator(results, years, partial(outcomes.years_with_f, side=side), montecarlo.share)
+    return measure(results, years, partial(outcomes.years_with_f, side=side), montecarlo.share)
 
 
 def mean_catch(results: xr.Dataset, years: Years = None) -> xr.Dataset:
     """The mean yearly catch, by stock."""
-    return _indicator(results, years, outcomes.mean_catch, montecarlo.mean)
+    return measure(results, years, outcomes.mean_catch, montecarlo.mean)
 
 
 def catch_variability(results: xr.Dataset, years: Years = None) -> xr.Dataset:
     """The median average annual variation, sum |C[y] - C[y - 1]| / sum C[y], by stock."""
-    return _indicator(results, years, outcomes.catch_variability, montecarlo.median)
+    return measure(results, years, outcomes.catch_variability, montecarlo.median)
 
 
 def uptake(results: xr.Dataset, years: Years = None, *, counts: str = "catch") -> xr.Dataset:
     """The median of the period's "catch", or "landings", over its TACs, by stock."""
-    return _indicator(results, years, partial(outcomes.uptake, counts=counts), montecarlo.median)
+    return measure(results, years, partial(outcomes.uptake, counts=counts), montecarlo.median)
 
 
 def fleet_uptake(results: xr.Dataset, years: Years = None, *, counts: str = "catch") -> xr.Dataset:
     """The median of the period's "catch", or "landings", over its quotas, by stock and fleet."""
     outcome = partial(outcomes.fleet_uptake, counts=counts)
-    return _indicator(results, years, outcome, montecarlo.median)
+    return measure(results, years, outcome, montecarlo.median)
 
 
 def quota_mismatch(
@@ -91,17 +92,17 @@ def quota_mismatch(
     It is 0 when every TAC is taken exactly.
     """
     outcome = partial(outcomes.quota_mismatch, counts=counts)
-    return _indicator(results, years, outcome, montecarlo.median)
+    return measure(results, years, outcome, montecarlo.median)
 
 
 def advice_at_fupper(results: xr.Dataset, years: Years = None) -> xr.Dataset:
     """How often the stock's Fupper set the multi-stock advice: Table 2 of Garcia et al. (2020)."""
-    return _indicator(results, years, outcomes.advice_at_fupper, montecarlo.share)
+    return measure(results, years, outcomes.advice_at_fupper, montecarlo.share)
 
 
 def chokes(results: xr.Dataset, years: Years = None) -> xr.Dataset:
     """How often the stock's quota was the first that the fleet used up, by stock and fleet."""
-    return _indicator(results, years, outcomes.chokes, montecarlo.share)
+    return measure(results, years, outcomes.chokes, montecarlo.share)
 
 
 def table(results: xr.Dataset, years: Years = None) -> pd.DataFrame:

@@ -57,15 +57,15 @@ def _read(results: xr.Dataset, name: str, years: slice) -> xr.DataArray:
     return results[name].sel(year=years).reset_coords(drop=True).compute()
 
 
-def _annual(results: xr.Dataset, name: str, years: slice) -> xr.DataArray:
+def annual_values(results: xr.Dataset, name: str, years: slice) -> xr.DataArray:
     return annual(_read(results, name, years))
 
 
 def _summed(results: xr.Dataset, name: str, years: slice) -> xr.DataArray:
-    return _annual(results, name, years).sum("year", skipna=False, dtype=float)
+    return annual_values(results, name, years).sum("year", skipna=False, dtype=float)
 
 
-def _point(results: xr.Dataset, name: str) -> xr.DataArray:
+def point(results: xr.Dataset, name: str) -> xr.DataArray:
     return results[name].reset_coords(drop=True) if name in results else xr.DataArray(np.nan)
 
 
@@ -75,7 +75,7 @@ def _positive(values: xr.DataArray) -> xr.DataArray:
 
 def below_blim(results: xr.Dataset, years: slice) -> xr.DataArray:
     """1 in each year with SSB below Blim, and 0 in the others."""
-    ssb, blim = _annual(results, "ssb", years), _point(results, "blim")
+    ssb, blim = annual_values(results, "ssb", years), point(results, "blim")
     return (ssb < blim).where((ssb + blim).notnull())
 
 
@@ -89,8 +89,8 @@ def ever_below_blim(results: xr.Dataset, years: slice) -> xr.DataArray:
 
 def years_with_f(results: xr.Dataset, years: slice, side: str) -> xr.DataArray:
     """The share of years with Fbar "below", "inside" or "above" its range."""
-    fbar = _annual(results, "fbar", years)
-    lower, upper = _point(results, "flower"), _point(results, "fupper")
+    fbar = annual_values(results, "fbar", years)
+    lower, upper = point(results, "flower"), point(results, "fupper")
     below, above = fbar < lower * (1 - _ROUNDING), fbar > upper * (1 + _ROUNDING)
     sides = {"below": below, "inside": ~below & ~above, "above": above}
     if side not in sides:
@@ -99,16 +99,16 @@ def years_with_f(results: xr.Dataset, years: slice, side: str) -> xr.DataArray:
 
 
 def mean_fbar(results: xr.Dataset, years: slice) -> xr.DataArray:
-    return _annual(results, "fbar", years).mean("year", skipna=False, dtype=float)
+    return annual_values(results, "fbar", years).mean("year", skipna=False, dtype=float)
 
 
 def mean_catch(results: xr.Dataset, years: slice) -> xr.DataArray:
-    return _annual(results, "catch", years).mean("year", skipna=False, dtype=float)
+    return annual_values(results, "catch", years).mean("year", skipna=False, dtype=float)
 
 
 def catch_variability(results: xr.Dataset, years: slice) -> xr.DataArray:
     """sum |C[y] - C[y - 1]| / sum C[y], over the period's years after its first."""
-    catch = _annual(results, "catch", years)
+    catch = annual_values(results, "catch", years)
     change = abs(catch.diff("year")).sum("year", skipna=False)
     return change / _positive(catch.isel(year=slice(1, None)).sum("year", skipna=False))
 
@@ -137,7 +137,7 @@ def quota_mismatch(results: xr.Dataset, years: slice, counts: str = "catch") -> 
     """Equation 6 of Garcia et al. (2020), averaged over years, for the stocks that have TACs."""
     _check_counts(counts)
     first = _read(results, "tac", period(results, None)).isel(year=0, drop=True)
-    gap = (_read(results, "tac", years) - _annual(results, counts, years)) / _positive(first)
+    gap = (_read(results, "tac", years) - annual_values(results, counts, years)) / _positive(first)
     managed = np.isfinite(first)
     summed = (gap**2).where(managed, 0).sum("stock", skipna=False)
     return summed.where(managed.any("stock")).mean("year", skipna=False)

@@ -11,6 +11,8 @@ from flpy.core.labels import span
 from flpy.equations.compiled import Array
 from flpy.simulation.fleets import FleetModel
 from flpy.simulation.inputs import Classes, Inputs, Place
+from flpy.simulation.settings import resolve
+from flpy.simulation.study import Study
 
 
 @attrs.frozen
@@ -55,9 +57,8 @@ class PackedCatches:
     last_catch_known: bool
 
 
-def pack_catches(
-    stock: str, classes: Classes, baranov: bool, fleets: Mapping[str, FleetModel], inputs: Inputs
-) -> PackedCatches:
+def pack_catches(stock: str, classes: Classes, study: Study, inputs: Inputs) -> PackedCatches:
+    fleets, baranov = study.fleets, study.stocks[stock].catch_model == "baranov"
     metiers = [(f, m, x) for f, model in fleets.items() for m, x in model.fleet.metiers.items()]
     own = {(f, m): x.catches[stock] for f, m, x in metiers if stock in x.catches}
     places = [Place("fleets", f"fleet {f}, métier {m}, stock {stock}") for f, m in own]
@@ -72,9 +73,8 @@ def pack_catches(
     alpha, beta = (_where_caught(inputs.or_else(stack(x), 1.0), q, 1.0) for x in ("alpha", "beta"))
     inputs.check(alpha, places, "alpha")
     inputs.check(beta, places, "beta", low=-np.inf)
-    landings_wt, discards_wt = _weights(
-        stack("landings_wt"), stack("discards_wt"), q, stock, inputs
-    )
+    weights = _weights(stack("landings_wt"), stack("discards_wt"), q, stock, inputs)
+    landings_wt, discards_wt = _fill_resampled(weights, q, stock, study, inputs)
     inputs.check(landings_wt, places, "landings_wt")
     inputs.check(discards_wt, places, "discards_wt")
     price, elastic = stack("price"), _elastic(stock, list(own), classes, fleets, inputs)
@@ -133,6 +133,23 @@ def _weights(
     discarded = np.where(no_discarded, landed, discarded)
     discarded = np.where(np.isnan(discarded) & ~(landed > 0), 0.0, discarded)
     return _where_caught(np.where(no_landed, discarded, landed), q, 0.0), discarded
+
+
+def _fill_resampled(
+    weights: tuple[Array, Array], q: Array, stock: str, study: Study, inputs: Inputs
+) -> tuple[Array, Array]:
+    """A past year that may be drawn needs a weight wherever a métier will catch fish."""
+    years = resolve(study.uncertainty.weight_years, 0, stock=stock)
+    drawn = slice(max(inputs.first - years, 0), inputs.first)
+    gaps = ~(weights[0][drawn] > 0) & (weights[0][inputs.first] > 0)
+    if (gaps & (q[inputs.first :] > 0).any((0, 2))[:, None]).any():
+        inputs.caveats.append(
+            f"some métiers have no weights of {stock} in some of the {years} years that weights "
+            f"are drawn from: their weights of {inputs.first_year} stand in"
+        )
+        for each in weights:
+            each[drawn] = np.where(gaps, each[inputs.first], each[drawn])
+    return weights
 
 
 def _elastic(

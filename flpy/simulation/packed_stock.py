@@ -77,7 +77,7 @@ def pack_stock(name: str, study: Study, inputs: Inputs) -> PackedStock:
     classes = Classes(ages, len(units))
     _check_structure(model, classes, place, inputs)
     biology = _biology(model, classes, place, inputs)
-    catches = pack_catches(name, classes, model.catch_model == "baranov", study.fleets, inputs)
+    catches = pack_catches(name, classes, study, inputs)
     if model.growth is not None and not catches.last_catch_known:
         year = inputs.first_year - 1
         inputs.problem(Place("fleets", place.owner), f"no fleet has landings_n in {year}")

@@ -96,6 +96,7 @@ def to_dataset(store: Store, seed: int) -> xr.Dataset:
             values.astype("i2") if name == "choke" else values,
             {"long_name": meaning, "units": ", ".join(dict.fromkeys(x for x in units[kind] if x))},
         )
+    variables["choke"][2]["stocks"] = "\n".join(plan.study.stocks)
     used = {dim for dims, *_ in variables.values() for dim in dims}
     results = xr.Dataset(variables | _points(store), _coords(store, used, units["weight"]))
     return results.assign_attrs(
