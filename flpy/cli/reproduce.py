@@ -4,6 +4,8 @@ from typing import TYPE_CHECKING
 
 import click
 
+from flpy.cli._multistock import multistock
+
 if TYPE_CHECKING:
     from flpy.io.papers.comparison import Comparison
 
@@ -13,6 +15,9 @@ out_option = click.option("--out", metavar="DIR", help="Also write the tables to
 @click.group()
 def reproduce() -> None:
     """Recompute a paper's results, and mark those that do not agree."""
+
+
+reproduce.add_command(multistock)
 
 
 def show(comparison: "Comparison", out: str | None) -> None:

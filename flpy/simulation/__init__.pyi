@@ -8,6 +8,8 @@ from .fleets import FleetModel as FleetModel
 from .inputs import StudyError as StudyError
 from .life_history import LifeHistory as LifeHistory
 from .life_history import Ogive as Ogive
+from .multistock.design import multistock_experiment as multistock_experiment
+from .multistock.findings import multistock_findings as multistock_findings
 from .parameters import study_from_parameters as study_from_parameters
 from .procedure import Procedure as Procedure
 from .running import run as run

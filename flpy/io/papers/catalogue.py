@@ -24,6 +24,11 @@ CITATIONS = {
         "control rule in data-limited conditions for managing multispecies fisheries. Canadian "
         "Journal of Fisheries and Aquatic Sciences 76(10): 1885-1893. doi:10.1139/cjfas-2018-0318"
     ),
+    "multistock": (
+        "Garcia, Dolder, Iriondo, Moore, Prellezo and Urtizberea (2020). A multi-stock harvest "
+        'control rule based on "pretty good yield" ranges to support mixed-fisheries management. '
+        "ICES Journal of Marine Science 77."
+    ),
     "cusum": (
         "Pazhayamadom, Kelly, Rogan and Codling. Self-starting cumulative sum harvest control "
         "rule (SS-CUSUM-HCR) for status-quo management of data limited fisheries."

@@ -1,0 +1,70 @@
+"""`flpy reproduce multistock`."""
+
+import textwrap
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from flpy.cli._running import RunOptions, run_and_write, run_options
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+_SIMULATED = (
+    "The paper's data are not public. This is a SIMULATED fishery of the paper's size, so its "
+    "numbers are not the paper's."
+)
+
+
+@click.command()
+@click.argument("files", metavar="[FILE]...", nargs=-1, type=click.Path())
+@run_options
+def multistock(files: tuple[str, ...], options: RunOptions) -> None:
+    """The multi-stock rule's 32 scenarios, and which of the paper's findings hold.
+
+    The FILEs are R files that together hold the arguments of FLBEIA(), with Fmsy, its range, Blim
+    and Btrigger for two stocks or more. With no FILE, a simulated fishery stands in. There are
+    1000 iterations unless the FILEs have their own.
+
+    If a run is interrupted, the same command resumes it.
+    """
+    import flpy
+    from flpy.io.tables import write_table
+
+    study = flpy.read_flbeia(*files) if files else flpy.example_study("paper")
+    seed = 1 if options.seed is None else options.seed
+    experiment = flpy.multistock_experiment(study, options.iters, seed=seed)
+    click.echo(textwrap.fill(flpy.citation("multistock"), 100))
+    if not files:
+        click.echo(f"\n{textwrap.fill(_SIMULATED, 100)}")
+    single = flpy.multistock_experiment(study, seed=seed, single_fleet=True).run()
+    found = []
+
+    def write_findings(results: "xr.Dataset", path: Path) -> None:
+        found.append(flpy.multistock_findings(results, single_fleet=single))
+        write_table(found[0], path)
+
+    extras = {
+        "findings.csv": write_findings,
+        "indicators.csv": lambda results, path: write_table(flpy.indicators.table(results), path),
+        "single_fleet.csv": lambda _, path: write_table(flpy.to_frame(single), path),
+    }
+    with run_and_write(experiment, options, extras=extras) as results:
+        sizes = f"{results.sizes['scenario']} scenarios of {results.sizes['iter']:,} iterations"
+        click.echo(f"\n{results.attrs['title']}: {sizes}\n\n{_text(found[0])}")
+
+
+def _text(findings: "pd.DataFrame") -> str:
+    import pandas as pd
+
+    lines = []
+    for row in findings.to_dict("records"):
+        value = "no value" if pd.isna(row["value"]) else f"{row['value']:.3g}"
+        error = f" (error {row['mc_error']:.2g})" if row["mc_error"] > 0 else ""
+        lines.append(f"{row['verdict']:<14} {row['finding']} [{row['section']}]")
+        lines.append(f"{'':<16} {row['test']}: {value}{error} for {row['case']}")
+    counts = ", ".join(f"{name}: {n}" for name, n in findings["verdict"].value_counts().items())
+    note = "Each value is that of the case that decides, with its Monte Carlo standard error."
+    return "\n".join([*lines, "", f"Of {len(findings)} findings, {counts}.", note])
