@@ -133,6 +133,8 @@ from .simulation import Uncertainty as Uncertainty
 from .simulation import annual as annual
 from .simulation import example_study as example_study
 from .simulation import indicators as indicators
+from .simulation import multistock_experiment as multistock_experiment
+from .simulation import multistock_findings as multistock_findings
 from .simulation import overview as overview
 from .simulation import run as run
 from .simulation import study_from_parameters as study_from_parameters
