@@ -1,3 +1,4 @@
+from .conditioning import condition as condition
 from .flbeia.reading import from_flbeia as from_flbeia
 from .flbeia.reading import read_flbeia as read_flbeia
 from .flbeia.writing import flbeia_size as flbeia_size

@@ -1,5 +1,9 @@
 from . import indicators as indicators
+from .conditioning.report import Conditioning as Conditioning
+from .example import example_index as example_index
+from .example import example_stocks as example_stocks
 from .example import example_study as example_study
+from .example import example_tables as example_tables
 from .experiment import Experiment as Experiment
 from .fleets import Capital as Capital
 from .fleets import Costs as Costs
@@ -8,6 +12,8 @@ from .fleets import FleetModel as FleetModel
 from .inputs import StudyError as StudyError
 from .life_history import LifeHistory as LifeHistory
 from .life_history import Ogive as Ogive
+from .mixed_advice import Fcube as Fcube
+from .mixed_advice import fcube as fcube
 from .multistock.design import multistock_experiment as multistock_experiment
 from .multistock.findings import multistock_findings as multistock_findings
 from .parameters import study_from_parameters as study_from_parameters

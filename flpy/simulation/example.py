@@ -2,17 +2,19 @@
 
 import attrs
 import numpy as np
+import pandas as pd
 
 from flpy.advice.brp import FLBRP
 from flpy.advice.points import ReferencePoints
 from flpy.advice.sr import FLSR
+from flpy.core.index import FLIndex
 from flpy.core.par import FLPar
 from flpy.core.quant import FLQuant
-from flpy.core.stock import FLStock
+from flpy.core.stock import FLStock, FLStocks
 from flpy.errors import FlpyError, unknown
 from flpy.rules.multistock import MultiStockRule
 from flpy.simulation.conditioning.models import Calendar, fleet_models, stock_model
-from flpy.simulation.example_past import SPECIES, YEARS, simulate
+from flpy.simulation.example_past import SPECIES, YEARS, noise, simulate
 from flpy.simulation.fleets import FleetModel
 from flpy.simulation.procedure import Procedure
 from flpy.simulation.stocks import Recruitment, Uncertainty
@@ -63,6 +65,42 @@ def example_study(size: str = "small") -> Study:
     )
 
 
+def example_stocks() -> FLStocks:
+    """The simulated hake, megrim and anglerfish of `example_study`, assessed without error."""
+    return FLStocks(simulate("small")[0])
+
+
+def example_index(stock: str = "hake") -> FLIndex:
+    """A simulated autumn survey of an example stock's six youngest ages, with a log SD of 0.2."""
+    assessed = example_stocks()[stock]
+    ages, random = assessed.ages[:6], np.random.RandomState(10 + list(SPECIES).index(stock))
+    errors = FLQuant(noise(random, 0.2, len(ages))[..., 0], age=ages, year=YEARS).window(1997)
+    survey = FLIndex(
+        name=f"{stock} survey", desc=assessed.desc, index=errors, startf=0.75, endf=0.85
+    )
+    index = survey.predict(assessed, q=1e-3) * errors
+    return attrs.evolve(survey, index=index, type="number")
+
+
+def example_tables(*, by_age: bool = False) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The catch and the effort of the simulated fleets in 2013-2017, as `condition` takes them."""
+    stocks, activity = simulate("small")
+    years, catches = pd.Index(YEARS[-5:], name="year"), {}
+    for metier, own in activity.caught.items():
+        for name, caught in own.items():
+            amounts = {"landings (t)": caught.landings, "discards (t)": caught.discards}
+            amounts["value (EUR)"] = caught.landings * caught.price
+            index = pd.MultiIndex.from_product([years, stocks[name].ages], names=["year", "age"])
+            columns = {heading: x[:, -len(years) :].T.ravel() for heading, x in amounts.items()}
+            catches[*metier, name] = pd.DataFrame(columns, index)
+    catch = pd.concat(catches, names=["fleet", "metier", "stock"])
+    if not by_age:
+        catch = catch.groupby(catch.index.names[:-1], sort=False).sum()
+    efforts = {tuple(key): pd.Series(x[-len(years) :], years) for key, x in activity.effort.items()}
+    effort = pd.concat(efforts, names=["fleet", "metier"]).rename("effort (days)")
+    return catch.reset_index(), effort.reset_index()
+
+
 def _points(stock: FLStock, curve: FLSR) -> ReferencePoints:
     """Fmsy and its range at equilibrium. As in ICES, Blim is the break and Bpa is 1.4 Blim."""
     blim = curve.params["b"]
@@ -72,8 +110,7 @@ def _points(stock: FLStock, curve: FLSR) -> ReferencePoints:
 
 def _with_costs(model: FleetModel) -> FleetModel:
     """Costs that leave a tenth of recent revenue as profit, and room to treble the effort."""
-    fleet, recent = model.fleet, slice(len(YEARS) - 3, len(YEARS))
-    effort = fleet.effort.with_units("days")
+    fleet, effort, recent = model.fleet, model.fleet.effort, slice(len(YEARS) - 3, len(YEARS))
     days = effort.values[0, recent].mean()
     revenue = sum(
         np.sum(x.landings_n.values * x.landings_wt.values * x.price.values, 0)[recent].mean()
@@ -87,7 +124,6 @@ def _with_costs(model: FleetModel) -> FleetModel:
     vcost = constant(0.35 * revenue / days, "EUR / days")
     fleet = attrs.evolve(
         fleet,
-        effort=effort,
         capacity=constant(3 * days, "days"),
         fcost=constant(0.25 * revenue, "EUR"),
         crewshare=constant(0.3, ""),

@@ -11,7 +11,7 @@ from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array
 from flpy.equations.mortality import grow_older, mid_year_survivors
 from flpy.equations.recruitment import segreg
-from flpy.simulation.conditioning.activity import Activity, Caught, Metier
+from flpy.simulation.conditioning.activity import Activity, Caught, Metier, added
 
 YEARS = range(1983, 2018)
 
@@ -40,9 +40,18 @@ class Species(NamedTuple):
 
 
 SPECIES = {
-    "hake": Species(range(11), (2, 6), 0.4, 115, 0.17, 0.0068, 43, 30, 27, 3e5, 90e3, 0.35, 0.33, 3000),
-    "megrim": Species(range(1, 11), (3, 6), 0.2, 54, 0.17, 0.0075, 24, 24, 22, 2.2e5, 28e3, 0.2, 0.3, 3800),
-    "anglerfish": Species(range(11), (3, 6), 0.25, 150, 0.12, 0.014, 70, 28, 24, 2.2e4, 23e3, 0.45, 0.2, 5200),
+    "hake": Species(
+        range(11), (2, 6), m=0.4, linf=115, k=0.17, condition=0.0068, mature=43, trawled=30,
+        kept=27, recruits=3e5, breakpoint=90e3, recruitment_sd=0.35, fbar=0.33, price=3000,
+    ),
+    "megrim": Species(
+        range(1, 11), (3, 6), m=0.2, linf=54, k=0.17, condition=0.0075, mature=24, trawled=24,
+        kept=22, recruits=2.2e5, breakpoint=28e3, recruitment_sd=0.2, fbar=0.3, price=3800,
+    ),
+    "anglerfish": Species(
+        range(11), (3, 6), m=0.25, linf=150, k=0.12, condition=0.014, mature=70, trawled=28,
+        kept=24, recruits=2.2e4, breakpoint=23e3, recruitment_sd=0.45, fbar=0.2, price=5200,
+    ),
 }  # fmt: skip
 
 
@@ -99,34 +108,34 @@ def _selectivity(gear: Gear, species: Species, length: Array) -> Array:
     return np.exp(-4 * np.log(length / best) ** 2) if gear.domed else _logistic(length, best)
 
 
+def noise(random: np.random.RandomState, sd: float, ages: int = 1) -> Array:
+    """Lognormal factors [age, year, 1]. Numpy promises never to change a RandomState's numbers."""
+    return random.lognormal(0, sd, (ages, len(YEARS), 1))
+
+
 @cache
 def simulate(size: str) -> tuple[dict[str, FLStock], Activity]:
     """The stocks as a perfect assessment would give them, and what each métier did."""
-    # RandomState, because numpy promises never to change its numbers.
     random = np.random.RandomState(1)
     # Effort rose to a peak in the 1990s, and has fallen since.
     trend = np.interp(YEARS, (1983, 1995, 2003, 2013), (1.0, 1.8, 1.6, 1.0))
     effort = {}
     for fleet, metiers in (SMALL if size == "small" else _paper_fleets()).items():
-        own = trend * random.lognormal(0, 0.06, len(YEARS))
+        own = trend * noise(random, 0.06).ravel()
         for name, days in metiers.items():
-            effort[Metier(fleet, name)] = np.rint(
-                days * own * random.lognormal(0, 0.06, len(YEARS))
-            )
-    stocks, caught = {}, {metier: {} for metier in effort}  # type: ignore[var-annotated]
+            effort[Metier(fleet, name)] = np.rint(days * own * noise(random, 0.06).ravel())
+    stocks = {}
+    caught: dict[Metier, dict[str, Caught]] = {metier: {} for metier in effort}
     for name in SPECIES:
         stocks[name], by_metier = _simulate_stock(name, effort)
         for metier, each in by_metier.items():
             caught[metier][name] = each
+    activity = Activity(effort, caught, "days")
     if size == "single":
         one = Metier("fleet", "mixed")
-        whole = {name: _total([x[name] for x in caught.values() if name in x]) for name in stocks}
-        return stocks, Activity({one: np.sum(list(effort.values()), axis=0)}, {one: whole})
-    return stocks, Activity(effort, caught)
-
-
-def _total(parts: list[Caught]) -> Caught:
-    return sum(parts[1:], parts[0])
+        whole = {name: added(activity.of_stock(name).values()) for name in stocks}
+        activity = Activity({one: np.sum(list(effort.values()), axis=0)}, {one: whole}, "days")
+    return stocks, activity
 
 
 def _simulate_stock(name: str, effort: dict[Metier, Array]) -> tuple[FLStock, dict[Metier, Caught]]:
@@ -134,46 +143,32 @@ def _simulate_stock(name: str, effort: dict[Metier, Array]) -> tuple[FLStock, di
     random = np.random.RandomState(position)
     ages = np.array(species.ages)[:, None, None]
     start, middle = (species.linf * -np.expm1(-species.k * (ages + t)) for t in (0.25, 0.75))
-    growth = random.lognormal(0, 0.04, (len(YEARS), 1)) * random.lognormal(
-        0, 0.02, (len(ages), len(YEARS), 1)
-    )
+    growth = noise(random, 0.04) * noise(random, 0.02, len(ages))
     stock_wt, catch_wt = (species.condition / 1000 * x**3 * growth for x in (start, middle))
     mat = np.where(ages == 0, 0, _logistic(start, species.mature)) + np.zeros_like(growth)
-    deviates = random.lognormal(0, species.recruitment_sd, len(YEARS))
+    deviates = noise(random, species.recruitment_sd).ravel()
 
     # The share of the fish alive in mid-year that each métier takes: catchability x effort.
-    rates = {
-        metier: power
-        * _selectivity(gear, species, middle)
-        * days[:, None]
-        * random.lognormal(0, 0.08, (len(YEARS), 1))
-        for metier, days in effort.items()
-        if (power := (gear := GEARS[metier.name]).power[position])
-    }
+    rates = {}
+    for metier, days in effort.items():
+        if power := GEARS[metier.name].power[position]:
+            q = power * _selectivity(GEARS[metier.name], species, middle) * noise(random, 0.08)
+            rates[metier] = q * days[:, None]
     total = np.sum(list(rates.values()), axis=0)
-    fbar_ages = slice(
-        species.fbar_range[0] - species.ages[0], species.fbar_range[1] - species.ages[0] + 1
-    )
-    scale = -np.expm1(-species.fbar) / total[fbar_ages, -3:].mean()
+    first, last = map(species.ages.index, species.fbar_range)
+    scale = -np.expm1(-species.fbar) / total[first : last + 1, -3:].mean()
     n = _numbers(species, scale * total[..., 0], (stock_wt * mat)[..., 0], deviates)[..., None]
 
-    kept, half = _logistic(middle, species.kept), np.exp(-species.m / 2)
-    price = species.price * (0.5 + 0.5 * _logistic(middle, 1.3 * species.kept)) + np.zeros_like(
-        growth
-    )
+    kept = _logistic(middle, species.kept)
+    # At each age, it is the smaller fish that are discarded.
+    weights = catch_wt * (1.15 - 0.15 * kept), catch_wt * (1 - 0.15 * kept)
+    price = species.price * (0.5 + 0.5 * _logistic(middle, 1.3 * species.kept))
     caught = {}
     for metier, rate in rates.items():
-        catch_n = scale * rate * n * half
-        # At each age, it is the smaller fish that are discarded.
-        caught[metier] = Caught(
-            catch_n * kept,
-            catch_n * (1 - kept),
-            catch_wt * (1.15 - 0.15 * kept),
-            catch_wt * (1 - 0.15 * kept),
-            price,
-        )
+        catch_n = scale * rate * n * np.exp(-species.m / 2)
+        caught[metier] = Caught(catch_n * kept, catch_n * (1 - kept), *weights, price)
     arrays = {"stock_n": n, "stock_wt": stock_wt, "mat": mat, "harvest": -np.log1p(-scale * total)}
-    return _stock(name, arrays, _total(list(caught.values()))), caught
+    return _stock(name, arrays, added(caught.values())), caught
 
 
 def _numbers(species: Species, rate: Array, spawning_wt: Array, deviates: Array) -> Array:
@@ -184,9 +179,7 @@ def _numbers(species: Species, rate: Array, spawning_wt: Array, deviates: Array)
     for year in range(-40, len(YEARS)):
         y = max(year, 0)
         # Fish of age 0 are immature, so this year's SSB is known before they arrive.
-        spawners, ssb = ssb, n @ spawning_wt[:, y]
-        if lag == 0:
-            spawners = ssb
+        spawners = ssb if lag else n @ spawning_wt[:, y]
         usual = segreg(spawners, species.recruits / species.breakpoint, species.breakpoint)
         n[0] = usual * (deviates[y] if year >= 0 else 1)
         past[:, y], ssb = n, n @ spawning_wt[:, y]

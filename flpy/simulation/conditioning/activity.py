@@ -1,5 +1,6 @@
 """What the fleets did in the past, as plain arrays on one calendar."""
 
+from collections.abc import Iterable
 from typing import NamedTuple, Self
 
 import attrs
@@ -28,8 +29,18 @@ class Caught:
 
     @classmethod
     def from_stock(cls, stock: FLStock) -> Self:
-        names = ("landings_n", "discards_n", "landings_wt", "discards_wt")
-        return cls(*(plain(getattr(stock, name), name) for name in names))
+        """An assessment's catch. What it does not give as discarded is landed."""
+        n, landed, discarded, wt, landed_wt, discarded_wt = (
+            plain(getattr(stock, f"{part}_{x}"), f"{part}_{x}")
+            for x in ("n", "wt")
+            for part in ("catch", "landings", "discards")
+        )
+        landed = np.where(np.isnan(landed), n - np.nan_to_num(discarded), landed)
+        discarded = np.where(np.isnan(discarded), n - landed, discarded)
+        landed_wt = np.where(landed_wt > 0, landed_wt, wt)
+        landed_wt = np.where(landed_wt > 0, landed_wt, plain(stock.stock_wt, "stock_wt"))
+        discarded_wt = np.where(discarded_wt > 0, discarded_wt, landed_wt)
+        return cls(np.fmax(landed, 0), np.fmax(discarded, 0), landed_wt, discarded_wt)
 
     @property
     def catch_n(self) -> Array:
@@ -48,19 +59,29 @@ class Caught:
         """The weight caught, as [year, iter]."""
         return (self.landings + self.discards).sum(0)
 
-    def __add__(self, other: "Caught") -> "Caught":
-        def pooled(mean: str, by: str) -> Array:
-            means = np.broadcast_arrays(getattr(self, mean), getattr(other, mean))
-            amounts = np.broadcast_arrays(getattr(self, by), getattr(other, by))
-            return weighted_mean(np.stack(means), np.stack(amounts), 0, otherwise=means[0])
+    @property
+    def catch_wt(self) -> Array:
+        mean = ratio(self.landings + self.discards, self.catch_n)
+        return np.where(self.catch_n > 0, mean, self.landings_wt)
 
-        return Caught(
-            self.landings_n + other.landings_n,
-            self.discards_n + other.discards_n,
-            pooled("landings_wt", "landings_n"),
-            pooled("discards_wt", "discards_n"),
-            pooled("price", "landings"),
-        )
+
+def added(catches: Iterable[Caught]) -> Caught:
+    """Several catches as one. Where none has fish, the weights are those of the first."""
+    parts = list(catches)
+
+    def stacked(name: str) -> Array:
+        return np.stack(np.broadcast_arrays(*(getattr(part, name) for part in parts)))
+
+    def pooled(name: str, by: str) -> Array:
+        return weighted_mean(stacked(name), stacked(by), 0, otherwise=getattr(parts[0], name))
+
+    return Caught(
+        stacked("landings_n").sum(0),
+        stacked("discards_n").sum(0),
+        pooled("landings_wt", "landings_n"),
+        pooled("discards_wt", "discards_n"),
+        pooled("price", "landings"),
+    )
 
 
 @attrs.frozen(eq=False)
@@ -69,6 +90,7 @@ class Activity:
 
     effort: dict[Metier, Array]
     caught: dict[Metier, dict[str, Caught]]
+    effort_units: str
 
     @property
     def fleets(self) -> dict[str, list[Metier]]:

@@ -4,21 +4,20 @@ The future is the mean of some recent years, as in Garcia et al. (2020), ICES J.
 section 2.6.2.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import attrs
 import numpy as np
 
 from flpy.advice.annual import plain, ratio, year_mean
-from flpy.core import units as uom
 from flpy.core.biol import FLBiol
 from flpy.core.fleet import FLCatch, FLFleet, FLMetier
 from flpy.core.labels import UNDIVIDED, counted
 from flpy.core.quant import FLQuant
 from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array
-from flpy.equations.mortality import mean_numbers
+from flpy.equations.mortality import baranov_f, mean_numbers
 from flpy.simulation.conditioning.activity import Activity, Caught, Metier, weighted_mean
 from flpy.simulation.fleets import FleetModel
 from flpy.simulation.stocks import StockModel
@@ -48,22 +47,23 @@ class Calendar:
         return self.quant(past, self.mean(past), ages, units)
 
 
-def exposed(stock: FLStock, catch_model: str) -> Array:
+def _exposed(stock: FLStock, catches: Iterable[Caught], catch_model: str) -> Array:
     """The numbers that catchability and effort multiply to give the catch [age, year, iter]."""
-    n, f, m = (plain(getattr(stock, name), name) for name in ("stock_n", "harvest", "m"))
-    return mean_numbers(n, f, m) if catch_model == "baranov" else n * np.exp(-m / 2)
+    n, m = plain(stock.stock_n, "stock_n"), plain(stock.m, "m")
+    if catch_model == "baranov":
+        return mean_numbers(n, baranov_f(n, sum(each.catch_n for each in catches), m), m)
+    return n * np.exp(-m / 2)
 
 
 def stock_model(
     name: str, stock: FLStock, activity: Activity, calendar: Calendar, **settings: Any
 ) -> StockModel:
-    """A stock with its recent biology and quota shares. Its first TAC is its last catch."""
+    """A stock with its recent biology and quota shares. Its TAC is its last catch."""
     ages = stock.ages.tolist()
+    biology = {"m": stock.m, "wt": stock.stock_wt, "mat": stock.mat, "spwn": stock.m_spwn}
     slots: dict[str, Any] = {
         slot: calendar.carried(plain(quant, slot), ages, quant.units)
-        for slot, quant in dict(
-            m=stock.m, wt=stock.stock_wt, mat=stock.mat, spwn=stock.m_spwn
-        ).items()
+        for slot, quant in biology.items()
     }
     biol = FLBiol(
         name=name,
@@ -77,17 +77,18 @@ def stock_model(
         catches[metier.fleet] = catches.get(metier.fleet, 0) + caught.catch[None]
     total = sum(catches.values())
     shares = {fleet: calendar.carried(ratio(own, total)) for fleet, own in catches.items()}
-    last = np.asarray(total)[:, -1]
-    units = uom.product(stock.stock_n.units, stock.stock_wt.units)
-    tac = calendar.quant(np.full((1, 1, 1), np.nan), last, units=units)
-    return StockModel(**{"biol": biol, "shares": shares, "tac": tac, **settings})
+    tac = float(np.median(np.asarray(total)[0, -1]))
+    return StockModel(biol=biol, shares=shares, tac={calendar.future[0]: tac}, **settings)
 
 
 def fleet_models(
     stocks: Mapping[str, FLStock], activity: Activity, calendar: Calendar, catch_model: str
 ) -> dict[str, FleetModel]:
     """Fleets with their recent effort, effort shares, catchability, retention and weights."""
-    numbers = {name: exposed(stock, catch_model) for name, stock in stocks.items()}
+    numbers = {
+        name: _exposed(stock, activity.of_stock(name).values(), catch_model)
+        for name, stock in stocks.items()
+    }
 
     def metier(key: Metier, whole: Array) -> FLMetier:
         effort = activity.effort[key][None, :, None]
@@ -98,13 +99,18 @@ def fleet_models(
         share = ratio(effort, whole)
         # A fleet that lay idle has no shares, and no catchability for them to matter to.
         usual = np.nan_to_num(calendar.mean(share), nan=1 / len(activity.fleets[key.fleet]))
-        return FLMetier(name=key.name, effshare=calendar.quant(share, usual), catches=catches)
+        return FLMetier(
+            name=key.name,
+            effshare=calendar.quant(np.where(whole == 0, usual, share), usual),
+            catches=catches,
+        )
 
     fleets = {}
     for name, keys in activity.fleets.items():
         whole = np.sum([activity.effort[key] for key in keys], axis=0)[None, :, None]
         metiers = {key.name: metier(key, whole) for key in keys}
-        fleet = FLFleet(name=name, effort=calendar.carried(whole), metiers=metiers)
+        effort = calendar.carried(whole, units=activity.effort_units)
+        fleet = FLFleet(name=name, effort=effort, metiers=metiers)
         fleets[name] = FleetModel(fleet=fleet)
     return fleets
 
@@ -117,7 +123,7 @@ def _catch(
     def weighted(past: Array, by: Array, otherwise: Any, units: str = "") -> FLQuant:
         past = np.broadcast_to(past, np.broadcast_shapes(past.shape, by.shape))
         usual = weighted_mean(past[:, recent], by[:, recent], 1, otherwise)
-        return calendar.quant(past, usual, ages, units)
+        return calendar.quant(np.where(np.isnan(past), usual[:, None], past), usual, ages, units)
 
     slots: dict[str, Any] = {}
     for part in ("landings", "discards"):
@@ -129,9 +135,11 @@ def _catch(
     return FLCatch(
         name=name,
         **slots,
-        catch_q=calendar.quant(q, np.nan_to_num(calendar.mean(q)), ages),
+        catch_q=calendar.quant(
+            np.where(exposure == 0, 0, q), np.nan_to_num(calendar.mean(q)), ages
+        ),
         landings_sel=retention,
         discards_sel=1 - retention,
-        price=weighted(caught.price, caught.landings, calendar.mean(caught.price)),
+        price=weighted(caught.price, caught.landings, np.nan),
         plusgroup=stock.plusgroup,
     )

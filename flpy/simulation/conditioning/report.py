@@ -1,0 +1,97 @@
+"""How well a conditioned study gives back the past."""
+
+from collections.abc import Mapping
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from flpy.advice.annual import fbar_ages, plain
+from flpy.advice.display import columns
+from flpy.core.labels import span
+from flpy.core.stock import FLStock
+from flpy.equations.compiled import Array
+from flpy.equations.mortality import baranov_f, mean_numbers
+from flpy.simulation.conditioning.activity import Activity, Caught, weight
+from flpy.simulation.conditioning.models import Calendar
+from flpy.simulation.study import Study
+
+
+@attrs.frozen(kw_only=True, eq=False, repr=False)
+class Conditioning:
+    """A study, and how well it gives back the past."""
+
+    study: Study
+    #: By stock and year of the tables. `catch` and `fbar` are the assessment's, and `catch_tables`
+    #: is the sum of the catch table. `catch_model` and `fbar_model` come from that year's effort
+    #: and numbers at age, with the catchability that the study projects with.
+    table: pd.DataFrame
+    #: The fleets that were too small to keep.
+    merged: tuple[str, ...]
+    notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        study, table = self.study, self.table
+        metiers = sum(len(model.fleet.metiers) for model in study.fleets.values())
+        sizes = f"{len(study.stocks)} stocks, {len(study.fleets)} fleets, {metiers} métiers"
+        rows = [
+            ["", "Catch in", "Catch error", "", "Fbar error", ""],
+            ["Stock", "the tables", "mean", "largest", "mean", "largest"],
+        ]
+        for stock, own in table.groupby("stock", sort=False):
+            rows.append([str(stock), f"{own['catch_tables'].sum() / own['catch'].sum():.1%}"])
+            for name in ("catch", "fbar"):
+                errors = (own[f"{name}_model"] / own[name] - 1).dropna()
+                rows[-1] += [f"{x:+.1%}" for x in (errors.mean(), max(errors, key=abs))]
+        years = span(sorted(set(table.index.get_level_values("year"))))
+        lines = [
+            f"Conditioning: {sizes}",
+            f"The model against the assessments, in {years}:",
+            columns(rows),
+            *([f"Merged as too small: {', '.join(self.merged)}"] if self.merged else []),
+            *(f"Note: {note}" for note in self.notes),
+        ]
+        return "\n".join(lines)
+
+
+def hindcast(
+    study: Study, stocks: Mapping[str, FLStock], listed: Activity, calendar: Calendar
+) -> pd.DataFrame:
+    """The table of a `Conditioning`. Its values are medians over any iterations."""
+    frames = {}
+    for name, stock in stocks.items():
+        whole, (rate, by_weight) = (
+            Caught.from_stock(stock),
+            _pressure(study, name, len(calendar.past)),
+        )
+        n, m = plain(stock.stock_n, "stock_n"), plain(stock.m, "m")
+        if study.stocks[name].catch_model == "baranov":
+            f, numbers = rate, mean_numbers(n, rate, m)
+        else:
+            numbers = n * np.exp(-m / 2)
+            f = baranov_f(n, rate * numbers, m)
+        found = {
+            "catch": whole.catch,
+            "catch_tables": sum(each.catch for each in listed.of_stock(name).values()),
+            "catch_model": (by_weight * numbers).sum(0),
+            "fbar": plain(stock.fbar(), "fbar")[0],
+            "fbar_model": f[fbar_ages(stock)].mean(0),
+        }
+        frame = pd.DataFrame({x: np.median(v, axis=1) for x, v in found.items()}, calendar.past)
+        frames[name] = frame[frame["catch_tables"] > 0]
+    return pd.concat(frames, names=["stock", "year"])
+
+
+def _pressure(study: Study, stock: str, past: int) -> tuple[Array, Array]:
+    """Future catchability x past effort, over all métiers: alone, and times the weight caught."""
+    rate = by_weight = np.zeros(1)
+    for model in study.fleets.values():
+        for metier in model.fleet.metiers.values():
+            if stock in metier.catches:
+                own = metier.catches[stock]
+                effort = plain(model.fleet.effort * metier.effshare, "effort")[:, :past]
+                q, kept = (plain(x, "catch_q")[:, -1:] for x in (own.catch_q, own.landings_sel))
+                wl, wd = (plain(x, "weights")[:, :past] for x in (own.landings_wt, own.discards_wt))
+                rate = rate + q * effort
+                by_weight = by_weight + weight(q * effort, kept * wl + (1 - kept) * wd)
+    return rate, by_weight
