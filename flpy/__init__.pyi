@@ -55,6 +55,7 @@ from .errors import FlpyError as FlpyError
 from .errors import FlpyWarning as FlpyWarning
 from .io import RCode as RCode
 from .io import RObject as RObject
+from .io import condition as condition
 from .io import flbeia_size as flbeia_size
 from .io import from_flbeia as from_flbeia
 from .io import pick as pick
@@ -117,9 +118,11 @@ from .rules import SchaeferRule as SchaeferRule
 from .rules import StockYear as StockYear
 from .rules import SurveyIndex as SurveyIndex
 from .simulation import Capital as Capital
+from .simulation import Conditioning as Conditioning
 from .simulation import Costs as Costs
 from .simulation import ElasticPrice as ElasticPrice
 from .simulation import Experiment as Experiment
+from .simulation import Fcube as Fcube
 from .simulation import FleetModel as FleetModel
 from .simulation import LifeHistory as LifeHistory
 from .simulation import Ogive as Ogive
@@ -131,7 +134,11 @@ from .simulation import Study as Study
 from .simulation import StudyError as StudyError
 from .simulation import Uncertainty as Uncertainty
 from .simulation import annual as annual
+from .simulation import example_index as example_index
+from .simulation import example_stocks as example_stocks
 from .simulation import example_study as example_study
+from .simulation import example_tables as example_tables
+from .simulation import fcube as fcube
 from .simulation import indicators as indicators
 from .simulation import multistock_experiment as multistock_experiment
 from .simulation import multistock_findings as multistock_findings
