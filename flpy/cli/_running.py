@@ -1,6 +1,7 @@
 """What the commands that run simulations share: their options, and the run itself."""
 
 import functools
+import logging
 import sys
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
@@ -31,10 +32,10 @@ class RunOptions(NamedTuple):
 
 
 _COUNT = click.IntRange(min=1)
+_OUT = click.option(
+    "--out", metavar="DIR", default="flpy-results", show_default=True, help="Where to write."
+)
 _OPTIONS = (
-    click.option(
-        "--out", metavar="DIR", default="flpy-results", show_default=True, help="Where to write."
-    ),
     click.option("--iters", metavar="N", type=_COUNT, help="The number of iterations."),
     click.option("--seed", metavar="S", type=int, help="Of the random numbers.  [default: 1]"),
     click.option("--each-iter", is_flag=True, help="Also write iterations.csv."),
@@ -44,7 +45,7 @@ _OPTIONS = (
 )
 
 
-def run_options(command: Callable[..., Any]) -> Callable[..., Any]:
+def run_options(command: Callable[..., Any], out: Any = _OUT) -> Callable[..., Any]:
     """Add the options of a run. They reach the command as one argument, `options`."""
 
     @functools.wraps(command)
@@ -52,14 +53,29 @@ def run_options(command: Callable[..., Any]) -> Callable[..., Any]:
         options = RunOptions(*map(arguments.pop, RunOptions._fields))
         if options.workers and options.scheduler is not None:
             raise FlpyError("give --workers or --scheduler, not both")
-        if not options.out:
+        if options.out is None and options.each_iter:
+            raise FlpyError("--each-iter writes a file, so it needs --out")
+        if options.out == "":
             raise FlpyError("--out is empty: name a folder")
         with _notice_of_compiling():
             return command(options=options, **arguments)
 
-    for option in reversed(_OPTIONS):
+    for option in reversed((out, *_OPTIONS)):
         option(gather)
     return gather
+
+
+def optional_run_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """`run_options` for a command that writes only if it is given --out."""
+    text = "Also write the tables, the results and a report to this folder."
+    return run_options(command, click.option("--out", metavar="DIR", help=text))
+
+
+def run_in_memory(experiment: "Experiment", options: RunOptions) -> "xr.Dataset":
+    """`Experiment.run` for a command."""
+    total = (options.iters or experiment.iters or 1) * len(experiment.studies)
+    with _client(options) as client, _progress(total) as progress:
+        return experiment.run(options.iters, seed=options.seed, client=client, progress=progress)
 
 
 def run_and_write(
@@ -169,7 +185,8 @@ def local_cluster(workers: int) -> Any:
         threads_per_worker=1,
         host="127.0.0.1",
         dashboard_address=None,
-        scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
+        # Even with no dashboard, a scheduler serves HTTP, by default on a fixed port.
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
         memory_limit=0,
-        silence_logs="critical",
+        silence_logs=logging.CRITICAL,
     )

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from flpy.cli._limited import cusum, feedback
 from flpy.cli._multistock import multistock
 
 if TYPE_CHECKING:
@@ -44,3 +45,7 @@ def brondong(out: str | None) -> None:
     from flpy.io.papers.east_java import reproduce_brondong
 
     show(reproduce_brondong(), out)
+
+
+reproduce.add_command(feedback)
+reproduce.add_command(cusum)

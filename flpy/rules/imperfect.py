@@ -52,7 +52,8 @@ class Observation(ABC):
         """One year as it is seen. The years come in order."""
 
     def __call__(self, estimate: Estimate) -> Estimate:
-        seen: dict[int, StockYear] = estimate.memory.setdefault((id(self), "seen"), {})
+        # The step is kept beside its years, so that no other object can take its id.
+        _, seen = estimate.memory.setdefault((id(self), "seen"), (self, {}))
         for year in estimate.past:
             if year.year not in seen:
                 early = self.first_year is not None and year.year < self.first_year
@@ -83,9 +84,9 @@ class Noise:
         if self.rho:
             key = id(self), "noise"
             if key in estimate.memory:
-                then, last = estimate.memory[key]
+                _, then, last = estimate.memory[key]
                 z = autocorrelated(last, z, self.rho ** (year - then))
-            estimate.memory[key] = year, z
+            estimate.memory[key] = self, year, z
         return z
 
     def _multiplier(self, estimate: Estimate, year: int, *source: str, ages: int = 0) -> Array:

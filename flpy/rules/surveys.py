@@ -105,7 +105,7 @@ class CatchSample(Observation):
         return year.catch_n
 
     def _sample(self, numbers: Array, year: int, estimate: Estimate) -> Array:
-        """From and to [iter, class]. Rows are contiguous, so their sums are the same in any block."""
+        """From and to [iter, class], with contiguous rows: their sums are alike in any block."""
         shape = numbers.shape[1:]
         if self.size is None:
             return np.ascontiguousarray(np.broadcast_to(numbers, (estimate.iters, *shape)))

@@ -1,4 +1,5 @@
 from . import indicators as indicators
+from . import status_indicators as status_indicators
 from .conditioning.report import Conditioning as Conditioning
 from .example import example_index as example_index
 from .example import example_stocks as example_stocks

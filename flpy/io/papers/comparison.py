@@ -25,13 +25,15 @@ class Comparison:
     """A paper's values beside flpy's. Print it, or take `table`.
 
     `rows` has any label columns, then `published`, `computed` and the absolute `tolerance`, with
-    NaN for a value that is absent. `extras` are further tables for `write`, by name.
+    NaN for a value that is absent. `extras` are further tables for `write`, by name, and
+    those named in `printed` are printed too.
     """
 
     paper: str
     rows: pd.DataFrame
     notes: Sequence[str] = ()
     extras: Mapping[str, pd.DataFrame] = attrs.Factory(dict)
+    printed: Sequence[str] = ()
 
     @property
     def table(self) -> pd.DataFrame:
@@ -72,7 +74,8 @@ class Comparison:
             summary += f" {absent} more cannot be recomputed from what the paper prints."
         notes = (textwrap.fill(f"Note: {note}", 100) for note in self.notes)
         source = textwrap.fill(citation(self.paper), 100)
-        return "\n\n".join([source, _aligned(table), summary, *notes])
+        extras = (_aligned(self.extras[name]) for name in self.printed)
+        return "\n\n".join([source, _aligned(table), summary, *extras, *notes])
 
 
 def _aligned(table: pd.DataFrame) -> str:

@@ -1,0 +1,43 @@
+"""`flpy reproduce feedback` and `flpy reproduce cusum`."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import click
+
+from flpy.cli._running import RunOptions, optional_run_options, run_and_write, run_in_memory
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from flpy.io.papers.comparison import Comparison
+    from flpy.simulation.experiment import Experiment
+
+
+def _reproduce(
+    experiment: "Experiment", compare: Callable[["xr.Dataset"], "Comparison"], options: RunOptions
+) -> None:
+    from flpy.cli.reproduce import show
+
+    run = run_and_write if options.out else run_in_memory
+    with run(experiment, options) as results:
+        show(compare(results), options.out)
+
+
+@click.command()
+@optional_run_options
+def feedback(options: RunOptions) -> None:
+    """The feedback rule on three species: Table 3, from 1000 runs a cell."""
+    from flpy.io.papers.feedback import feedback_experiment, reproduce_feedback
+
+    _reproduce(feedback_experiment(), reproduce_feedback, options)
+
+
+@click.command()
+@optional_run_options
+def cusum(options: RunOptions) -> None:
+    """The SS-CUSUM rule: its worked table, its equilibria, and 33 runs of 1000 replicates."""
+    from flpy.io.papers.cusum import reproduce_cusum
+    from flpy.io.papers.cusum_design import cusum_experiment
+
+    _reproduce(cusum_experiment(), reproduce_cusum, options)
