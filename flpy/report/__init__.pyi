@@ -1,3 +1,4 @@
+from .page.writing import write_report as write_report
 from .plots.kobe import plot_kobe as plot_kobe
 from .plots.performance import plot_risk as plot_risk
 from .plots.performance import plot_tradeoff as plot_tradeoff

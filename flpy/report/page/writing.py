@@ -1,0 +1,150 @@
+"""Filling in the report's page. Every text from the results is escaped here, or set as text."""
+
+import base64
+import hashlib
+import json
+import os
+from collections.abc import Iterable, Sequence
+from html import escape
+from importlib.resources import files
+from pathlib import Path
+from string import Template
+
+import numpy as np
+import xarray as xr
+
+from flpy.errors import FlpyError
+from flpy.report import digest
+from flpy.report.labels import with_units
+from flpy.report.page import charts, verdict
+from flpy.report.page.verdict import Judged, amount, percent
+from flpy.simulation import outcomes
+from flpy.simulation.outcomes import Years
+
+_LAST = {"seed": "Seed", "generator": "Random numbers", "flpy_version": "flpy version"}
+_SHOWN_ELSEWHERE = ("title", "warnings", "files", "factors")
+
+
+def write_report(results: xr.Dataset, path: str | os.PathLike[str], years: Years = None) -> Path:
+    """Write results as one HTML file that needs nothing else, and return its path.
+
+    The verdict and the indicators cover `years`: one year or (first, last), and by default all.
+    Results that are opened from a file are read one scenario and one variable at a time.
+    """
+    page = _render(results, years)
+    try:
+        Path(path).write_text(page, encoding="utf-8", errors="replace", newline="\n")
+    except OSError as error:
+        raise FlpyError(f"cannot write {path}: {error.strerror}") from error
+    return Path(path)
+
+
+def _render(results: xr.Dataset, years: Years) -> str:
+    period = outcomes.period(results, years)
+    scenarios, units = verdict.judge(results, years)
+    order = verdict.ranked(scenarios)
+    data = charts.outline(results) | {
+        "period": [period.start, period.stop],
+        "limit": digest.ACCEPTED_RISK,
+        "first": scenarios.index(order[0]),
+        "scenarios": [
+            {"name": name, "certain": judged.certain, **charts.scenario(run, years)}
+            for judged, (name, run) in zip(
+                scenarios, digest.by_scenario(results).items(), strict=True
+            )
+        ],
+    }
+    warnings = str(results.attrs.get("warnings", "")).splitlines()
+    caveats = verdict.caveats(scenarios, results.sizes["iter"])
+    if warnings:
+        caveats.append(f"The run gave {_count(len(warnings), 'warning')}: see the end of the page.")
+    script = _asset("report.js")
+    return Template(_asset("report.html")).substitute(
+        title=escape(str(results.attrs.get("title") or "Simulation results")),
+        scope=escape(_scope(results)),
+        mood=_mood(order[0]),
+        headline=escape(verdict.headline(scenarios)),
+        explanation=escape(verdict.explanation(scenarios, units)),
+        definition=escape(verdict.definition(results, years)),
+        caveats=_items(caveats),
+        ranking=_ranking(scenarios, units) if len(scenarios) > 1 else "",
+        settings=_settings(results),
+        warnings=_items(warnings or ["None."]),
+        style=_asset("report.css"),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        data=json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
+    )
+
+
+def _asset(name: str) -> str:
+    return files(__package__).joinpath(name).read_text(encoding="utf-8")
+
+
+def _count(number: int, thing: str) -> str:
+    return f"{number:,} {thing}{'s' * (number != 1)}"
+
+
+def _scope(results: xr.Dataset) -> str:
+    things = {"scenario": "scenario", "stock": "stock", "fleet": "fleet", "iter": "iteration"}
+    counts = [_count(results.sizes[dim], x) for dim, x in things.items() if dim in results.dims]
+    first, last = results["year"].values[[0, -1]]
+    return " · ".join([*counts, f"{first}-{last}" if last > first else str(first)])
+
+
+def _items(texts: Iterable[str]) -> str:
+    return "".join(f"<li>{escape(text)}</li>" for text in texts)
+
+
+def _mood(scenario: Judged) -> str:
+    """The style of a verdict. A pass that rests on no probability is not shown as safe."""
+    if scenario.risk is None or (scenario.certain and scenario.passes):
+        return "open"
+    return "pass" if scenario.passes else "fail"
+
+
+def _ranking(scenarios: Sequence[Judged], units: str) -> str:
+    most = max(np.nan_to_num(each.catch) for each in scenarios) or np.nan
+    rows = []
+    for each in verdict.ranked(scenarios):
+        risk, share = each.risk, each.catch / most
+        level = error = where = ""
+        if risk is not None:
+            where = escape(f"{risk.stock}, {risk.year}") if risk.value else ""
+            if not each.certain:
+                level, error = percent(risk.value), f" ± {100 * risk.mc_error:.1f}"
+        rows.append(
+            f'<tr data-scenario="{scenarios.index(each)}">'
+            f'<th scope="row"><button type="button">{escape(each.name)}</button></th>'
+            f'<td class="text"><span class="badge {_mood(each)}">{each.verdict}</span>'
+            f"{' <small>close call</small>' * each.close}</td>"
+            f'<td>{level}<small>{error}</small></td><td class="text">{where}</td>'
+            f"<td>{amount(each.catch)}</td>"
+            f'<td class="bar"><i class="{_mood(each)}" style="width:{np.nan_to_num(share):.1%}"></i></td>'
+            f"<td>{percent(1 - share) if share < 1 else ''}</td></tr>"
+        )
+    head = (
+        '<th>Scenario</th><th class="text">Verdict</th><th>Highest risk</th><th class="text">Where</th>'
+        f'<th colspan="2" class="text">{escape(with_units("Mean catch", units))}</th><th>Given up</th>'
+    )
+    return (
+        f'<table id="ranking"><thead><tr>{head}</tr></thead><tbody>{"".join(rows)}</tbody></table>'
+    )
+
+
+def _settings(results: xr.Dataset) -> str:
+    hidden = (*_LAST, *_SHOWN_ELSEWHERE)
+    about = {str(key).capitalize(): x for key, x in results.attrs.items() if key not in hidden}
+    if "Changes" in about:
+        about["Changes"] = "\n".join(
+            f"{factor} = {level}: {json.dumps(change, ensure_ascii=False) if change else 'no change'}"
+            for factor, levels in json.loads(about["Changes"]).items()
+            for level, change in levels.items()
+        )
+    about["Iterations"] = results.sizes["iter"]
+    about |= {label: results.attrs[key] for key, label in _LAST.items() if key in results.attrs}
+    return "".join(
+        f"<dt>{escape(name)}</dt><dd>{escape(str(value))}</dd>"
+        for name, value in about.items()
+        if str(value)
+    )
