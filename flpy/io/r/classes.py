@@ -39,6 +39,7 @@ _CATCH_SLOTS = {
     "FLFleet": (*_CATCH, *_TOTALS),
     "FLFishery": (*_CATCH, "catch_sel"),
 }
+_WIDENED = "flpy.widened"
 _NO_TEXT = np.array([], dtype=str)
 
 
@@ -68,6 +69,10 @@ def from_r(source: RObject) -> Any:
             fields[field.name] = model if field.name == "rec" else _stored(model, field.name)
         elif value is not None and ("by_age" in field.metadata or field.name in _PARTS):
             fields[field.name] = value
+    if cls is FLStock and {"harvest", "harvest_spwn"} <= fields.keys():
+        extras["iters"] = [fields[name].iters for name in ("harvest_spwn", "harvest")]
+        if _WIDENED in source.slots:
+            fields["harvest_spwn"] = _narrowed(fields["harvest_spwn"])
     return cls.from_range(read_range(source), r_extras=extras, **fields)
 
 
@@ -136,6 +141,8 @@ def to_r(obj: Composite | Named[Any], package: str | None = None) -> RObject:
             slots[name.replace("_", ".")] = value
     if isinstance(obj, FLCatch):
         _check_catch(obj, package)
+    if isinstance(obj, FLStock):
+        slots |= _spawning_slots(obj)
     return RObject(r_class, package, slots)
 
 
@@ -166,9 +173,32 @@ def text_slot(text: str, as_read: Any) -> Any:
 
 def _range(obj: Composite) -> dict[str, float]:
     entries = obj.range
-    if isinstance(obj, FLStock):
-        return entries | {key: entries.get(key, math.nan) for key in ("minfbar", "maxfbar")}
-    return entries
+    if not isinstance(obj, FLStock) or obj.fbar_range:
+        return entries
+    # FLCore's validObject stops at an Fbar range of NA. An empty one is valid, and gives no Fbar.
+    read = {key: value for key, value, _ in obj.range_as_read if value is not None}
+    unset = {"minfbar": math.inf, "maxfbar": -math.inf}
+    return entries | {key: entries[key] if key in read else end for key, end in unset.items()}
+
+
+def _spawning_slots(stock: FLStock) -> dict[str, Any]:
+    """harvest.spwn with as many iterations as harvest, and a note of that for the way back.
+
+    Given fewer, FLCore 2.6.30's `ssb` silently uses the first iteration's F in all of them.
+    """
+    share, iters = stock.harvest_spwn, stock.harvest.iters
+    as_read = stock.r_extras.get("iters") == [share.iters, iters]
+    if share.iters >= iters or as_read or not np.nan_to_num(share.values).any():
+        return {}
+    return {"harvest.spwn": share.expand(iter=stock.labels["iter"]), _WIDENED: True}
+
+
+def _narrowed(share: FLQuant) -> FLQuant:
+    first = share.values[..., :1]
+    if not np.array_equal(share.values, np.broadcast_to(first, share.shape), equal_nan=True):
+        return share
+    *labels, _ = share.labels.values()
+    return FLQuant.wrap(first, (*labels, (1,)), share.quant, share.units)
 
 
 def _predict_model(name: str, value: Any, as_read: Relationship | None) -> RObject:

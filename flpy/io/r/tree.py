@@ -85,8 +85,10 @@ def named_list(items: Mapping[str, Node]) -> Node:
 def instance(r_class: str, package: str, slots: Mapping[str, Node], base: Node | None) -> Node:
     """An S4 object; `base` is the vector, list or function that its class extends."""
     base = base or Node(S4)
-    label = Node(STRING, [r_class], {"package": strings([package])})
-    return Node(base.kind, base.value, {**base.attributes, **slots, "class": label}, s4=True)
+    attributes = {**base.attributes, **slots}
+    if r_class:  # The prototype inside a class definition has slots and no class.
+        attributes["class"] = Node(STRING, [r_class], {"package": strings([package])})
+    return Node(base.kind, base.value, attributes, s4=True)
 
 
 # R has two kinds of not-a-number where numpy has one. The sign bit tells them apart here: R's NA

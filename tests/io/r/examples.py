@@ -50,7 +50,9 @@ def objects(seed=0):
     catch = FLCatch(name="cod", landings_n=one.landings_n, catch_q=0.01, alpha=1, beta=1)
     metier = FLMetier(name="otter", gear="OTB", effshare=1, catches=[catch])
     fleet = FLFleet(name="trawl", effort=total, metiers=[metier])
-    sr = FLSR(model="ricker", rec=one.rec(), ssb=one.ssb()).fit()
+    ssb = quant(rng, 2e3, 3e4, "t", ages=["all"])
+    recruits = 2 * ssb * np.exp(-ssb / 2e4) * quant(rng, 0.9, 1.1, ages=["all"])
+    sr = FLSR(model="ricker", rec=recruits.with_units("1000"), ssb=ssb).fit()
     return {
         "FLQuant": FLQuant(rng.normal(size=(2, 3, 2, 4, 2, 3)), quant="len", unit=["F", "M"]),
         "FLQuants": FLQuants(ssb=one.ssb(), m=one.m),

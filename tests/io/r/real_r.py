@@ -8,7 +8,7 @@ import pytest
 
 
 @cache
-def _installed():
+def installed():
     listing = "cat(.packages(all.available = TRUE))"
     found = subprocess.run(["Rscript", "-e", listing], capture_output=True, text=True, check=True)
     return found.stdout.split()
@@ -18,7 +18,7 @@ def need_r(*packages):
     """Skip the test unless R and these packages are installed."""
     if not shutil.which("Rscript"):
         pytest.skip("R is not installed")
-    if absent := [name for name in packages if name not in _installed()]:
+    if absent := [name for name in packages if name not in installed()]:
         pytest.skip(f"R lacks {', '.join(absent)}")
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from flpy.advice.sr import FLSR
 from flpy.core.par import FLPar
-from flpy.io.r import read_r, write_r
+from flpy.io.r import read_r, stored_arrays, write_r
 from tests.io.r import examples
 from tests.io.r.real_r import need_r, run_r
 
@@ -43,7 +43,8 @@ compare <- function(a, b, at) {
     arrays <<- arrays + 1
     if (!identical(as.double(bare(a)), bare(b))) differs("values")
     if (!identical(lapply(x$dimnames, bare), y$dimnames)) differs("dimnames")
-    if (!identical(bare(x$units), y$units) || !identical(bare(x$dim), y$dim)) differs("units or dim")
+    if (!identical(bare(x$units), y$units)) differs("units")
+    if (!identical(bare(x$dim), y$dim)) differs("dim")
     return()
   }
   if (typeof(a) == "list" && kind != "FLStock") {
@@ -81,12 +82,14 @@ def rewritten(originals, folder):
     return pairs
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pattern", ["files/rdata/*/*", "reference/**/*.[Rr][Dd]a*"])
 def test_base_r_finds_real_objects_unchanged(shared, tmp_path, pattern):
     need_r()
-    report = run_r(COMPARE, tmp_path, args=rewritten(sorted(shared.glob(pattern)), tmp_path))
+    paths = sorted(shared.glob(pattern))
+    report = run_r(COMPARE, tmp_path, args=rewritten(paths, tmp_path))
     assert "DIFFERS" not in report, report
-    assert int(report.split()[-2]) > 900
+    assert int(report.split()[-2]) >= sum(len(stored_arrays(path)) for path in paths) > 700
 
 
 def test_the_comparison_in_r_tells_na_from_nan(tmp_path):
@@ -95,6 +98,7 @@ def test_the_comparison_in_r_tells_na_from_nan(tmp_path):
     assert "DIFFERS" in run_r(COMPARE, tmp_path, args=["na.rds", "nan.rds"])
 
 
+@pytest.mark.slow
 def test_objects_built_in_python_are_valid_and_work_in_flr(tmp_path):
     need_r("FLCore", "FLBEIA", "FLBRP")
     made = examples.objects()
@@ -106,7 +110,7 @@ def test_objects_built_in_python_are_valid_and_work_in_flr(tmp_path):
       x <- made[[name]]
       stopifnot(class(x) == name, attr(class(x), "package") == getClass(name)@package)
       stopifnot(validObject(x), setequal(union(setdiff(names(attributes(x)),
-        c("class", "dim", "dimnames")), ".Data"), union(slotNames(x), ".Data")))
+        c("class", "dim", "dimnames", "flpy.widened")), ".Data"), union(slotNames(x), ".Data")))
       capture.output(show(x))
     }
     validObject(known)
@@ -130,6 +134,7 @@ def test_objects_built_in_python_are_valid_and_work_in_flr(tmp_path):
     assert found["made"]["FLFleetsExt"] == made["FLFleetsExt"]
 
 
+@pytest.mark.slow
 def test_all_equal_holds_after_a_round_trip(shared, tmp_path):
     need_r("FLCore", "FLBEIA")
     names = [
@@ -152,6 +157,7 @@ def test_all_equal_holds_after_a_round_trip(shared, tmp_path):
     run_r(code, tmp_path, "FLCore", "FLBEIA", args=pairs)
 
 
+@pytest.mark.slow
 def test_old_layouts_come_out_valid_today(shared, tmp_path):
     need_r("FLCore", "FLFleet", "FLBRP")
     files = shared / "files/rdata"
@@ -165,6 +171,7 @@ def test_old_layouts_come_out_valid_today(shared, tmp_path):
     run_r('for (x in readRDS("old.rds")) validObject(x)', tmp_path, "FLCore", "FLFleet", "FLBRP")
 
 
+@pytest.mark.slow
 def test_each_of_flcores_curves_predicts_alike(tmp_path):
     code = """
     ssb <- FLQuant(c(20, 150, 900))
@@ -173,14 +180,28 @@ def test_each_of_flcores_curves_predicts_alike(tmp_path):
       bevholtSV = FLPar(s = 0.7, v = 800, spr0 = 1.3),
       rickerSV = FLPar(s = 0.7, v = 800, spr0 = 1.3))
     saveRDS(lapply(setNames(nm = names(pars)), function(name) {
-      sr <- FLSR(model = name, ssb = ssb, rec = ssb); params(sr) <- pars[[name]]
-      list(sr = sr, rec = c(predict(sr)))
+      sr <- twin <- FLSR(model = name, ssb = ssb, rec = ssb)
+      params(sr) <- params(twin) <- pars[[name]]
+      if (name == "rickerSV") {  # FLCore's own formula for it fails, so use its a and b.
+        twin <- FLSR(model = "ricker", ssb = ssb, rec = ssb)
+        params(twin) <- FLPar(unlist(abPars("ricker", s = 0.7, v = 800, spr0 = 1.3)))
+      }
+      list(sr = sr, rec = c(predict(twin)))
     }), "curves.rds")
     """
     run_r(code, tmp_path, "FLCore")
     for name, case in read_r(tmp_path / "curves.rds").items():
         assert case["sr"].model == name.removesuffix("SV")
         np.testing.assert_allclose(case["sr"].predict([20, 150, 900])[:, 0], case["rec"])
+
+
+@pytest.mark.slow
+def test_a_stock_without_an_fbar_range_is_valid_and_has_no_fbar(tmp_path):
+    write_r(attrs.evolve(examples.stock(), fbar_range=None), tmp_path / "stock.rds")
+    code = """x <- readRDS("stock.rds"); validObject(x); capture.output(x, ssb(x), window(x, 2005))
+    stopifnot(inherits(try(fbar(x), silent = TRUE), "try-error"))"""
+    run_r(code, tmp_path, "FLCore")
+    assert read_r(tmp_path / "stock.rds").fbar_range is None
 
 
 def test_a_changed_curve_leaves_the_old_fit_behind(shared, tmp_path):
