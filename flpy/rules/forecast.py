@@ -20,7 +20,6 @@ from flpy.rules.checks import at_least, one_of
 if TYPE_CHECKING:
     from flpy.rules.estimate import Estimate, StockYear
 
-_F_CEILING = 10.0
 _CLOSED = 1e-2  # A year with no more catch than this tells nothing of the selectivity.
 
 
@@ -37,6 +36,8 @@ class Forecast:
     intermediate: str = attrs.field(default="last", validator=one_of("last", "mean", "tac"))
     #: Take F at age from the last years that had any catch.
     skip_closures: bool = True
+    #: No year of a stock with ages is fished at a higher Fbar than this.
+    max_fbar: float = attrs.field(default=10.0, converter=float, validator=at_least(0))
     #: The curve that is fitted to the observed recruits each year.
     recruitment: str = attrs.field(default="geomean", validator=one_of(*MODELS))
     #: a and b of that curve, if it is not to be fitted.
@@ -79,7 +80,7 @@ class Outlook:
         raise NotImplementedError
 
     def fbar_for_catch(self, catch: Values) -> Array:
-        """The Fbar that takes this catch, at most 10 (a harvest rate of 0.9 without ages)."""
+        """The Fbar that takes this catch, at most `max_fbar` (0.9 for a stock without ages)."""
         raise NotImplementedError
 
     def tac(self, fbar: Values) -> Array:
@@ -92,17 +93,19 @@ def _mean(years: Sequence[StockYear], name: str) -> Array:
 
 
 @kernel
-def _fbars(n: Array, sel: Array, m: Array, weight: Array, target: Array) -> Array:
+def _fbars(n: Array, sel: Array, m: Array, weight: Array, target: Array, most: float) -> Array:
     out = np.empty(len(target))
     for i in range(len(out)):
         own = lane(n, i), lane(sel, i), lane(m, i), lane(weight, i)
-        out[i] = fbar_for_yield(own[0], own[1], own[2], own[3], target[i], _F_CEILING)
+        out[i] = fbar_for_yield(own[0], own[1], own[2], own[3], target[i], most)
     return out
 
 
 class _AgeOutlook(Outlook):
     def __init__(self, settings: Forecast, estimate: Estimate) -> None:
         super().__init__(settings, estimate)
+        self._most = settings.max_fbar
+        self.fsq = np.minimum(self.fsq, self._most)
         self._recent = recent = estimate.recent(settings.wts_years)
         self._m, self._catch_wt = _mean(recent, "m"), _mean(recent, "catch_wt")
         self._sel = _selectivity(settings, estimate)
@@ -122,7 +125,7 @@ class _AgeOutlook(Outlook):
         self._n[:, 0] = self._recruits.next(lambda: self.ssb(self.fsq))
 
     def _f(self, fbar: Values) -> Array:
-        return np.multiply(self._sel, self._each(fbar)[:, None], order="F")
+        return np.multiply(self._sel, np.minimum(self._each(fbar), self._most)[:, None], order="F")
 
     def ssb(self, fbar: Values = 0.0) -> Array:
         wt, mat, f_spwn, m_spwn = (
@@ -140,7 +143,7 @@ class _AgeOutlook(Outlook):
 
     def fbar_for_catch(self, catch: Values) -> Array:
         n, sel, m, weight = map(lanes, (self._n, self._sel, self._m, self._catch_wt))
-        return _fbars(n, sel, m, weight, self._each(catch))
+        return _fbars(n, sel, m, weight, self._each(catch), self._most)
 
 
 def _selectivity(settings: Forecast, estimate: Estimate) -> Array:

@@ -107,13 +107,23 @@ def _arrays(
         "stock_wt": over_units(first.wt),
         "mat": over_units(first.mat if like_flbeia else first.mat * first.fec),
         "m_spwn": spwn,
-        "harvest_spwn": spwn,
+        "harvest_spwn": _fished_before_spawning(stock, seasons) if like_flbeia else spwn,
         **{f"{kind}_n": summed(f"{kind}_n") for kind in ("landings", "discards")},
         **{f"{kind}_wt": mean_weight(kind) for kind in ("landings", "discards")},
     }
     if next_n is not None:
         arrays["next_n"] = stock.by_age(next_n)
-    return arrays | {"harvest": _harvest(arrays)}
+    return arrays | {"harvest": _harvest(arrays, like_flbeia)}
+
+
+def _fished_before_spawning(stock: PackedStock, seasons: Sequence[Season]) -> Array:
+    """FLBEIA weights each season's spawning time by its catch, so it is 0 where none is taken."""
+    if not any(season.spwn.any() for season in seasons):
+        return seasons[0].spwn[:, : stock.ages]
+    caught = [stock.by_age(season.landings_n + season.discards_n) for season in seasons]
+    timed = (c * stock.by_age(season.spwn) for c, season in zip(caught, seasons, strict=True))
+    whole = reduce(np.add, caught) * stock.classes.units
+    return _ratio(reduce(np.add, timed), whole, np.zeros((1, 1)))
 
 
 def _ratio(top: Array, bottom: Array, otherwise: Array) -> Array:
@@ -135,7 +145,7 @@ def _year_start(stock: PackedStock, seasons: Sequence[Season]) -> Array:
     return n
 
 
-def _harvest(arrays: dict[str, Array]) -> Array:
+def _harvest(arrays: dict[str, Array], like_flbeia: bool) -> Array:
     """F from the decline of each cohort; from the catch where no older age shows that."""
     n, m, caught = arrays["stock_n"], arrays["m"], arrays["landings_n"] + arrays["discards_n"]
     if n.shape[1] == 1:
@@ -148,4 +158,6 @@ def _harvest(arrays: dict[str, Array]) -> Array:
     old = baranov_f(n[:, -2:], caught[:, -2:], m[:, -2:])
     harvest = np.empty((max(len(young), len(old)), n.shape[1]), order="F")
     harvest[:, :-2], harvest[:, -2:] = young, old
+    if like_flbeia and young.size:  # Its solver fails at no catch, and takes the age before.
+        np.copyto(harvest[:, -2:], young[:, -1:], where=caught[:, -2:] == 0)
     return harvest

@@ -138,6 +138,7 @@ def _forecast(own: Section) -> Forecast:
         fbar_years=own.count("fbar.nyears", 3),
         intermediate="last" if own.scalar("intermediate.year", "Fsq") == "Fsq" else "tac",
         skip_closures=False,
+        max_fbar=2.0,  # The default of FLash's fwd, which FLBEIA never changes.
         recruitment=model,
         rec_params=params,
         **_window(sr, "years", "rec"),

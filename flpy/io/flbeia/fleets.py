@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from flpy.core.fleet import FLFleet
 from flpy.core.quant import FLQuant
-from flpy.io.flbeia.controls import Section, changes_only, rows_of, values_of
+from flpy.io.flbeia.controls import Section, changes_only, is_unset, rows_of, values_of
 from flpy.simulation.fleets import Capital, Costs, ElasticPrice, FleetModel
 
 _CATCH_MODELS = {
@@ -17,7 +18,7 @@ _CATCH_MODELS = {
 }
 _EXEMPTIONS = (
     *("LandObl_minimis", "LandObl_minimis_p", "LandObl_yearTransfer", "LandObl_yearTransfer_p"),
-    *("LandObl_discount_yrtransfer", "LO_stk_grp"),
+    "LandObl_discount_yrtransfer",
 )
 CAPITAL = {
     "invest_share": "InvestShare",
@@ -32,6 +33,9 @@ def fleet_model(
 ) -> tuple[FleetModel, dict[str, str]]:
     """The fleet, and the catch model that it uses for each stock."""
     ctrl.off(*_EXEMPTIONS, "q2zero", "taxes")
+    groups = [group for group in values_of(ctrl.get("LO_stk_grp")) if not pd.isna(group)]
+    if len(set(groups)) < len(groups) and not is_unset(ctrl.items.get("LandObl")):
+        ctrl.problem("flpy does not have quota swaps between the stocks of a group", "LO_stk_grp")
     catch_models, discard = {}, {}
     for stock in FleetModel(fleet=fleet).stocks:
         own = ctrl.part(stock, required=True)

@@ -147,7 +147,21 @@ def _entering(biol: FLBiol, proportion: FLQuant) -> FLQuant:
     return FLQuant.wrap(np.where(proportion.values == 0, 0, young), labels, "age", biol.n.units)
 
 
-def recruitment(biol: FLBiol, model: Recruitment, frame: Frame, own: xr.Dataset) -> RObject:
+def _spawners(biol: FLBiol, frame: Frame, proportion: FLQuant) -> FLQuant:
+    """The SSB that gave the recruits. FLBEIA counts it before they replace the input's."""
+    if frame.study.like_flbeia:
+        given = frame.spread(frame.study.stocks[biol.name].biol.n, biol)
+        n = biol.n.values[:, frame.projected].copy()
+        for season, entering in enumerate(np.moveaxis(proportion.values[0, frame.projected], 2, 0)):
+            young = n[0, :, season if n.shape[2] > 1 else 0, season]
+            young[entering[:, 0] > 0] = 0
+        n[0, :, :, 0] = np.nan_to_num(given.values[0, frame.projected, :, 0])
+        biol = attrs.evolve(biol, n=frame.fill_array(biol.n, n))
+    fecund = attrs.evolve(biol, mat=FLQuant.apply(np.multiply, biol.mat, biol.fec))
+    return frame.spread(fecund.ssb(harvest_spwn=0))
+
+
+def recruitment(biol: FLBiol, model: Recruitment, frame: Frame) -> RObject:
     """An FLSRsim. It has one curve, so iterations with another one get no parameters."""
     seasons = len(frame.seasons)
     first = FLQuant(np.eye(seasons)[0].reshape(1, 1, 1, -1, 1, 1))
@@ -155,7 +169,9 @@ def recruitment(biol: FLBiol, model: Recruitment, frame: Frame, own: xr.Dataset)
     curves = np.array(model.models)[frame.iterations % len(model.models)]
     same = FLQuant((curves == curves[0]).reshape(1, 1, 1, 1, 1, -1))
     names = "a" if curves[0] == "geomean" else "ab"
-    ssb = biol.ssb(harvest_spwn=0).sum("unit") if model.ssb is None else frame.extended(model.ssb)
+    ssb = _spawners(biol, frame, proportion)
+    if model.ssb is not None:
+        ssb = frame.fill_array(frame.spread(model.ssb), ssb.values[:, frame.projected])
     lag = biol.ages[0] if model.lag is None else model.lag
     timelag = [np.broadcast_to(x, seasons).astype(float) for x in (lag, model.ssb_season)]
     return _simulator(
@@ -164,7 +180,7 @@ def recruitment(biol: FLBiol, model: Recruitment, frame: Frame, own: xr.Dataset)
         frame,
         {name: frame.spread(getattr(model, name)).where(same) for name in names},
         rec=_entering(biol, proportion),
-        ssb=frame.fill(ssb, own["ssb"]),
+        ssb=ssb,
         uncertainty=frame.spread(model.deviates),
         proportion=proportion,
         model=str(curves[0]),

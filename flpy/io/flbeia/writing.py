@@ -41,8 +41,7 @@ def to_flbeia(study: Study, results: xr.Dataset) -> dict[str, Any]:
     srs, bds = {}, {}
     for name, model in study.stocks.items():
         if isinstance(model.growth, Recruitment):
-            own = results.sel(stock=name)
-            srs[name] = projected.recruitment(biols[name], model.growth, frame, own)
+            srs[name] = projected.recruitment(biols[name], model.growth, frame)
         elif isinstance(model.growth, Production):
             bds[name] = projected.production(biols[name], model.growth, frame, fleets)
     return {
