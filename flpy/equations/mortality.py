@@ -45,34 +45,28 @@ def baranov_catch_and_slope(n: float, f: float, m: float) -> tuple[float, float]
     return n * f * (dying / z), n * (m / z * (dying / z) + f / z * (1 - dying))
 
 
-@equation
-def solve_baranov(n: float, caught: float, m: float, ceiling: float) -> float:
-    """The F that takes `caught` out of `n`, or `ceiling` if that would not be enough."""
-    if np.isnan(n + caught + m):
-        return np.nan
-    if caught <= 0:
-        return 0.0
-    if caught >= n:
-        return ceiling
-    # Catch is concave in F, so Newton converges from this close first guess.
-    f = caught / (n - caught / 2) * (1 + m / 2)
-    f = min(f, ceiling)
+@kernel
+def _solve_baranov(n: Array, caught: Array, m: Array, ceiling: float) -> Array:
+    """Newton's method, one step for all at a time, so that the processor can overlap them."""
+    f, solving = np.empty(n.size), np.empty(n.size, dtype=np.bool_)
+    for i in range(n.size):
+        solving[i] = 0 < caught[i] < n[i] and not np.isnan(m[i])
+        if solving[i]:  # Catch is concave in F, so this close guess converges.
+            mid_year = caught[i] * (1 + m[i] / 2)
+            f[i] = min(mid_year / max(n[i] - mid_year / 2, n[i] / 2), ceiling)
+        else:
+            f[i] = np.nan if np.isnan(n[i] + caught[i] + m[i]) else ceiling * (caught[i] > 0)
     for _ in range(100):
-        catch, slope = baranov_catch_and_slope(n, f, m)
-        step = (caught - catch) / slope
-        f += step
-        if f >= ceiling:
-            return ceiling
-        if abs(step) <= 1e-8 * f:  # The error left is of the order of the step squared.
+        for i in range(n.size):
+            if solving[i]:
+                catch, slope = baranov_catch_and_slope(n[i], f[i], m[i])
+                step = (caught[i] - catch) / slope
+                f[i] = min(max(f[i] + step, 0.0), ceiling)
+                # The error left is of the order of the step squared.
+                solving[i] = (abs(step) > 1e-7 * f[i]) & ((f[i] < ceiling) | (step < 0))
+        if not solving.any():
             break
     return f
-
-
-@kernel
-def _solve_each(n: Array, caught: Array, m: Array, ceiling: float) -> None:
-    """Put each F in the place of its catch."""
-    for i in range(n.size):
-        caught[i] = solve_baranov(n[i], caught[i], m[i], ceiling)
 
 
 def baranov_f(n: ArrayLike, caught: ArrayLike, m: ArrayLike, ceiling: float = 10.0) -> Array:
@@ -80,8 +74,8 @@ def baranov_f(n: ArrayLike, caught: ArrayLike, m: ArrayLike, ceiling: float = 10
     together = np.empty((*np.broadcast(n, caught, m).shape, 3), order="F")
     together[..., 0], together[..., 1], together[..., 2] = n, caught, m
     numbers, catch, natural = together.T.reshape(3, -1)
-    _solve_each(numbers, catch, natural, float(ceiling))
-    return together[..., 1].copy(order="F")
+    f = _solve_baranov(numbers, catch, natural, float(ceiling))
+    return f.reshape(together.shape[:-1], order="F")
 
 
 @equation

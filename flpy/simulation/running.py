@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from numbers import Integral
 from pathlib import Path
 
+import numpy as np
 import xarray as xr
 
 from flpy.core.draws import Draws
@@ -100,6 +101,7 @@ def project(
         raise FlpyError(unknown("detail to keep", name, DETAILS))
     check_count(threads, "threads")
     check_count(block_size, "block_size")
+    _keep_freed_memory()
     store = Store(plan, iterations, keep)
     check_memory(store.bytes_per_iteration() * (iterations.stop - iterations.start))
     threads = (threads or cores()) if plan.thread_safe else 1
@@ -118,6 +120,14 @@ def project(
     finally:
         pool.shutdown(cancel_futures=True)
     return to_dataset(store, seed)
+
+
+def _keep_freed_memory() -> None:
+    """Spare each step the page faults of memory that the last one gave back to the system.
+
+    glibc keeps up to twice the largest block under 32 MiB that was freed: see mallopt(3).
+    """
+    np.empty(31 * 2**20, dtype=np.uint8)
 
 
 def cores() -> int:
