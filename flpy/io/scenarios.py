@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args, get_origin
 
 import attrs
 
@@ -25,8 +25,17 @@ _MAX_BYTES = 5_000_000
 _KEYS = ("name", "study", "iters", "seed", "keep", "settings", "factors")
 _EXAMPLES = {"example": "small", "example:paper": "paper", "example:single": "single"}
 _STEPS = ("rule", "observe", "estimate", "implement")
-#: Public classes of `flpy.rules` that hold code or a run's state, and not settings.
-_NOT_SETTINGS = ("Advice", "Estimate", "Joint", "MultiStockSteps", "StockYear")
+_PYTHON_ONLY = ("biol", "fleet", "weights")
+#: Public classes of `flpy.rules` that are not for settings.
+_NOT_SETTINGS = (
+    "Advice",
+    "Estimate",
+    "Joint",
+    "Limit",
+    "MultiStockSteps",
+    "Observation",
+    "StockYear",
+)
 #: Settings whose keys are names, even if they look like years.
 _BY_NAME = ("stocks", "fleets", "shares", "seasonal_shares")
 
@@ -41,6 +50,8 @@ def read_experiment(path: FilePath, *files: FilePath, **settings: Any) -> Experi
     text = decode(data, path)
     with _at(path):
         table = _parse(text)
+        for key in table.keys() & SETTINGS:
+            raise FlpyError(f"{key} belongs under [settings]")
         check_keys(table, "key", _KEYS)
         options: dict[str, Any] = {
             key: table[key] for key in ("name", "iters", "seed", "keep") if key in table
@@ -49,6 +60,9 @@ def read_experiment(path: FilePath, *files: FilePath, **settings: Any) -> Experi
         with _at("settings"):
             shared = _change(table.get("settings", {}))
         factors = _factors(table.get("factors", {}))
+        for factor, levels in factors.items():
+            for key in (key for change in levels.values() for key in change if key in settings):
+                raise FlpyError(f"the factor {factor} sets {key}, so it cannot be given as well")
         named = isinstance(given := table.get("study", []), dict)
         sources = given if named else {"": given}
         studies = {name: _study(x, Path(path).parent, files) for name, x in sources.items()}
@@ -133,24 +147,43 @@ def _listed(setting: str, values: list[Any]) -> dict[Any, Any]:
 
 
 def _change(table: Any) -> dict[str, Any]:
+    for key in table.keys() & _KEYS if isinstance(table, dict) else ():
+        raise FlpyError(f"{key} belongs at the top of the file, before any [table]")
     check_keys(table, "setting", SETTINGS)
     return {key: _value(key, value) for key, value in table.items()}
 
 
 def _value(key: Any, value: Any) -> Any:
     """TOML's value as flpy takes it: years as numbers, and a table with a `type` as an object."""
+    if key in _PYTHON_ONLY:
+        raise FlpyError(f"{key} can be set only from Python")
     if key in _STEPS and isinstance(value, str):
-        return None if value == "none" else _instance({"type": value})
+        return None if value == "none" else _step(key, {"type": value})
     if isinstance(value, list):
-        return tuple(_value(None, each) for each in value)
+        return tuple(_value(key, each) for each in value)
     if not isinstance(value, dict):
         return value
-    if "type" in value or key in _STEPS:
+    if key in _STEPS:
+        return _step(key, value)
+    if "type" in value:
         return _instance(value)
+    if key in _BY_NAME:
+        return {name: _value(None, each) for name, each in value.items()}
     return {
-        int(name) if key not in _BY_NAME and re.fullmatch(r"\d{4}", name) else name: _value(name, x)
-        for name, x in value.items()
+        int(name) if re.fullmatch(r"\d{4}", name) else name: _value(name, each)
+        for name, each in value.items()
     }
+
+
+def _step(key: str, table: dict[str, Any]) -> Any:
+    step = _instance(table)
+    if isinstance(step, rules.Observation):
+        fits = key in ("observe", "estimate")
+    else:
+        fits = key == ("implement" if isinstance(step, rules.NoisyImplementation) else "rule")
+    if not (fits and getattr(step, "thread_safe", False)):  # As every built-in step is.
+        raise FlpyError(f"{type(step).__name__} cannot be the {key} step")
+    return step
 
 
 @cache
@@ -168,10 +201,24 @@ def _instance(table: dict[str, Any]) -> Any:
         raise FlpyError(f'{table} needs a type, as in {{type = "IcesRule", tac_change = 0.2}}')
     if not isinstance(name, str) or name not in classes():
         raise FlpyError(unknown("type", name, classes()))
-    fields = {field.alias: field for field in attrs.fields(classes()[name]) if field.init}
+    return _built(classes()[name], given)
+
+
+def _built(kind: type, given: dict[str, Any]) -> Any:
+    name, fields = kind.__name__, {x.alias: x for x in attrs.fields(kind) if x.init}
     check_keys(given, f"{name} setting", fields)
     if lacks := [x for x, own in fields.items() if own.default is attrs.NOTHING and x not in given]:
         raise FlpyError(f"{name} needs {', '.join(lacks)}")
-    arguments = {key: _value(key, value) for key, value in given.items()}
-    with _at(name), check_types(classes()[name], arguments):
-        return classes()[name](**arguments)
+    with _at(name):
+        arguments = {key: _field(fields[key], value) for key, value in given.items()}
+        with check_types(kind, arguments):
+            return kind(**arguments)
+
+
+def _field(field: Any, value: Any) -> Any:
+    """Where a field holds objects of one class, their tables need no `type`."""
+    if attrs.has(field.type):
+        return _built(field.type, value)
+    if get_origin(field.type) is tuple and attrs.has(kind := get_args(field.type)[0]):
+        return tuple(_built(kind, x) for x in (value if isinstance(value, list) else [value]))
+    return _value(None, value)

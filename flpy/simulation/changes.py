@@ -34,6 +34,7 @@ _PLAIN: dict[str, tuple[type, str]] = {
     "bool": (bool, "true or false"),
     "int": (Integral, "a whole number"),
     "float": (Real, "a number"),
+    "str": (str, "text"),
 }
 
 

@@ -88,8 +88,8 @@ def _is_installed(value: Any) -> bool:
 def _code(value: type | FunctionType) -> list[Any]:
     if isinstance(value, type):
         own = vars(value).items()
-        public = [x for name, x in own if not name.startswith("_") or inspect.isfunction(x)]
-        return [value.__bases__, *(getattr(x, "fget", x) for x in public)]
+        members = [x for name, x in own if not name.startswith("__") or inspect.isfunction(x)]
+        return [value.__bases__, *(getattr(x, "fget", x) for x in members)]
     enclosed = []
     for cell in value.__closure__ or ():
         with suppress(ValueError):  # Not assigned yet.

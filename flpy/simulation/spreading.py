@@ -4,7 +4,7 @@ import itertools
 import threading
 import warnings
 from collections.abc import Collection, Generator, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, ThreadPoolExecutor, wait
 from contextlib import nullcontext
 from typing import Any, NamedTuple
 
@@ -74,6 +74,8 @@ def cluster_threads(client: Any) -> int:
 def on_cluster(work: Work, seed: int, keep: Collection[str], client: Any) -> Finished:
     """As `on_threads`. Dask runs the blocks of a lost worker again on another."""
     from distributed import KilledWorker, as_completed
+    from distributed.client import ClosedClientError
+    from distributed.comm import CommClosedError
 
     started = _submitted(work, seed, keep, client)
     running: dict[Any, Block] = {}
@@ -94,6 +96,8 @@ def on_cluster(work: Work, seed: int, keep: Collection[str], client: Any) -> Fin
             yield block, results
     except KilledWorker as error:
         raise FlpyError("the workers keep dying on one block: do they lack memory?") from error
+    except (CancelledError, CommClosedError, ClosedClientError) as error:
+        raise FlpyError(f"the connection to the cluster was lost: {error}") from error
     except ImportError as error:
         raise FlpyError(f"the cluster lacks a module that this run needs: {error}") from error
     finally:
