@@ -39,9 +39,8 @@ class _Category3Rule(Category3):
         index, previous = yearly(estimate, self.index), estimate.tac
         if "advised" not in memory:
             memory["trigger"] = self.trigger(index)
-            if np.isnan(previous).any():
-                catch = estimate.series(estimate.tac_counts, self.catch_years)
-                previous = np.ascontiguousarray(catch).mean(axis=-1)
+            catch = yearly(estimate, estimate.tac_counts, self.catch_years)
+            previous = np.where(np.isnan(previous), catch.mean(axis=-1), previous)
         memory["advised"] = estimate.year
         quota = self._quota(estimate, previous, index, memory["trigger"])
         return Advice(tac=quota.tac, notes={"safeguard": quota.b})

@@ -172,8 +172,16 @@ class Estimate:
         return self.past[-years:]
 
     def series(self, name: str, years: int | None = None) -> Array:
-        """A quantity or index as [iter, year] or [iter, year, age], over all or the last years."""
-        values = [each[name] for each in (self.past if years is None else self.recent(years))]
+        """A quantity or index as [iter, year] or [iter, year, age], over all or the last years.
+
+        An index is NaN in the years before it began.
+        """
+        past = self.past if years is None else self.recent(years)
+        if name in past[-1].indices:
+            blank = np.full((1, *past[-1][name].shape[1:]), np.nan)
+            values = [each.indices.get(name, blank) for each in past]
+        else:
+            values = [each[name] for each in past]
         stacked = np.empty((self.iters, len(values), *values[0].shape[1:]), order="F")
         for column, value in enumerate(values):
             stacked[:, column] = value

@@ -8,7 +8,13 @@ from scipy import optimize
 from flpy.advice.limited.cusum import Cusum
 from flpy.io.papers.catalogue import paper_table
 from flpy.io.papers.comparison import Comparison
-from flpy.io.papers.cusum_design import REPLICATES, cusum_experiment, life_history, parameters
+from flpy.io.papers.cusum_design import (
+    REPLICATES,
+    YEARS,
+    cusum_experiment,
+    life_history,
+    parameters,
+)
 from flpy.simulation import status_indicators as status
 
 _COLUMNS = ["source", "quantity", "published", "computed", "tolerance"]
@@ -20,11 +26,10 @@ _NOTES = (
     "The paper's equations do not give its equilibria, which they miss by 1.5% to 52%. Their "
     "tolerance is the printed precision.",
     "B10 is the share of years with biomass under a tenth of the unfished. It is far below the "
-    "published 0.008, as the stock is less depleted at the same F. The share of replicates that "
-    "ever fall so low, b10_ever, is about 0.008, which may be chance. The tolerance is 3 standard "
-    "errors of 1000 replicates, plus rounding.",
+    "published 0.008. The share of replicates that ever fall so low, b10_ever, is about 0.008, "
+    "which may be chance. The tolerance is 3 standard errors of 1000 replicates, plus rounding.",
     "RAB is mean biomass over that at MSY, and RAC mean catch over MSY. The paper shows them in "
-    "figures only. A signal rate is the share of the 20 TACs that were set under that signal.",
+    "figures only. A signal rate is the share of the 20 managed years with that signal.",
     f"An ordering is clear at {_CLEAR} standard errors, with the runs taken as independent. Many "
     "need --iters 10000 to show. Even then, large mesh is the safest gear and not the riskiest, "
     "w = 3 lowers the risk, LH3 and not LH1 has the lowest RAC, and observation error (cv_r, "
@@ -34,12 +39,16 @@ _NOTES = (
 
 def cusum_measures(results: xr.Dataset) -> pd.DataFrame:
     """The paper's performance measures and their standard errors, a row for each run."""
+    set_in = YEARS[0] + 1, YEARS[1] + 1
     found = {
-        "rab": status.relative_biomass(results),
-        "rac": status.relative_catch(results),
-        "b10": status.depletion_risk(results),
-        "b10_ever": status.depletion_risk(results, ever=True),
-        **{f"{x}_signal_rate": status.signal_rate(results, side=x) for x in ("lower", "upper")},
+        "rab": status.relative_biomass(results, YEARS),
+        "rac": status.relative_catch(results, YEARS),
+        "b10": status.depletion_risk(results, YEARS),
+        "b10_ever": status.depletion_risk(results, YEARS, ever=True),
+        **{
+            f"{x}_signal_rate": status.signal_rate(results, set_in, side=x)
+            for x in ("lower", "upper")
+        },
     }
     columns = {
         name + ending: each[part].isel(stock=0).to_numpy()
@@ -98,7 +107,7 @@ def _table_a1_rows() -> list[tuple[object, ...]]:
 def _base_rows(results: xr.Dataset, measures: pd.DataFrame) -> list[tuple[object, ...]]:
     base = measures.to_dict("index")["base"]
     error = np.nan_to_num(base["b10_error"]) * np.sqrt(results.sizes["iter"] / REPLICATES)
-    median_f = float(results["fbar"].sel(scenario="base").median())
+    median_f = float(results["fbar"].sel(scenario="base", year=slice(*YEARS)).median())
     return [
         ("base case", "median F", 0.05, round(median_f, 4), 0.005),
         ("base case", "b10", 0.008, base["b10"], round(3 * error + 0.0005, 4)),

@@ -91,7 +91,7 @@ def _study(**changes: Any) -> Study:
         {"stock": life_history(own["life_history"], own["gear"])},
         {"fleet": {"stock": own.get("f_int", row["f_int"])}},
         procedure,
-        years=YEARS,
+        years=(YEARS[0], YEARS[1] + 1),  # The last year's signal is filed under the next.
         history=YEARS[0],
     )
     return study.with_uncertainty(effort_cv=0.1)
