@@ -2,7 +2,7 @@
 
 from functools import cache
 from itertools import cycle
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -193,19 +193,17 @@ def _stock(name: str, arrays: dict[str, Array], caught: Caught) -> FLStock:
     for slot in ("landings_n", "discards_n", "landings_wt", "discards_wt"):
         arrays[slot] = getattr(caught, slot)
     units = {"n": "1000", "wt": "kg", "harvest": "f"}
-    slots = {
+    slots: dict[str, Any] = {
         slot: FLQuant(
             x[..., 0], age=species.ages, year=YEARS, units=units.get(slot.split("_")[-1], "")
         )
         for slot, x in arrays.items()
     }
+    slots |= {"m": species.m, "harvest_spwn": 0, "m_spwn": 0}
     stock = FLStock(
         name=name,
         desc="Simulated by flpy; not a real stock",
         **slots,
-        m=species.m,
-        harvest_spwn=0,
-        m_spwn=0,
         plusgroup=species.ages[-1],
         fbar_range=species.fbar_range,
     )

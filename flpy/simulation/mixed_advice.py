@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from numbers import Real
+from typing import Any
 
 import attrs
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from flpy.advice.display import amount, columns, ices_round
+from flpy.core.plotting import Plottable
 from flpy.errors import FlpyError, unknown
 from flpy.rules.base import Advice, JointRule
 from flpy.rules.estimate import Estimate
@@ -23,7 +25,7 @@ from flpy.simulation.summary import annual
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
-class Fcube:
+class Fcube(Plottable):
     """Each scenario's catches in the advice year. Values are medians over any iterations."""
 
     year: int
@@ -36,10 +38,12 @@ class Fcube:
     choke: pd.Series
     #: Where each stock's advice came from.
     basis: dict[str, str]
+    #: Of each stock's weights.
+    units: dict[str, str]
     name: str = ""
 
     def __repr__(self) -> str:
-        scenarios, advice = list(self.effort), self.table["advice"]["sq"]
+        scenarios, advice = list(map(str, self.effort)), self.table["advice"]["sq"]
         lines = [f"Mixed-fisheries advice for {self.year}{f': {self.name}' if self.name else ''}"]
         for title, name, beside, text in (
             ("Catch", "catch", "advice", amount),
@@ -95,21 +99,15 @@ def fcube(
     year = study.years[0] + 1
     study, basis = _advised(study, advice or {})
     study = attrs.evolve(study.until(year + 1), uncertainty=Uncertainty(recruitment_sd=0.0))
-    results = {}
+    results, tables = {}, {}
     for scenario in ("max", "min", "sq", *study.stocks):
         fleets = {
             name: _behaving(model, scenario, year, intermediate)
             for name, model in study.fleets.items()
         }
-        results[scenario] = run(attrs.evolve(study, fleets=fleets))
-    landed_only = xr.DataArray(
-        [
-            [_counts(x, stock, year) == "landings" for x in study.fleets.values()]
-            for stock in study.stocks
-        ],
-        dims=("stock", "fleet"),
-    )
-    tables = {scenario: _by_stock(own, year, landed_only) for scenario, own in results.items()}
+        own = attrs.evolve(study, fleets=fleets)
+        results[scenario] = run(own)
+        tables[scenario] = _by_stock(own, results[scenario], year)
     effort = pd.DataFrame(
         {
             x: annual(own["effort"]).sel(year=year).median("iter").to_series()
@@ -122,6 +120,7 @@ def fcube(
         effort=effort.rename_axis(columns="scenario"),
         choke=_choke(results["min"], year).where(effort.any(axis=1), ""),
         basis=basis,
+        units=dict(zip(study.stocks, results["sq"]["weight_units"].values.tolist(), strict=True)),
         name=study.name,
     )
 
@@ -133,7 +132,8 @@ def _advised(study: Study, advice: Mapping[str, float]) -> tuple[Study, dict[str
             raise FlpyError(f"advice: {unknown('stock', name, study.stocks)}")
         if not isinstance(value, Real) or not 0 <= float(value) < np.inf:
             raise FlpyError(f"the advice for {name} must be a number, zero or more, not {value!r}")
-    basis, first = {}, study.years[0]
+    basis = {}
+    years: Any = study.years[:1]
     for name, model in study.stocks.items():
         own = model.procedure
         if name in advice:
@@ -149,7 +149,7 @@ def _advised(study: Study, advice: Mapping[str, float]) -> tuple[Study, dict[str
             basis[name] = "the study's TAC"
         if own:
             study = study.with_stocks(
-                name, procedure=attrs.evolve(own, years=[first], implement=None)
+                name, procedure=attrs.evolve(own, years=years, implement=None)
             )
     return study, basis
 
@@ -164,15 +164,6 @@ def _behaving(model: FleetModel, scenario: str, year: int, intermediate: str) ->
     limiting = [stock for stock in model.stocks if stock in (model.limiting_stocks or model.stocks)]
     rule = scenario if limiting and scenario in ("max", "min", *limiting) else "fixed"
     counts = {x: {y: _counts(model, x, y) for y in (year - 1, year)} for x in model.stocks}
-    # Where a quota counts landings, an overshoot would be hidden among the discards.
-    discard = {
-        stock: {
-            y: resolve(model.discard_over_quota, True, stock=stock, year=y)
-            and (y < year or counted == "catch")
-            for y, counted in by_year.items()
-        }
-        for stock, by_year in counts.items()
-    }
     return attrs.evolve(
         model,
         effort_rule={
@@ -181,20 +172,34 @@ def _behaving(model: FleetModel, scenario: str, year: int, intermediate: str) ->
             year + 1: "fixed",
         },
         quota_counts=counts,
-        discard_over_quota=discard,
         landing_obligation=False,
     )
 
 
-def _by_stock(results: xr.Dataset, year: int, landed_only: xr.DataArray) -> pd.DataFrame:
+def _counted(study: Study, results: xr.Dataset, year: int) -> xr.DataArray:
+    """What the quotas count in the year: catch, or the landings before any is thrown back."""
+    fleets = study.fleets.values()
+    by_landings = [
+        [_counts(x, stock, year) == "landings" for x in fleets] for stock in study.stocks
+    ]
+    if np.any(by_landings):
+        for name, model in study.fleets.items():
+            by_year = {year - 1: model.discard_over_quota, year: False}
+            study = study.with_fleets(name, discard_over_quota=by_year)
+        results = run(study.until(year))
+    catch, discards = (
+        annual(results[x]).sel(year=year, drop=True) for x in ("catch", "fleet_discards")
+    )
+    return catch - (discards * xr.DataArray(by_landings, dims=("stock", "fleet"))).sum("fleet")
+
+
+def _by_stock(study: Study, results: xr.Dataset, year: int) -> pd.DataFrame:
     now = results.sel(year=year, drop=True)
-    found = {name: annual(now[name]) for name in ("catch", "landings", "discards")}
-    counted = found["catch"] - (annual(now["fleet_discards"]) * landed_only).sum("fleet")
     table = xr.Dataset(
         {
             "advice": now["tac"],
-            **found,
-            "uptake": counted / now["tac"].where(now["tac"] > 0),
+            **{name: annual(now[name]) for name in ("catch", "landings", "discards")},
+            "uptake": _counted(study, results, year) / now["tac"].where(now["tac"] > 0),
             "fbar": annual(now["fbar"]),
             "ssb": annual(results["ssb"]).sel(year=year + 1, drop=True),
             "blim": results.get("blim", np.nan),

@@ -9,6 +9,9 @@ from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array
 from flpy.simulation.conditioning.activity import Caught, Metier, weight
 
+#: One métier's rows by column, with years and ages as positions.
+Rows = dict[str, np.ndarray]
+
 #: Mean weights that are further than this factor from the stock's are taken for a slip in units.
 _IMPLAUSIBLE = 5
 
@@ -26,7 +29,7 @@ def caught_by_metier(
         columns = {str(column): own[column].to_numpy() for column in own}
         columns["year"] = columns["year"] - stock.years[0]
         columns["age"] = np.clip(columns["age"], *stock.ages[[0, -1]]) - stock.ages[0]
-        caught[Metier(*key)] = _caught(columns, whole)
+        caught[Metier(*map(str, key))] = _caught(columns, whole)
     given = sum(each.catch.sum() for each in caught.values())
     usual = sum(weight(each.catch_n, whole.catch_wt).sum() for each in caught.values())
     if usual > 0 and not 1 / _IMPLAUSIBLE < given / usual < _IMPLAUSIBLE:
@@ -59,7 +62,7 @@ def _check_ages(name: str, stock: FLStock, rows: pd.DataFrame, problems: list[st
         )
 
 
-def _caught(rows: dict[str, Array], whole: Caught) -> Caught:
+def _caught(rows: Rows, whole: Caught) -> Caught:
     if not rows.keys() & {"landings", "landings_n"}:
         n, wt = _at_age(rows, "catch", whole.catch_n, whole.catch_wt, whole)
         kept = np.nan_to_num(ratio(whole.landings_n, whole.catch_n), nan=1.0)
@@ -77,7 +80,7 @@ def _caught(rows: dict[str, Array], whole: Caught) -> Caught:
 
 
 def _at_age(
-    rows: dict[str, Array], part: str, usual_n: Array, usual_wt: Array, whole: Caught
+    rows: Rows, part: str, usual_n: Array, usual_wt: Array, whole: Caught
 ) -> tuple[Array, Array]:
     """Numbers and mean weights [age, year, iter] of the landings, discards or catch."""
     absent = np.full(len(rows["year"]), np.nan)
@@ -107,7 +110,7 @@ def _first_positive(*choices: Array) -> Array:
     return np.select([x > 0 for x in choices], choices, 0.0)
 
 
-def _price(rows: dict[str, Array], whole: Caught) -> Array:
+def _price(rows: Rows, whole: Caught) -> Array:
     """The mean price by age and year. A row without an age gives the price of every age."""
     if not rows.keys() & {"price", "value"}:
         return np.full((1, 1, 1), np.nan)

@@ -15,7 +15,6 @@ from flpy.advice.sr import FLSR
 from flpy.core.labels import span
 from flpy.core.stock import FLStock, FLStocks
 from flpy.core.table import Columns, words
-from flpy.equations.compiled import Array
 from flpy.errors import FlpyError, FlpyWarning, unknown
 from flpy.simulation.conditioning import tables
 from flpy.simulation.conditioning.activity import Activity, Caught, Metier
@@ -152,8 +151,8 @@ def _activity(
         if discarded:
             notes.append(f"the discards of {span(discarded)} are shared out as the landings are")
     covered = np.where(np.isin(calendar.past, catch["year"]), 0.0, np.nan)
-    efforts = {
-        Metier(*key): covered
+    efforts: dict[Metier, np.ndarray] = {
+        Metier(*map(str, key)): covered
         + np.bincount(own["year"] - calendar.past[0], own["effort"], len(covered))
         for key, own in effort.groupby(["fleet", "metier"], sort=False)
     }
@@ -168,7 +167,7 @@ def _activity(
     return activity
 
 
-def _years(flags: Array, calendar: Calendar) -> str:
+def _years(flags: np.ndarray, calendar: Calendar) -> str:
     return span(np.array(calendar.past)[flags].tolist())
 
 

@@ -1,14 +1,16 @@
 """How well a conditioned study gives back the past."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import attrs
 import numpy as np
 import pandas as pd
 
-from flpy.advice.annual import fbar_ages, plain
+from flpy.advice.annual import fbar_ages, plain, ratio
 from flpy.advice.display import columns
 from flpy.core.labels import span
+from flpy.core.plotting import Plottable
 from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array
 from flpy.equations.mortality import baranov_f, mean_numbers
@@ -18,7 +20,7 @@ from flpy.simulation.study import Study
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
-class Conditioning:
+class Conditioning(Plottable):
     """A study, and how well it gives back the past."""
 
     study: Study
@@ -65,17 +67,16 @@ def hindcast(
             _pressure(study, name, len(calendar.past)),
         )
         n, m = plain(stock.stock_n, "stock_n"), plain(stock.m, "m")
-        if study.stocks[name].catch_model == "baranov":
-            f, numbers = rate, mean_numbers(n, rate, m)
-        else:
-            numbers = n * np.exp(-m / 2)
-            f = baranov_f(n, rate * numbers, m)
+        model: Any = study.stocks[name]
+        there = n if model.catch_model == "baranov" else n * np.exp(-m / 2)
+        exposed = mean_numbers(n, rate, m) if model.catch_model == "baranov" else there
+        exposed = np.fmin(exposed, ratio(there * model.catch_threshold, rate))
         found = {
             "catch": whole.catch,
             "catch_tables": sum(each.catch for each in listed.of_stock(name).values()),
-            "catch_model": (by_weight * numbers).sum(0),
+            "catch_model": (by_weight * exposed).sum(0),
             "fbar": plain(stock.fbar(), "fbar")[0],
-            "fbar_model": f[fbar_ages(stock)].mean(0),
+            "fbar_model": baranov_f(n, rate * exposed, m)[fbar_ages(stock)].mean(0),
         }
         frame = pd.DataFrame({x: np.median(v, axis=1) for x, v in found.items()}, calendar.past)
         frames[name] = frame[frame["catch_tables"] > 0]
@@ -88,7 +89,7 @@ def _pressure(study: Study, stock: str, past: int) -> tuple[Array, Array]:
     for model in study.fleets.values():
         for metier in model.fleet.metiers.values():
             if stock in metier.catches:
-                own = metier.catches[stock]
+                own: Any = metier.catches[stock]
                 effort = plain(model.fleet.effort * metier.effshare, "effort")[:, :past]
                 q, kept = (plain(x, "catch_q")[:, -1:] for x in (own.catch_q, own.landings_sel))
                 wl, wd = (plain(x, "weights")[:, :past] for x in (own.landings_wt, own.discards_wt))

@@ -83,7 +83,7 @@ class FleetTable(BaseTable):
         metier = self.names("metier") if by_metier else ONE_METIER
         return pd.DataFrame({"fleet": self.names("fleet"), "metier": metier, "year": self.years()})
 
-    def ages(self) -> tuple[Array, Array]:
+    def ages(self) -> tuple[Array, np.ndarray]:
         """Each row's age, NaN for a total over ages, and whether it is written as "10+"."""
         if (header := self.find("age")) is None:
             return np.full(len(self.frame), np.nan), np.zeros(len(self.frame), dtype=bool)
@@ -184,7 +184,9 @@ def _stock_names(
     table: FleetTable, stocks: Mapping[str, Any], problems: list[str], notes: list[str]
 ) -> list[str]:
     by_case = {name.casefold(): name for name in stocks}
-    names = [x if x in stocks else by_case.get(x.casefold(), x) for x in table.names("stock")]
+    names: list[Any] = [
+        x if x in stocks else by_case.get(x.casefold(), x) for x in table.names("stock")
+    ]
     found = dict.fromkeys(names)
     for name in stocks:
         if name not in found:
