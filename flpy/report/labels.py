@@ -17,7 +17,7 @@ _NAMES = {
     "msy": "MSY",
     "advice_fbar": "Advised Fbar",
 }
-_UNITS = {"NA": "", "f": "per year", "m": "per year", "z": "per year", "hr": "harvest rate"}
+_UNITS = {"NA": "", "1000": "thousands", **dict.fromkeys("fmz", "per year"), "hr": "harvest rate"}
 
 
 def display_name(name: str) -> str:
@@ -27,5 +27,7 @@ def display_name(name: str) -> str:
 
 def with_units(name: str, units: str) -> str:
     """A name with its units in brackets, if they are known."""
-    shown = _UNITS.get(units, "thousands" if units == "1000" else units)
-    return f"{name} ({shown})" if name and shown else name or shown
+    shown = _UNITS.get(units, units)
+    if not name:
+        return "tonnes" if shown == "t" else shown
+    return f"{name} ({shown})" if shown else name

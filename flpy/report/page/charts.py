@@ -71,7 +71,7 @@ def _series(
 
 
 def _add_catches(fleets: list[dict[str, Any]], run: xr.Dataset, years: Years) -> None:
-    """Each fleet's catch and quota of each stock, or None where it has neither."""
+    """Each fleet's catch and quota of each stock, or None where the stock is nothing to it."""
     uptake = indicators.fleet_uptake(run, years)["value"].to_numpy()
     chokes = indicators.chokes(run, years)["value"].to_numpy()
     for place in range(run.sizes["stock"]):
@@ -80,7 +80,7 @@ def _add_catches(fleets: list[dict[str, Any]], run: xr.Dataset, years: Years) ->
         quotas = digest.yearly(own, "quota")
         for i, (fleet, catch, quota) in enumerate(zip(fleets, catches, quotas, strict=True)):
             entry = None
-            if (catch > 0).any() or (quota > 0).any():
+            if (catch > 0).any() or (quota > 0).any() or chokes[place, i]:
                 entry = {
                     "catch": _rows(digest.quantiles(catch)[:, _OUTER]),
                     "quota": _rows(digest.quantiles(quota)[:, _MEDIAN]),

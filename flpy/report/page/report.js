@@ -263,7 +263,7 @@ function showFleet(scenario, other) {
     panel("effort"),
     {
       name: "catch",
-      title: `${stock.name}: ${stock.catch}`,
+      title: stock.catch.replace(/^Catch/, () => `Catch of ${stock.name}`),
       series: caught?.catch,
       other: compared?.catch,
       allowed: caught?.quota,

@@ -106,12 +106,12 @@ def headline(scenarios: Sequence[Judged]) -> str:
 
 
 def explanation(scenarios: Sequence[Judged], units: str) -> str:
-    """What the safest good choice catches, and what it gives up."""
+    """What the best choice catches, and what it gives up."""
     best, richest = ranked(scenarios)[0], max(scenarios, key=lambda x: np.nan_to_num(x.catch))
     caught = f"{amount(best.catch)} {units}".strip() + " a year on average"
     if len(scenarios) == 1:
         return f"The catch is {caught}. {_where(best)}".strip()
-    if best.passes and best.catch >= richest.catch:
+    if best.passes and not best.catch < richest.catch:
         return f"Caution costs no catch: “{best.name}” passes and also catches the most, {caught}."
     if best.passes:
         return (
@@ -159,7 +159,8 @@ def caveats(scenarios: Sequence[Judged], iters: int) -> list[str]:
         )
     if iters < _ENOUGH_ITERS and not all(each.certain for each in judged):
         found.append(
-            f"With only {iters:,} iterations, the highest yearly risk is rough, and tends to be overstated."
+            f"With only {iters:,} iterations, the highest yearly risk is rough, "
+            "and tends to be overstated."
         )
     return found
 

@@ -15,7 +15,7 @@ import xarray as xr
 
 from flpy.errors import FlpyError
 from flpy.report import digest
-from flpy.report.labels import with_units
+from flpy.report.labels import display_name, with_units
 from flpy.report.page import charts, verdict
 from flpy.report.page.verdict import Judged, amount, percent
 from flpy.simulation import outcomes
@@ -105,46 +105,51 @@ def _mood(scenario: Judged) -> str:
 
 def _ranking(scenarios: Sequence[Judged], units: str) -> str:
     most = max(np.nan_to_num(each.catch) for each in scenarios) or np.nan
-    rows = []
-    for each in verdict.ranked(scenarios):
-        risk, share = each.risk, each.catch / most
-        level = error = where = ""
-        if risk is not None:
-            where = escape(f"{risk.stock}, {risk.year}") if risk.value else ""
-            if not each.certain:
-                level, error = percent(risk.value), f" ± {100 * risk.mc_error:.1f}"
-        rows.append(
-            f'<tr data-scenario="{scenarios.index(each)}">'
-            f'<th scope="row"><button type="button">{escape(each.name)}</button></th>'
-            f'<td class="text"><span class="badge {_mood(each)}">{each.verdict}</span>'
-            f"{' <small>close call</small>' * each.close}</td>"
-            f'<td>{level}<small>{error}</small></td><td class="text">{where}</td>'
-            f"<td>{amount(each.catch)}</td>"
-            f'<td class="bar"><i class="{_mood(each)}" style="width:{np.nan_to_num(share):.1%}"></i></td>'
-            f"<td>{percent(1 - share) if share < 1 else ''}</td></tr>"
-        )
-    head = (
-        '<th>Scenario</th><th class="text">Verdict</th><th>Highest risk</th><th class="text">Where</th>'
-        f'<th colspan="2" class="text">{escape(with_units("Mean catch", units))}</th><th>Given up</th>'
+    rows = (_row(x, scenarios.index(x), x.catch / most) for x in verdict.ranked(scenarios))
+    return Template(_asset("ranking.html")).substitute(
+        catch=escape(with_units("Mean catch", units)), rows="\n".join(rows)
     )
+
+
+def _row(scenario: Judged, place: int, share: float) -> str:
+    """`share` is the scenario's catch over the highest."""
+    level = where = ""
+    if (risk := scenario.risk) is not None:
+        where = escape(f"{risk.stock}, {risk.year}") if risk.value else ""
+        if not scenario.certain:
+            level = f"{percent(risk.value)} <small>± {100 * risk.mc_error:.1f}</small>"
+    mood, close = _mood(scenario), " <small>close call</small>" * scenario.close
     return (
-        f'<table id="ranking"><thead><tr>{head}</tr></thead><tbody>{"".join(rows)}</tbody></table>'
+        f'<tr data-scenario="{place}">'
+        f'<th scope="row"><button type="button">{escape(scenario.name)}</button></th>'
+        f'<td class="text"><span class="badge {mood}">{scenario.verdict}</span>{close}</td>'
+        f'<td>{level}</td><td class="text">{where}</td><td>{amount(scenario.catch)}</td>'
+        f'<td class="bar"><i class="{mood}" style="width:{np.nan_to_num(share):.1%}"></i></td>'
+        f"<td>{percent(1 - share) if share < 1 else ''}</td></tr>"
     )
 
 
 def _settings(results: xr.Dataset) -> str:
     hidden = (*_LAST, *_SHOWN_ELSEWHERE)
-    about = {str(key).capitalize(): x for key, x in results.attrs.items() if key not in hidden}
-    if "Changes" in about:
-        about["Changes"] = "\n".join(
-            f"{factor} = {level}: {json.dumps(change, ensure_ascii=False) if change else 'no change'}"
-            for factor, levels in json.loads(about["Changes"]).items()
+    about = {key: value for key, value in results.attrs.items() if key not in hidden}
+    if "changes" in about:
+        about["changes"] = "\n".join(
+            f"{factor} = {level}: {'no change' if change is None else change}"
+            for factor, levels in json.loads(about["changes"]).items()
             for level, change in levels.items()
         )
-    about["Iterations"] = results.sizes["iter"]
-    about |= {label: results.attrs[key] for key, label in _LAST.items() if key in results.attrs}
+    about["iterations"] = results.sizes["iter"]
+    about |= {key: results.attrs[key] for key in _LAST if key in results.attrs}
     return "".join(
-        f"<dt>{escape(name)}</dt><dd>{escape(str(value))}</dd>"
-        for name, value in about.items()
+        f"<dt>{escape(_LAST.get(key, display_name(key)))}</dt><dd>{_folded(str(value))}</dd>"
+        for key, value in about.items()
         if str(value)
     )
+
+
+def _folded(text: str) -> str:
+    """A long text shows its first line, and the rest on request."""
+    first, _, rest = text.partition("\n")
+    if len(rest) < 400:
+        return escape(text)
+    return f"<details><summary>{escape(first)}</summary>{escape(rest)}</details>"

@@ -19,6 +19,8 @@ Target = Any
 
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY, BLACK, GREY = COLOURS
 _DASHES = ("-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2)))
+#: Of one panel, in inches, by the number of panels.
+_PANEL_SIZES = {1: (6.4, 3.8), 2: (4.2, 3), 3: (3.5, 2.7), 4: (4.2, 2.7), 5: (2.9, 2)}
 
 
 class _ShownOnce(Figure):
@@ -45,13 +47,11 @@ class Canvas:
     ) -> None:
         if not count:
             raise FlpyError("there is nothing to plot: every value is missing")
-        self.columns = min(count, columns or math.ceil(math.sqrt(count)))
+        self.columns = min(count, columns or (3 if count == 3 else math.ceil(math.sqrt(count))))
         rows = math.ceil(count / self.columns)
         self._is_new = target is None
         if target is None:
-            width, height = size or (
-                (6.4, 3.8) if count == 1 else (4.2, 2.7) if count < 5 else (2.8, 1.9)
-            )
+            width, height = size or (_PANEL_SIZES[min(count, 5)])
             inches = (width * self.columns + 0.4, height * rows + 0.5)
             target = plt.figure(figsize=inches, layout="constrained", FigureClass=_ShownOnce)
         self.target = target
@@ -80,6 +80,10 @@ class Canvas:
 
     def finish(self, title: str = "", legend: Mapping[str, Any] | None = None) -> Target:
         """Add the title and a legend of artists by name, and give back what was drawn on."""
+        labels = [ax.get_ylabel() for ax in self.axes]
+        for place, ax in enumerate(self.axes if self._figure is not None else ()):
+            if place % self.columns and labels[place] == labels[place - 1]:
+                ax.set_ylabel("")
         if title and self._figure is not None:
             self._figure.suptitle(literal(title), x=0.01, ha="left", fontweight="bold")
         if legend:
@@ -156,7 +160,13 @@ def names_along(axis: Axis, names: Sequence[Any]) -> None:
     if axis is axis.axes.yaxis:
         axis.axes.set_ylim(len(names) - 0.5, -0.5)
     elif len(names) * max(len(str(name)) for name in names) > 30:
-        plt.setp(axis.get_ticklabels(), rotation=50, ha="right", rotation_mode="anchor")
+        plt.setp(
+            axis.get_ticklabels(),
+            rotation=90 if len(names) > 12 else 50,
+            ha="right",
+            va="center",
+            rotation_mode="anchor",
+        )
 
 
 def literal(text: object) -> str:
@@ -183,3 +193,15 @@ def pen(place: int) -> dict[str, Any]:
     """The colour and dashes of one of several lines. The first 32 all differ."""
     turn, colour = divmod(place, len(COLOURS))
     return {"color": COLOURS[colour], "linestyle": _DASHES[turn % len(_DASHES)]}
+
+
+def stamp(place: int) -> dict[str, Any]:
+    """The colour and shape of one of several points. The first 48 all differ."""
+    turn, colour = divmod(place, len(COLOURS))
+    return {
+        "color": COLOURS[colour],
+        "marker": "os^DvP"[turn % 6],
+        "linestyle": "",
+        "markersize": 8,
+        "markeredgecolor": "white",
+    }

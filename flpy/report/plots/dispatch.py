@@ -14,6 +14,7 @@ from flpy.report.plots import (
     fleets,
     indices,
     limited,
+    mixed,
     options,
     quants,
     recruitment,
@@ -21,6 +22,8 @@ from flpy.report.plots import (
 )
 from flpy.report.plots.canvas import Target
 from flpy.rules.multistock import MultiStockSteps
+from flpy.simulation.conditioning.report import Conditioning
+from flpy.simulation.mixed_advice import Fcube
 
 PLOTS: dict[type, Callable[..., Target]] = {
     core.FLQuant: quants.plot_quant,
@@ -47,6 +50,8 @@ PLOTS: dict[type, Callable[..., Target]] = {
     WorkedAdvice: limited.plot_advice,
     ProductionAdvice: limited.plot_production,
     CusumChart: limited.plot_chart,
+    Fcube: mixed.plot_fcube,
+    Conditioning: mixed.plot_conditioning,
 }
 
 

@@ -11,6 +11,21 @@ from flpy.report.plots.quants import time_panels
 Panels = dict[str, dict[str, FLQuant]]
 
 
+def _draw(panels: Panels, title: str, ax: Target) -> Target:
+    """Leave out the years before the first catch or effort: FLBEIA fills them with zeros."""
+    quants = [quant for panel in panels.values() for quant in panel.values()]
+    active = [year for q in quants for year in q.years[(q.values > 0).any(axis=(0, 2, 3, 4, 5))]]
+    if active:
+        panels = {
+            name: {
+                key: q.sel(year=slice(min(active), None)) if min(active) in q.years else q
+                for key, q in panel.items()
+            }
+            for name, panel in panels.items()
+        }
+    return time_panels(panels, title, ax)
+
+
 def _catch_panels(catches: Mapping[str, FLCatch]) -> Panels:
     return {
         name: {
@@ -32,17 +47,17 @@ def _by_stock(parts: Mapping[str, Fishery]) -> Panels:
 
 def plot_catch(catch: FLCatch, *, ax: Target = None) -> Target:
     """Landings and discards."""
-    return time_panels(_catch_panels({"": catch}), catch.name, ax)
+    return _draw(_catch_panels({"": catch}), catch.name, ax)
 
 
 def plot_catches(catches: Mapping[str, FLCatch], *, ax: Target = None) -> Target:
     """Landings and discards of each stock."""
-    return time_panels(_catch_panels(catches), "", ax)
+    return _draw(_catch_panels(catches), "", ax)
 
 
 def plot_metier(metier: FLMetier, *, ax: Target = None) -> Target:
     """Landings and discards of each stock."""
-    return time_panels(_catch_panels(metier.catches), metier.name, ax)
+    return _draw(_catch_panels(metier.catches), metier.name, ax)
 
 
 def _metier_panels(metiers: Mapping[str, FLMetier]) -> Panels:
@@ -52,13 +67,13 @@ def _metier_panels(metiers: Mapping[str, FLMetier]) -> Panels:
 
 def plot_metiers(metiers: Mapping[str, FLMetier], *, ax: Target = None) -> Target:
     """Each métier's share of effort, and its landings of each stock."""
-    return time_panels(_metier_panels(metiers), "", ax)
+    return _draw(_metier_panels(metiers), "", ax)
 
 
 def plot_fleet(fleet: FLFleet, *, ax: Target = None) -> Target:
     """Effort, and the same as for its métiers."""
     panels = {"Effort": {"Whole fleet": fleet.effort}} | _metier_panels(fleet.metiers)
-    return time_panels(panels, fleet.name, ax)
+    return _draw(panels, fleet.name, ax)
 
 
 def plot_fleets(fleets: Mapping[str, FLFleet], *, ax: Target = None) -> Target:
@@ -67,4 +82,4 @@ def plot_fleets(fleets: Mapping[str, FLFleet], *, ax: Target = None) -> Target:
         name: (fleet.effort / fleet.effort.mean("year", "season", skipna=True)).with_units("")
         for name, fleet in fleets.items()
     }
-    return time_panels({"Effort / its mean": effort} | _by_stock(fleets), "", ax)
+    return _draw({"Effort / its mean": effort} | _by_stock(fleets), "", ax)

@@ -13,7 +13,7 @@ from flpy.equations.compiled import Array
 from flpy.errors import FlpyError
 from flpy.report import digest
 from flpy.report.digest import Names
-from flpy.report.plots.canvas import BLACK, GREEN, RED, Canvas, Target, heading, pen
+from flpy.report.plots.canvas import BLACK, GREEN, RED, Canvas, Target, heading, stamp
 from flpy.report.plots.marks import MOST_RIBBONS
 
 #: Years, and SSB / Btrigger and F / Fmsy as [year, iter].
@@ -84,15 +84,14 @@ def _of_results(results: xr.Dataset) -> dict[str, dict[str, Track]]:
 def _draw(ax: Axes, track: Track, place: int, among: int) -> Any:
     years, ssb, f = track
     x, y = np.median(ssb, axis=1), np.median(f, axis=1)
-    colour = BLACK if among == 1 else pen(place)["color"]
+    colour = BLACK if among == 1 else stamp(place)["color"]
     if among <= MOST_RIBBONS:
         ax.plot(x, y, ".-", color=colour, linewidth=1, markersize=4)
         if ssb.shape[1] > 1:
             ax.scatter(ssb[-1], f[-1], 5, colour, alpha=0.2, linewidths=0)
     for end in (0, -1) if among == 1 else ():
         ax.annotate(str(years[end]), (x[end], y[end]), (5, 5), textcoords="offset points", size=8.5)
-    marker = "os^DvP"[place // 8 % 6]
-    return ax.plot(x[-1], y[-1], marker, color=colour, markersize=8, mec="white", zorder=4)[0]
+    return ax.plot(x[-1], y[-1], **stamp(place) | {"color": colour}, zorder=4)[0]
 
 
 def _quadrants(ax: Axes) -> None:

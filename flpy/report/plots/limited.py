@@ -36,7 +36,7 @@ _LEVELS = {
 
 def plot_production(advice: ProductionAdvice, *, ax: Target = None) -> Target:
     """CPUE and catch against effort, with the fitted curves, MSY and the advice."""
-    canvas, series, curve = Canvas(ax, 2, size=(4.2, 3.2)), advice.series, advice.curve()
+    canvas, series, curve = Canvas(ax, 2), advice.series, advice.curve()
     legend: dict[str, Any] = {}
     for panel, name in zip(canvas.axes, ("cpue", "catch"), strict=True):
         (legend["Equilibrium fit"],) = panel.plot(curve["effort"], curve[name], color=BLUE)
@@ -60,7 +60,8 @@ def plot_advice(advice: WorkedAdvice, *, ax: Target = None) -> Target:
         return _chart(advice.series, advice.method.h, ax)
     series, steps = advice.series, advice.to_dict()
     series = series.reindex(range(series.index.min(), series.index.max() + 1))
-    canvas = Canvas(ax, 1 + len(shown := [name for name in _LEVELS if name in series]), 3)
+    shown = [name for name in _LEVELS if name in series]
+    canvas = Canvas(ax, 1 + len(shown), sharex=True)
     first, *others = canvas.axes
     legend: dict[str, Any] = {}
     if "catch" in series:

@@ -17,6 +17,7 @@ from flpy.report.plots.canvas import (
     heading,
     measure,
     pen,
+    stamp,
     whole_numbers,
 )
 from flpy.report.plots.marks import shaded_table
@@ -53,7 +54,7 @@ def plot_risk(
         raise FlpyError("risk needs a Blim, and none of these stocks has one")
     runs, years = risk["scenario"].values.tolist(), risk["year"].values
     many = len(runs) > len(COLOURS)
-    size = (2.7, 1 + 0.15 * len(runs)) if many else None
+    size = (3.4, 1 + 0.15 * len(runs)) if many else None
     canvas = Canvas(ax, risk.sizes["stock"], 4 if many else None, size, sharex=True, sharey=True)
     legend: dict[str, Any] = {}
     for place, panel in enumerate(canvas.axes):
@@ -96,15 +97,16 @@ def plot_uptake(
     dims = ("scenario", "fleet", "stock") if single else ("stock", "scenario", "fleet")
     uptake = uptake.transpose(*dims).dropna(dims[0], how="all")
     count, height, width = uptake.shape
-    cell = (0.7, 0.3) if single else (0.2, 0.16)
-    size = (max(3.2, cell[0] * width + 1), cell[1] * height + 1.3)
-    canvas = Canvas(ax, count, max(1, min(4, 64 // width)), size, sharey=True)
+    numbered = single or (height <= 12 and width <= 6)
+    cell = (0.9 if single else 0.5, 0.3) if numbered else (0.18, 0.16)
+    size = (max(3.2, cell[0] * width + (2.2 if count == 1 else 0.8)), cell[1] * height + 1.5)
+    canvas = Canvas(ax, count, max(1, min(4, 72 // width)), size, sharey=True)
     for panel, table in zip(canvas.axes, uptake, strict=True):
         table = table if single else table.dropna("fleet", how="all")
         rows, columns = (table[dim].values.tolist() for dim in dims[1:])
         norm = TwoSlopeNorm(100, 0, 200)
         mesh = shaded_table(panel, table.to_numpy(), rows, columns, cmap="RdBu_r", norm=norm)
-        for (row, column), value in np.ndenumerate(table.to_numpy() if single else []):
+        for (row, column), value in np.ndenumerate(table.to_numpy() if numbered else []):
             if np.isfinite(value):
                 ink = "white" if abs(value - 100) > 55 else "black"
                 panel.text(column, row, f"{value:.0f}", ha="center", va="center", size=8, c=ink)
@@ -127,17 +129,14 @@ def plot_tradeoff(
     catch, units = digest.total_catch(by_stock, results)
     costs = {
         "Highest risk of SSB below Blim (%)": indicators.ices_risk(results, years),
-        "Highest yearly change in catch (%)": indicators.catch_variability(results, years),
+        "Yearly change in catch, worst stock (%)": indicators.catch_variability(results, years),
     }
     worst = {name: 100 * _with_scenarios(each).max("stock") for name, each in costs.items()}
     worst = {name: values for name, values in worst.items() if values.notnull().any()}
     canvas, legend = Canvas(ax, len(worst), size=(4.8, 3.8)), dict[str, Any]()
     for panel, (name, values) in zip(canvas.axes, worst.items(), strict=True):
         for i, run in enumerate(catch["scenario"].values.tolist()):
-            style = {"color": pen(i)["color"], "marker": "os^DvP"[i // len(COLOURS) % 6]}
-            (legend[run or "This study"],) = panel.plot(
-                catch[i], values[i], ls="", mec="w", ms=8, **style
-            )
+            (legend[run or "This study"],) = panel.plot(catch[i], values[i], **stamp(i))
         if "risk" in name:
             legend[f"{_LIMIT:g}% limit"] = panel.axhline(_LIMIT, color=RED, ls="--", lw=1.1)
         panel.set(xlabel=measure("Mean yearly catch", units), ylabel=name)

@@ -96,7 +96,7 @@ def _population(biol: FLBiol) -> dict[str, FLQuant]:
 def plot_biol(biol: FLBiol, *, ax: Target = None) -> Target:
     """Recruits, SSB and biomass."""
     panels = {name: {"": quant} for name, quant in _population(biol).items()}
-    return time_panels(panels, biol.name, ax, columns=3)
+    return time_panels(panels, biol.name, ax)
 
 
 def plot_biols(biols: Mapping[str, FLBiol], *, ax: Target = None) -> Target:
