@@ -7,6 +7,8 @@ import warnings
 from functools import cache
 from typing import Any
 
+import numpy as np
+
 from flpy.errors import FlpyError, FlpyWarning
 from flpy.io.r import tree
 from flpy.io.r.decode import decode
@@ -30,6 +32,7 @@ _FUNCTION_NAME = re.compile(r"(?:([A-Za-z][\w.]*):::?)?([^\s(){}]+)")
 # `run` gives every argument a variable, so that R neither evaluates a value nor prints one in a
 # message. It hands conditions back as data, because rpy2 would only print them.
 _HELPERS = """local({
+  pack <- function(x) serialize(x, NULL, xdr = FALSE, version = 2)
   apply_to <- function(what, package, values, is_code) {
     if (is_code) return(eval(parse(text = what, keep.source = FALSE), values, globalenv()))
     if (is.character(what)) {
@@ -37,13 +40,14 @@ _HELPERS = """local({
               else get(what, globalenv(), mode = "function")
     }
     variables <- sprintf(".arg%d", seq_along(values))
-    scope <- list2env(structure(c(values, what), names = c(variables, ".fun")), parent = globalenv())
+    contents <- structure(c(values, what), names = c(variables, ".fun"))
     arguments <- structure(lapply(variables, as.name), names = names(values))
-    eval(as.call(c(as.name(".fun"), arguments)), scope)
+    eval(as.call(c(as.name(".fun"), arguments)), list2env(contents, parent = globalenv()))
   }
-  run <- function(what, package, is_code, needs, labels, ...) {
-    values <- structure(list(...), names = labels)
+  run <- function(what, package, is_code, stays, needs, labels, values) {
+    names(values) <- labels
     found <- list(warnings = character())
+    value <- NULL
     absent <- needs[!vapply(needs, function(name) nzchar(system.file(package = name)), NA)]
     note <- function(w) {
       found$warnings <<- c(found$warnings, conditionMessage(w))
@@ -52,15 +56,15 @@ _HELPERS = """local({
     tryCatch({
       for (name in setdiff(needs, c(absent, .packages())))
         suppressWarnings(suppressMessages(library(name, character.only = TRUE)))
-      value <- withCallingHandlers(apply_to(what, package, values, is_code), warning = note)
-      found["value"] <- list(value)
+      value <- withCallingHandlers(apply_to(what[[1]], package, values, is_code), warning = note)
+      if (!stays) found["value"] <- list(value)
     }, error = function(e) {
       found$error <<- conditionMessage(e)
       found$absent <<- union(absent, if (inherits(e, "packageNotFoundError")) e$package)
     })
-    serialize(found, NULL, xdr = FALSE, version = 2)
+    list(pack(found), if (stays) value)
   }
-  list(run, function(x) serialize(x, NULL, xdr = FALSE, version = 2))
+  list(run, function(boxed) pack(boxed[[1]]))
 }, new.env(parent = baseenv()))"""
 
 
@@ -70,12 +74,12 @@ def interface() -> Any:
     try:
         from rpy2 import rinterface
 
-        rinterface.initr_simple()
-    except (ImportError, OSError, RuntimeError, ValueError) as error:
+        rinterface.initr()
+    except Exception as error:  # An rpy2 that does not suit R raises cffi's own errors.
         raise FlpyError(
-            "the bridge to R needs R 4.0 or later on the PATH (on Debian and Ubuntu: apt install "
-            "r-base-core r-base-dev), and then rpy2 (in flpy's checkout: pip install '.[r]'). "
-            f"Starting R failed with: {error}"
+            "the bridge needs R 4.2 or later on the PATH (on Debian and Ubuntu: apt install "
+            "r-base-core r-base-dev), and then rpy2: pip install '.[r]' in flpy's checkout, or "
+            f"'.[r-latest]' for R 4.6 and later. Starting R failed with: {error}"
         ) from error
     return rinterface
 
@@ -99,7 +103,7 @@ def _send(value: Any, packages: set[str]) -> Any:
         node = to_tree(value)
         packages.update(_packages(node))
         raw = r.baseenv["raw"](float(encoded_size(node)))
-        free = raw.memoryview().cast("B")
+        free = _bytes_of(raw)
 
         def write(part: Any) -> None:
             nonlocal free
@@ -108,6 +112,11 @@ def _send(value: Any, packages: set[str]) -> Any:
 
         encode(node, write, portable=False)
         return r.baseenv["unserialize"](raw)
+
+
+def _bytes_of(raw: Any) -> memoryview:
+    """A raw vector's own memory, and not a copy."""
+    return np.asarray(raw).data
 
 
 def _packages(node: tree.Node) -> set[str]:
@@ -119,11 +128,16 @@ def _packages(node: tree.Node) -> set[str]:
 def from_r(value: Any) -> Any:
     """An rpy2 object in Python, as `read_r` would give it. FLR's classes become flpy's."""
     with _LOCK:
-        return _receive(_helpers()[1](value))
+        return _receive(_helpers()[1](_boxed([value])))
+
+
+def _boxed(values: list[Any]) -> Any:
+    """An R list. R would run a call or a symbol that was passed bare."""
+    return interface().ListSexpVector(values)
 
 
 def _receive(raw: Any) -> Any:
-    return from_tree(decode(raw.memoryview().cast("B"), max_size=math.inf), "R's result")
+    return from_tree(decode(_bytes_of(raw), max_size=math.inf), "R's result")
 
 
 def call(function: Any, /, *args: Any, **kwargs: Any) -> Any:
@@ -148,17 +162,25 @@ def evaluate(code: str, /, **variables: Any) -> Any:
     return _run(code, "", True, list(variables.items()))
 
 
-def _run(what: Any, package: str, is_code: bool, arguments: list[tuple[str, Any]]) -> Any:
+def keep_in_r(code: str, /, **variables: Any) -> Any:
+    """As `evaluate`, but the value stays in R, so that a function keeps its environment."""
+    return _run(code, "", True, list(variables.items()), stays=True)
+
+
+def _run(
+    what: Any, package: str, is_code: bool, arguments: list[tuple[str, Any]], stays: bool = False
+) -> Any:
     with _LOCK:
         texts, needs = interface().StrSexpVector, set[str]()
         values = [_send(value, needs) for _, value in arguments]
         labels = texts([label for label, _ in arguments])
-        run = _helpers()[0]
-        found = _receive(run(to_r(what), package, is_code, texts(sorted(needs)), labels, *values))
+        settings = (package, is_code, stays, texts(sorted(needs)), labels)
+        packed, kept = _helpers()[0](_boxed([to_r(what)]), *settings, _boxed(values))
+        found = _receive(packed)
     for message in _texts(found["warnings"]):
         warnings.warn(message, RWarning, stacklevel=3)
     if "error" not in found:
-        return found["value"]
+        return kept if stays else found["value"]
     advice = [
         f"\nThe R package {name} is missing. {_how(name)}" for name in _texts(found["absent"])
     ]

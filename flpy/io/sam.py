@@ -34,7 +34,7 @@ def read_sam(path: str | os.PathLike[str]) -> FLStock:
     variables = content if isinstance(content, Mapping) else {}
     fits = {name: value for name, value in variables.items() if is_sam_fit(value)}
     if not is_sam_fit(content) and len(fits) != 1:
-        found = f"{len(fits)}: pick one of {', '.join(fits)} from read_r() for sam_stock()"
+        found = f"{len(fits)}: pick one of {', '.join(fits)} with read(path, name)"
         raise FlpyError(f"{path} should hold one SAM fit, and holds {found if fits else 'none'}")
     try:
         return sam_stock(content if is_sam_fit(content) else fits.popitem()[1])
@@ -60,7 +60,7 @@ def sam_stock(fit: Mapping[str, Any]) -> FLStock:
         if not np.allclose(computed.values, own[name].values, rtol=1e-6, atol=0):
             message = (
                 f"the stock's {name}() is not the SAM fit's own, because the fit uses a setting "
-                "that an FLStock cannot express. sam_summary() gives the fit's values"
+                "that an FLStock cannot express. `flpy info --csv` gives the fit's values"
             )
             warnings.warn(message, FlpyWarning, stacklevel=2)
     return stock

@@ -39,6 +39,8 @@ _CATCH_SLOTS = {
     "FLFleet": (*_CATCH, *_TOTALS),
     "FLFishery": (*_CATCH, "catch_sel"),
 }
+_NO_PARAMS = FLPar({"": math.nan}, units="NA")
+_NO_RECRUITMENT = Relationship(model="~rec", params=_NO_PARAMS)
 _WIDENED = "flpy.widened"
 _NO_TEXT = np.array([], dtype=str)
 
@@ -66,7 +68,10 @@ def from_r(source: RObject) -> Any:
             fields[field.name], extras[field.name] = as_text(value), value
         elif cls is FLBiol and isinstance(value, RObject):
             model = extras[field.name] = _relationship(value)
-            fields[field.name] = model if field.name == "rec" else _stored(model, field.name)
+            if field.name != "rec":
+                fields[field.name] = _stored(model, field.name)
+            elif model != _NO_RECRUITMENT:
+                fields["rec"] = model
         elif value is not None and ("by_age" in field.metadata or field.name in _PARTS):
             fields[field.name] = value
     if cls is FLStock and {"harvest", "harvest_spwn"} <= fields.keys():
@@ -214,7 +219,7 @@ def _predict_model(name: str, value: Any, as_read: Relationship | None) -> RObje
         "lock": False,
         "names": np.array(list(model.quants), dtype=str),
         "desc": _NO_TEXT,
-        "params": FLPar({"": math.nan}, units="NA") if model.params is None else model.params,
+        "params": _NO_PARAMS if model.params is None else model.params,
         "model": RCode.formula(model.model if "~" in model.model else f"~{model.model or name}"),
     }
     return RObject("predictModel", "FLCore", slots, data=dict(model.quants))

@@ -50,6 +50,7 @@ _OF_THE_CURVE = (
     *("logLik", "vcov", "hessian", "details"),
 )
 _BRP_SLOTS = tuple(f.name for f in attrs.fields(FLBRP) if str(f.type).startswith("FLQuant"))
+_BRP_OPTIONAL = tuple(f.name for f in attrs.fields(FLBRP) if f.type == "FLQuant | None")
 #: What a slot that flpy leaves empty means, where it has a meaning.
 _BRP_NEUTRAL = {"bycatch_harvest": 0.0, "bycatch_wt": 0.0, "availability": 1.0}
 
@@ -70,7 +71,10 @@ def from_r(source: RObject) -> FLSR | FLBRP:
         extras["empty"] = {name: source[name] for name in _SERIES if series[name] is None}
         vcov = _read_vcov(source.slots.get("vcov"), source["params"], fields["params"])
         return FLSR(**fields, **series, vcov=vcov, r_extras=extras)
-    fields |= {name: source.slots.get(name.replace("_", ".")) for name in _BRP_SLOTS}
+    for name in _BRP_SLOTS:
+        value = source.slots.get(name.replace("_", "."))
+        blank = name in _BRP_OPTIONAL and same(_stand_in(name, source["landings.sel"]), value)
+        fields[name] = None if blank else value
     return FLBRP(
         **fields,
         refpts=source["refpts"] if isinstance(source["refpts"], FLPar) else None,
@@ -153,10 +157,10 @@ def _brp_slots(brp: FLBRP) -> dict[str, Any]:
     slots: dict[str, Any] = {}
     for name in _BRP_SLOTS:
         value = getattr(brp, name)
-        if value is None and (name in _BRP_NEUTRAL or name == "price"):
-            value = _filled(brp.landings_sel, _BRP_NEUTRAL.get(name, math.nan), [1])
+        if value is None and name == "fbar":
+            value = FLQuant(np.linspace(0, 4, 101), units="f")
         elif value is None:
-            value = FLQuant(np.linspace(0, 4, 101), units="f") if name == "fbar" else FLQuant()
+            value = _stand_in(name, brp.landings_sel)
         slots[name.replace("_", ".")] = value
     ages = brp.landings_sel.ages
     limits = (ages[0], ages[-1], brp.plusgroup, *(brp.fbar_range or (None, None)))
@@ -167,6 +171,13 @@ def _brp_slots(brp: FLBRP) -> dict[str, Any]:
     to_find = FLPar(xr.DataArray(math.nan, points, list(points)), units="NA")
     refpts = to_find if brp.refpts is None else brp.refpts
     return slots | {"range": pd.Series(entries, dtype=float), "refpts": refpts}
+
+
+def _stand_in(name: str, at_age: FLQuant) -> FLQuant:
+    """What R is given for a slot of an FLBRP that flpy leaves empty."""
+    if name in _BRP_NEUTRAL or name == "price":
+        return _filled(at_age, _BRP_NEUTRAL.get(name, math.nan), [1])
+    return FLQuant()
 
 
 def _filled(like: FLQuant, value: float, years: Any) -> FLQuant:

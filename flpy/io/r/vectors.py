@@ -120,7 +120,7 @@ def to_vector(value: Any) -> Node:
     if isinstance(value, np.ma.MaskedArray):
         value = value.astype(float).filled(np.nan)
     values = np.asarray(value, dtype=object if isinstance(value, str) else None)
-    node = _from_numpy(values)
+    node = _from_numpy(np.atleast_1d(values))
     if values.ndim > 1:
         node.attributes["dim"] = tree.integers(values.shape)
     return node

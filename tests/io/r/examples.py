@@ -41,6 +41,7 @@ def stock(seed=0, iters=1):
 
 
 def objects(seed=0):
+    """By R's class. R has no place for an FLBRP's notes."""
     rng, one = np.random.default_rng(seed), stock(seed)
     total = quant(rng, 1, 9, ages=["all"])
     rec = Relationship(model="rec ~ a * ssb/(b + ssb)", params=FLPar(a=9e3, b=2e3))
@@ -71,5 +72,5 @@ def objects(seed=0):
         "FLFleetExt": fleet,
         "FLFleetsExt": FLFleets([fleet]),
         "FLSR": sr,
-        "FLBRP": FLBRP.from_stock(one, sr),
+        "FLBRP": attrs.evolve(FLBRP.from_stock(one, sr), notes=()),
     }
