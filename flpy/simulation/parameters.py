@@ -20,7 +20,7 @@ from flpy.simulation.fleets import FleetModel
 from flpy.simulation.life_history import LifeHistory, RandomWeights
 from flpy.simulation.procedure import Procedure
 from flpy.simulation.stocks import Production, Recruitment, StockModel
-from flpy.simulation.study import Study, year_range
+from flpy.simulation.study import Study, changed, year_range
 
 
 class _Calendar(NamedTuple):
@@ -89,7 +89,7 @@ def study_from_parameters(
     calendar = _Calendar(range(first - history, last + 1), lag)
     starts = _starts(stocks, f, depletion or {}, calendar)
     if isinstance(procedure, Procedure) and procedure.years is None:
-        procedure = attrs.evolve(procedure, years=range(first - 1, last))
+        procedure = changed(procedure, {"years": range(first - 1, last)})
     return Study(
         name=name,
         stocks={

@@ -20,7 +20,13 @@ from flpy.simulation.study import Study
 REPLICATES = 1000
 #: The managed years. Before them come the equilibrium, in year 0, and 100 years of noise.
 YEARS = (101, 120)
-BASE = {"n_hist": 2, "life_history": "LH2", "gear": "medium", "cv_r": 0.6, "n_sample": 1000}
+BASE: dict[str, Any] = {
+    "n_hist": 2,
+    "life_history": "LH2",
+    "gear": "medium",
+    "cv_r": 0.6,
+    "n_sample": 1000,
+}
 #: The other levels of the paper's 12 scenarios. One setting changes at a time.
 LEVELS: dict[str, tuple[Any, ...]] = {
     "n_hist": (4, 6, 8),
@@ -99,9 +105,10 @@ def _study(**changes: Any) -> Study:
 
 def cusum_experiment() -> Experiment:
     """The "base" case, and the 32 runs that change one setting, named as in "tac_r=0.2"."""
-    runs = {f"{name}={x}": {name: x} for name, levels in LEVELS.items() for x in levels}
+    runs: dict[str, dict[str, Any]] = {"base": {}}
+    runs |= {f"{name}={x}": {name: x} for name, levels in LEVELS.items() for x in levels}
     return Experiment(
-        {name: _study(**changes) for name, changes in ({"base": {}} | runs).items()},
+        {name: _study(**changes) for name, changes in runs.items()},
         name="The SS-CUSUM harvest control rule (Pazhayamadom et al.)",
         iters=REPLICATES,
         keep=(),
