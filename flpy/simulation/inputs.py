@@ -57,6 +57,7 @@ class Inputs:
     iterations: dict[int, str] = attrs.Factory(dict)
     #: The stocks with gaps in their "discard" or "landed" weights.
     unweighed: dict[str, list[str]] = attrs.Factory(dict)
+    _misshapen: set[tuple[Place, str]] = attrs.Factory(set)
     _labels: Labels = attrs.Factory(lambda self: tuple(self.years), takes_self=True)
 
     @property
@@ -124,7 +125,9 @@ class Inputs:
             if len(found) not in (1, expected):
                 wrong = f"{len(found)} {dim}, where the study has {expected}"
         if wrong:
-            self.problem(place, f"{name} has {wrong}")
+            if (place, wrong) not in self._misshapen:  # An object's slots all share the fault.
+                self.problem(place, f"{name} has {wrong}")
+            self._misshapen.add((place, wrong))
             return np.ones((1, 1, 1, 1, 1))
         values = quant.values[:, :, :, :, 0].transpose(1, 3, 4, 2, 0)
         if len(iters) > 1:

@@ -84,7 +84,7 @@ def fleets_ctrl(frame: Frame) -> dict[str, Any]:
 def _sole(values: Iterable[Any]) -> Any:
     """The value that all share. Otherwise NA: FLBEIA cannot say that they differ."""
     distinct = set(values)
-    return distinct.pop() if len(distinct) == 1 else _NA
+    return distinct.pop() if len(distinct) == 1 and None not in distinct else _NA
 
 
 def _behaviour(frame: Frame, model: FleetModel) -> dict[str, Any]:
@@ -116,10 +116,9 @@ def _behaviour(frame: Frame, model: FleetModel) -> dict[str, Any]:
 
 
 def _compact(values: tuple[Any, ...], years: range) -> Any:
-    one = _sole(values)
-    return (
-        pd.Series(values, list(map(str, years)), dtype=object) if one is _NA or one is None else one
-    )
+    if len(set(values)) == 1:
+        return _sole(values)
+    return pd.Series(values, list(map(str, years)), dtype=object)
 
 
 def _in_year(model: FleetModel, year: int) -> tuple[str | None, str | None]:

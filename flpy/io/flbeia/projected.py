@@ -158,7 +158,7 @@ def _spawners(biol: FLBiol, frame: Frame, proportion: FLQuant) -> FLQuant:
         n[0, :, :, 0] = np.nan_to_num(given.values[0, frame.projected, :, 0])
         biol = attrs.evolve(biol, n=frame.fill_array(biol.n, n))
     fecund = attrs.evolve(biol, mat=FLQuant.apply(np.multiply, biol.mat, biol.fec))
-    return frame.spread(fecund.ssb(harvest_spwn=0))
+    return fecund.ssb(harvest_spwn=0)
 
 
 def recruitment(biol: FLBiol, model: Recruitment, frame: Frame) -> RObject:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
+from statistics import mode
 from typing import Any
 
 import numpy as np
@@ -28,21 +29,25 @@ _GROWTH_MODELS = ("fixedPopulation", "ASPG", "ASPG_Baranov", "BDPG")
 def read_flbeia(*paths: str | os.PathLike[str]) -> Study:
     """The study in R files that together hold the arguments of `FLBEIA()`.
 
-    A later file's object replaces its namesake. An .rds file holds a named list of arguments,
-    or the one that it is named after.
+    A later file's object replaces its namesake. A file may also hold one list of arguments, such
+    as FLBEIA's result, and an .rds file may hold the one argument that it is named after.
     """
     objects, sources = {}, {}
     for path in paths:
         content = read_r(path)
-        if not (isinstance(content, Mapping) and any(name in content for name in ARGUMENTS)):
-            content = {Path(path).stem: content}
+        if not _has_arguments(content):
+            alone = list(content.values()) if isinstance(content, Mapping) else []
+            listed = len(alone) == 1 and _has_arguments(alone[0])
+            content = alone[0] if listed else {Path(path).stem: content}
         if not (own := {name: content[name] for name in ARGUMENTS if name in content}):
             raise FlpyError(f"{path} holds none of FLBEIA's arguments: {', '.join(ARGUMENTS)}")
         objects |= own
         sources |= dict.fromkeys(own, str(path))
-    if missing := [name for name in _REQUIRED if objects.get(name) is None]:
-        raise FlpyError(f"no {', '.join(missing)} in {', '.join(map(str, paths)) or 'no files'}")
     return from_flbeia(objects, sources)
+
+
+def _has_arguments(content: Any) -> bool:
+    return isinstance(content, Mapping) and any(name in content for name in ARGUMENTS)
 
 
 def from_flbeia(objects: Mapping[str, Any], sources: Mapping[str, str] | None = None) -> Study:
@@ -50,11 +55,15 @@ def from_flbeia(objects: Mapping[str, Any], sources: Mapping[str, str] | None = 
 
     All settings that flpy does not have are refused together, with any other problems.
     """
-    problems: list[str] = []
-    lists = {name: _section(name, objects, sources or {}, problems) for name in ARGUMENTS}
+    problems, sources = [], sources or {}
+    files = list(dict.fromkeys(sources.values()))
+    if missing := [name for name in _REQUIRED if objects.get(name) is None]:
+        problems.append(f"no {', '.join(missing)} in {', '.join(files) or 'the arguments'}")
+    lists = {name: _section(name, objects, sources, problems) for name in ARGUMENTS}
     biols, all_fleets = _members(lists["biols"], FLBiol), _members(lists["fleets"], FLFleet)
-    years, projected = _years(biols, all_fleets, lists["biols"]), _projected(lists["main.ctrl"])
-    if problems:
+    years, projected = _years(biols, all_fleets, lists), _projected(lists["main.ctrl"])
+    whole = len(biols) + len(all_fleets) == len(lists["biols"].items) + len(lists["fleets"].items)
+    if not (whole and biols and all_fleets and years and projected[0] <= projected[1]):
         raise StudyError(problems)
     fleet_models, catch_models = {}, {}
     for name, fleet in all_fleets.items():
@@ -72,12 +81,12 @@ def from_flbeia(objects: Mapping[str, Any], sources: Mapping[str, str] | None = 
         split="weight",
         carry_quota=False,
         like_flbeia=True,
-        name=", ".join(dict.fromkeys(Path(path).stem for path in (sources or {}).values())),
-        sources=sources or {},
+        name=", ".join(dict.fromkeys(Path(path).stem for path in files)),
+        sources=sources,
         flbeia=dict(objects),
     )
     if problems:
-        raise StudyError([*problems, *_other_problems(study)])
+        raise StudyError(problems if missing else [*problems, *_other_problems(study)])
     return study
 
 
@@ -93,11 +102,12 @@ def _section(
     name: str, objects: Mapping[str, Any], sources: Mapping[str, str], problems: list[str]
 ) -> Section:
     value, path = objects.get(name), f"{sources[name]}, {name}" if name in sources else name
-    section = Section(value if isinstance(value, Mapping) else {}, path, problems)
-    if not section.items and (name in _REQUIRED or values_of(value)):
-        reason = getattr(value, "problem", None)
-        section.problem("is missing" if value is None else reason or "must be a named list")
-    return section
+    if isinstance(value, Mapping) and value:
+        return Section(value, path, problems)
+    if value is not None and (name in _REQUIRED or values_of(value)):
+        problems.append(f"{path}: {getattr(value, 'problem', None) or 'must be a named list'}")
+    # One message is enough: what a required list should hold is not reported too.
+    return Section({}, path, [] if name in _REQUIRED else problems)
 
 
 def _members(section: Section, kind: type) -> dict[str, Any]:
@@ -107,15 +117,19 @@ def _members(section: Section, kind: type) -> dict[str, Any]:
     return {name: x for name, x in section.items.items() if isinstance(x, kind)}
 
 
-def _years(biols: dict[str, FLBiol], all_fleets: dict[str, FLFleet], section: Section) -> range:
-    spans = {f"stock {name}": x.labels["year"] for name, x in biols.items()}
-    spans |= {f"fleet {name}": x.labels["year"] for name, x in all_fleets.items()}
-    first, years = next(iter(spans.items()), ("", (1,)))
-    for name, own in spans.items():
+def _years(
+    biols: dict[str, FLBiol], all_fleets: dict[str, FLFleet], lists: Mapping[str, Section]
+) -> range:
+    """The years that most objects have. Empty if they are of no use."""
+    spans = {("biols", f"stock {name}"): x.labels["year"] for name, x in biols.items()}
+    spans |= {("fleets", f"fleet {name}"): x.labels["year"] for name, x in all_fleets.items()}
+    years = mode(spans.values()) if spans else (1,)
+    for (source, name), own in spans.items():
         if own != years:
-            section.problem(f"{first} has the years {span(years)}, but {name} has {span(own)}")
+            text = f"{name} has the years {span(own)}, and the others have {span(years)}"
+            lists[source].problem(text)
     if not is_consecutive(years):
-        section.problem(f"the years of {first} are not consecutive: {span(years)}")
+        lists["biols"].problem(f"the years are not consecutive: {span(years)}")
         return range(0)
     return range(years[0], years[-1] + 1)
 

@@ -74,6 +74,7 @@ def flbeia_size(study: Study, iters: int) -> int:
 def check_export(study: Study, iters: int, path: str | os.PathLike[str]) -> str:
     """Before a run: refuse an export that cannot succeed, and describe one that will be large."""
     _suffix(path)
+    _check_study(study)
     size = flbeia_size(study, iters)
     check_memory(size)
     if size < _LARGE:
@@ -90,9 +91,15 @@ def _suffix(path: str | os.PathLike[str]) -> str:
     return suffix
 
 
+def _check_study(study: Study) -> None:
+    if study.spin_up:
+        raise FlpyError("an export needs every projected year: run the study with spin_up=0")
+
+
 def _checked(study: Study, results: xr.Dataset) -> xr.Dataset:
     if not isinstance(study, Study) or not isinstance(results, xr.Dataset):
         raise FlpyError("an export needs a study and then its results, as flpy.run returns them")
+    _check_study(study)
     if "scenario" in results.dims:
         raise FlpyError(
             "FLBEIA's result holds one scenario: pick it with results.sel(scenario=...)"
