@@ -30,26 +30,32 @@ def multistock(files: tuple[str, ...], options: RunOptions) -> None:
 
     If a run is interrupted, the same command resumes it.
     """
-    import flpy
+    from flpy.io.flbeia.reading import read_flbeia
+    from flpy.io.papers.catalogue import citation
     from flpy.io.tables import write_table
+    from flpy.simulation import indicators
+    from flpy.simulation.example import example_study
+    from flpy.simulation.multistock.design import multistock_experiment
+    from flpy.simulation.multistock.findings import multistock_findings
+    from flpy.simulation.summary import to_frame
 
-    study = flpy.read_flbeia(*files) if files else flpy.example_study("paper")
+    study = read_flbeia(*files) if files else example_study("paper")
     seed = 1 if options.seed is None else options.seed
-    experiment = flpy.multistock_experiment(study, options.iters, seed=seed)
-    click.echo(textwrap.fill(flpy.citation("multistock"), 100))
+    experiment = multistock_experiment(study, options.iters, seed=seed)
+    click.echo(textwrap.fill(citation("multistock"), 100))
     if not files:
         click.echo(f"\n{textwrap.fill(_SIMULATED, 100)}")
-    single = flpy.multistock_experiment(study, seed=seed, single_fleet=True).run()
+    single = multistock_experiment(study, seed=seed, single_fleet=True).run()
     found = []
 
     def write_findings(results: "xr.Dataset", path: Path) -> None:
-        found.append(flpy.multistock_findings(results, single_fleet=single))
+        found.append(multistock_findings(results, single_fleet=single))
         write_table(found[0], path)
 
     extras = {
         "findings.csv": write_findings,
-        "indicators.csv": lambda results, path: write_table(flpy.indicators.table(results), path),
-        "single_fleet.csv": lambda _, path: write_table(flpy.to_frame(single), path),
+        "indicators.csv": lambda results, path: write_table(indicators.table(results), path),
+        "single_fleet.csv": lambda _, path: write_table(to_frame(single), path),
     }
     with run_and_write(experiment, options, extras=extras) as results:
         sizes = f"{results.sizes['scenario']} scenarios of {results.sizes['iter']:,} iterations"

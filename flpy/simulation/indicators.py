@@ -19,18 +19,18 @@ _Statistic = Callable[[xr.DataArray], xr.Dataset]
 
 
 def measure(
-    results: xr.Dataset, years: Years, outcome: Outcome, statistic: _Statistic
+    results: xr.Dataset,
+    years: Years,
+    outcome: Outcome,
+    statistic: _Statistic,
+    *,
+    by_fleet: bool = False,
 ) -> xr.Dataset:
-    """An indicator of one's own: a statistic of `montecarlo`, of an outcome of each iteration."""
-    period = outcomes.period(results, years)
-    if "scenario" not in results.dims:
-        found = statistic(outcomes.by_iteration(outcome, results, period))
-    else:
-        parts = [
-            statistic(outcomes.by_iteration(outcome, results.isel(scenario=i, drop=True), period))
-            for i in range(results.sizes["scenario"])
-        ]
-        found = xr.concat(parts, "scenario", join="exact").assign_coords(results["scenario"].coords)
+    """A statistic of `montecarlo`, of an outcome of each iteration."""
+    parts = outcomes.in_parts(outcome, results, outcomes.period(results, years), by_fleet)
+    found = outcomes.joined([statistic(part) for part in parts], "scenario")
+    if "scenario" in results.dims:
+        found = found.assign_coords(results["scenario"].coords)
     return found.transpose("scenario", "stock", "fleet", "year", missing_dims="ignore")
 
 
@@ -80,7 +80,7 @@ def uptake(results: xr.Dataset, years: Years = None, *, counts: str = "catch") -
 def fleet_uptake(results: xr.Dataset, years: Years = None, *, counts: str = "catch") -> xr.Dataset:
     """The median of the period's "catch", or "landings", over its quotas, by stock and fleet."""
     outcome = partial(outcomes.fleet_uptake, counts=counts)
-    return measure(results, years, outcome, montecarlo.median)
+    return measure(results, years, outcome, montecarlo.median, by_fleet=True)
 
 
 def quota_mismatch(
@@ -102,7 +102,7 @@ def advice_at_fupper(results: xr.Dataset, years: Years = None) -> xr.Dataset:
 
 def chokes(results: xr.Dataset, years: Years = None) -> xr.Dataset:
     """How often the stock's quota was the first that the fleet used up, by stock and fleet."""
-    return measure(results, years, outcomes.chokes, montecarlo.share)
+    return measure(results, years, outcomes.chokes, montecarlo.share, by_fleet=True)
 
 
 def table(results: xr.Dataset, years: Years = None) -> pd.DataFrame:

@@ -1,11 +1,12 @@
 """What happened in each iteration over a period: the raw material of the indicators.
 
-Each outcome takes one scenario's results and the period's years, and keeps the `iter` dimension.
+Each outcome takes a part of the results and the period's years, and keeps the `iter` dimension.
 """
 
-from collections.abc import Callable, Iterable
+import math
+from collections.abc import Callable, Iterable, Iterator
 from numbers import Integral
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 import xarray as xr
@@ -17,9 +18,10 @@ from flpy.simulation.summary import annual
 #: One year, (first, last), a range, or None for all the projected years.
 Years: TypeAlias = int | Iterable[int] | None
 Outcome: TypeAlias = Callable[[xr.Dataset, slice], xr.DataArray]
+_Labelled = TypeVar("_Labelled", xr.DataArray, xr.Dataset)
 
-#: The iterations that are read from a file at once.
-_BLOCK = 2000
+#: The most values of one variable that are read from a file at once.
+_VALUES = 4_000_000
 #: Rounding must not push an F that is fished at a bound out of its range.
 _ROUNDING = 1e-9
 
@@ -43,11 +45,23 @@ def period(results: xr.Dataset, years: Years) -> slice:
     return slice(given[0], given[-1])
 
 
-def by_iteration(outcome: Outcome, results: xr.Dataset, years: slice) -> xr.DataArray:
-    """An outcome of one scenario, read a block of iterations at a time."""
-    starts = range(0, results.sizes["iter"], _BLOCK)
-    parts = [outcome(results.isel(iter=slice(i, i + _BLOCK)), years) for i in starts]
-    return parts[0] if len(parts) == 1 else xr.concat(parts, "iter", join="exact")
+def in_parts(
+    outcome: Outcome, results: xr.Dataset, years: slice, by_fleet: bool = False
+) -> Iterator[xr.DataArray]:
+    """An outcome of all iterations, for as many scenarios at a time as keeps memory small."""
+    sizes = results.sizes
+    dims = ("year", "season", "stock", *(["fleet"] if by_fleet else []))
+    block = max(_VALUES // math.prod(sizes.get(dim, 1) for dim in dims), 1)
+    group = max(block // sizes["iter"], 1)
+    for s in range(0, sizes.get("scenario", 1), group):
+        own = results.isel(scenario=slice(s, s + group), missing_dims="ignore")
+        starts = range(0, sizes["iter"], block)
+        parts = [outcome(own.isel(iter=slice(i, i + block)), years) for i in starts]
+        yield joined(parts, "iter")
+
+
+def joined(parts: list[_Labelled], dim: str) -> _Labelled:
+    return parts[0] if len(parts) == 1 else xr.concat(parts, dim, join="exact")
 
 
 def _read(results: xr.Dataset, name: str, years: slice) -> xr.DataArray:

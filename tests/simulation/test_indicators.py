@@ -131,12 +131,13 @@ def test_table(results):
     assert "fleet_uptake" not in set(indicators.table(results.drop_vars("quota")).indicator)
 
 
-def test_scenarios_from_a_file_in_blocks_equal_each_alone(results, tmp_path, monkeypatch):
+@pytest.mark.parametrize("values", [18, 24, 1000])
+def test_scenarios_from_a_file_in_parts_equal_each_alone(results, tmp_path, monkeypatch, values):
     other = results.assign(ssb=results.ssb / 2, catch=results.catch * 2)
     both = xr.concat([results, other], pd.Index(["a", "b"], name="scenario"))
     both.assign_coords(rule=("scenario", ["x", "y"])).to_netcdf(tmp_path / "r.nc")
     expected = indicators.table(other)
-    monkeypatch.setattr(outcomes, "_BLOCK", 3)
+    monkeypatch.setattr(outcomes, "_VALUES", values)
     with xr.open_dataset(tmp_path / "r.nc") as opened:
         table = indicators.table(opened)
         assert indicators.uptake(opened).rule.values.tolist() == ["x", "y"]
@@ -144,7 +145,8 @@ def test_scenarios_from_a_file_in_blocks_equal_each_alone(results, tmp_path, mon
     pd.testing.assert_frame_equal(found, expected)
 
 
-def test_a_file_is_never_read_whole(tmp_path):
+def test_a_file_is_never_read_whole(tmp_path, monkeypatch):
+    monkeypatch.setattr(outcomes, "_VALUES", 100_000)
     dims = ("scenario", "year", "stock", "fleet", "iter")
     ones = np.ones((4, 20, 1, 4, 8000))
     names = ("fleet_landings", "fleet_discards", "quota")

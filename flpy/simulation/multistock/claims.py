@@ -50,15 +50,18 @@ class Case:
         self.long = slice(years.stop - 9, years.stop)
 
     def __call__(self, outcome: outcomes.Outcome, years: slice) -> xr.DataArray:
-        parts = [
-            outcomes.by_iteration(outcome, self.results.isel(scenario=i, drop=True), years)
-            for i in range(self.results.sizes["scenario"])
-        ]
-        return self.by_factor(xr.concat(parts, "scenario", join="exact"))
+        parts = list(outcomes.in_parts(outcome, self.results, years))
+        return self.by_factor(outcomes.joined(parts, "scenario"))
 
     def by_factor(self, values: Any) -> Any:
-        values = values.reset_coords(drop=True).assign_coords(self._levels).unstack("scenario")
+        values = values.reset_coords(drop=True).drop_vars("scenario")
+        values = values.assign_coords(self._levels).unstack("scenario")
         return values.transpose(*_LEVELS, ..., missing_dims="ignore")
+
+    def centred(self, shares: xr.Dataset) -> xr.Dataset:
+        """The interval of a share lies about the value that its error was taken at."""
+        n = self.results.sizes["iter"]
+        return shares.assign(centre=(shares["value"] * n + 2) / (n + 4))
 
 
 def _less(values: xr.DataArray, factor: str, levels: Any, base: str) -> xr.DataArray:
@@ -88,7 +91,8 @@ def single_fleet(case: Case) -> Iterator[Claim]:
 
 
 def risks(case: Case) -> Iterator[Claim]:
-    risk = case.by_factor(indicators.ices_risk(case.results, (case.long.start, case.long.stop)))
+    risk = indicators.ices_risk(case.results, (case.long.start, case.long.stop))
+    risk = case.centred(case.by_factor(risk))
     plain = risk.sel(management="BaU", catchability="NoUnc")
     text = "Under BaU, the single-stock rule is not precautionary"
     yield Claim("3.2.1", text, "risk 3", plain.sel(rule=_SINGLE), ("some", ">", 0.05))
@@ -108,7 +112,9 @@ def risks(case: Case) -> Iterator[Claim]:
 
 def fishing_mortality(case: Case) -> Iterator[Claim]:
     inside, below = (
-        share(case(partial(outcomes.years_with_f, side=x), case.long).sel(catchability="NoUnc"))
+        case.centred(share(case(partial(outcomes.years_with_f, side=x), case.long))).sel(
+            catchability="NoUnc"
+        )
         for x in ("inside", "below")
     )
     text = "Under BaU, the mean option brings every F inside its range"
@@ -153,6 +159,6 @@ def uptakes(case: Case) -> Iterator[Claim]:
     text = "With several fleets, some still miss a quota under the multi-stock rule"
     off = fleets.assign(value=abs(fleets["value"] - 1))
     yield Claim("3.2.6", text, "|catch / quota - 1|", off, ("some", ">", 0.1))
-    bound = share(case(outcomes.advice_at_fupper, case.advised).sel(rule=_JOINT))
+    bound = case.centred(share(case(outcomes.advice_at_fupper, case.advised).sel(rule=_JOINT)))
     text = "No stock's Fupper sets the advice all the time"
     yield Claim("Table 2", text, "share of years", bound, ("all", "<", 0.95))

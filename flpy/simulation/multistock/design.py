@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Mapping
-from functools import partial
 
 import attrs
 
@@ -22,8 +21,9 @@ from flpy.simulation.study import Study
 
 _YEARS, _ITERS, _WEIGHT_YEARS, _CV = 23, 1000, 10, 0.25
 
-#: Whether the landing obligation holds.
-MANAGEMENT = {"BaU": False, "LO": True}
+#: Fleets fish up to their last quota in business as usual, and stop at the first when they must
+#: land all their catch.
+MANAGEMENT = {"BaU": "max", "LO": "min"}
 RULES = {
     "SSHCR": IcesRule(),
     **{f"MSHCR-{approach}": MultiStockRule(approach) for approach in ("max", "mean", "min")},
@@ -57,22 +57,22 @@ def multistock_experiment(
     if not isinstance(study, Study):
         raise FlpyError(f"a Study is needed, not {type(study).__name__}")
     stocks, first = _managed(study), study.years[0]
-    study = _with_rule(RULES["SSHCR"], stocks, study.until(first + study.spin_up + _YEARS - 1))
-    plan = prepare(_with_management(True, stocks, study))
+    study = _advised(study.until(first + study.spin_up + _YEARS - 1), stocks)
+    plan = prepare(_under_quotas(study, stocks)[0])
     iters = count_iterations(plan, _ITERS if iters is None and plan.iters == 1 else iters)
     curves = plan.iters if plan.iters > 1 else BATCH if single_fleet else iters
     models = {name: resampled(name, x, first, curves, seed) for name, x in study.stocks.items()}
     study = attrs.evolve(study, stocks=models)
+    study, fleets = _under_quotas(_one_fleet(study) if single_fleet else study, stocks)
     factors: dict[str, Mapping[str, Change]] = {
         "management": {
-            name: partial(_with_management, x, stocks) for name, x in MANAGEMENT.items()
+            name: _only("fleets", fleets, study, effort_rule=x) for name, x in MANAGEMENT.items()
         },
-        "rule": {name: partial(_with_rule, rule, stocks) for name, rule in RULES.items()},
+        "rule": {name: _only("stocks", stocks, study, rule=x) for name, x in RULES.items()},
     }
     title = "Garcia et al. (2020)" + (f" on {study.name}" if study.name else "")
     if single_fleet:
-        name = f"{title}, single fleet"
-        return Experiment(_one_fleet(study), factors, name=name, iters=1, seed=seed)
+        return Experiment(study, factors, name=f"{title}, single fleet", iters=1, seed=seed)
     past = {name: min(_WEIGHT_YEARS, first - int(x.biol.n.years[0])) for name, x in models.items()}
     study = study.with_uncertainty(weight_years=past)
     factors["catchability"] = CATCHABILITY
@@ -95,30 +95,39 @@ def _managed(study: Study) -> list[str]:
     return stocks
 
 
-def _with_rule(rule: IcesRule | MultiStockRule, stocks: list[str], study: Study) -> Study:
+def _advised(study: Study, stocks: list[str]) -> Study:
     """Advice on catch, every year, from the true stock of two years before (section 2.7)."""
     for name in stocks:
-        procedure = Procedure(decide=rule)
+        procedure = Procedure(decide=IcesRule())
         if (own := study.stocks[name].procedure) is not None:
             procedure = attrs.evolve(procedure, forecast=own.forecast)
         study = study.with_stocks(name, procedure=procedure, tac_counts="catch")
     return study
 
 
-def _with_management(obligation: bool, stocks: list[str], study: Study) -> Study:
-    """Fleets stop at their first quota, or else at their last, and discard what is over quota."""
+def _under_quotas(study: Study, stocks: list[str]) -> tuple[Study, list[str]]:
+    """The study with catch quotas of these stocks, and the fleets that they limit."""
+    limited = []
     for name, fleet in study.fleets.items():
         own = fleet.limiting_stocks or fleet.stocks
         if limiting := [stock for stock in stocks if stock in own and stock in fleet.stocks]:
+            limited.append(name)
             study = study.with_fleets(
                 name,
-                effort_rule="min" if obligation else "max",
+                effort_rule="min",
                 limiting_stocks=limiting,
-                landing_obligation=dict.fromkeys(limiting, obligation),
+                landing_obligation=False,
                 quota_counts="catch",
                 discard_over_quota=True,
             )
-    return study
+    return study, limited
+
+
+def _only(kind: str, names: list[str], study: Study, **settings: object) -> Change:
+    """Settings for some of the study's "stocks" or "fleets"."""
+    if len(names) == len(getattr(study, kind)):
+        return settings
+    return {kind: dict.fromkeys(names, settings)}
 
 
 def _one_fleet(study: Study) -> Study:

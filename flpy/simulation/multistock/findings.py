@@ -38,21 +38,19 @@ def judged(claim: Claim, width: float) -> dict[str, Any]:
     """The verdict, with intervals of `width` standard errors either way."""
     among, side, limit = claim.test
     cases = claim.found.expand_dims(one=1).to_dataframe().reset_index()
-    margin = (cases["value"].to_numpy() - limit) * (1 if side == ">" else -1)
+    if "fleet" in cases and cases["value"].notna().any():
+        cases = cases.dropna(subset="value")  # A fleet with no quota of a stock has no say.
+    margin = (cases.get("centre", cases["value"]).to_numpy() - limit) * (1 if side == ">" else -1)
+    # One case settles a claim: one that passes if some must, and one that fails if all must.
+    settled, otherwise = (HOLDS, FAILS) if among == "some" else (FAILS, HOLDS)
+    margin = margin if among == "some" else -margin
     reach = width * cases["mc_error"].to_numpy()
-    passes, fails = margin - reach > 0, margin + reach < 0
-    if among == "all":
-        verdict = HOLDS if passes.all() else FAILS if fails.any() else UNCLEAR
-        rank = margin + reach if verdict == FAILS else margin - np.nan_to_num(reach)
-        decisive = cases.iloc[
-            np.argmin(np.nan_to_num(rank, nan=np.inf if fails.any() else -np.inf))
-        ]
+    if (margin - reach > 0).any():
+        verdict, rank = settled, margin - reach
     else:
-        # A fleet with no quota of a stock has no value, and no say.
-        known = ~np.isnan(margin)
-        refuted = known.any() and fails[known].all()
-        verdict = HOLDS if passes.any() else FAILS if refuted else UNCLEAR
-        decisive = cases.iloc[np.argmax(np.where(known, margin - np.nan_to_num(reach), -np.inf))]
+        verdict = otherwise if (margin + reach < 0).all() else UNCLEAR
+        rank = margin + np.nan_to_num(reach)
+    decisive = cases.iloc[np.argmax(np.nan_to_num(rank, nan=-np.inf))]
     labels = ("management", "rule", "catchability", "stock", "fleet")
     return {
         "section": claim.section,
