@@ -91,11 +91,14 @@ def read_points(
         capped = dict.fromkeys(points, Point(np.nan, note=f"no F is precautionary: {fp05.note}"))
     elif not np.isnan(fp05.f) and not endless:
         capped = _capped(points, fp05.f, f, smooth)
+    flim = profiles["no_error"].f_at_risk(0.5, batch, "no_error")
+    if fp05.f > flim.f and not fp05.note:
+        fp05 = attrs.evolve(fp05, note="above Flim, as the rule lowers F below Btrigger")
     return {
         **capped,
         "fp05": fp05,
         "fp05_no_trigger": constant.f_at_risk(0.05, batch, "constant_f"),
-        "flim": profiles["no_error"].f_at_risk(0.5, batch, "no_error"),
+        "flim": flim,
         **{f"{name}_uncapped": point for name, point in points.items()},
     }
 

@@ -92,6 +92,8 @@ class FLSR(Plottable):
         lag = int(stock.ages[0]) if lag is None else lag
         if not 0 <= lag < len(held):
             raise FlpyError(f"a lag of {lag} years leaves no pairs in {span(held)}")
+        if lag == 0 < stock.ages[0]:
+            raise FlpyError(f"recruits of age {stock.ages[0]} cannot have a lag of 0 years")
         born = held[lag:] if years is None else tuple(int(year) for year in years)
         spawned = tuple(year - lag for year in born)
         rec_values = plain(rec, "rec")[:, positions("year of recruitment", held, born)]

@@ -146,6 +146,7 @@ def test_deviates_have_the_curves_sigma_and_rho():
         (lambda: FLSR.from_stock(toy(), "riker"), "Did you mean 'ricker'"),
         (lambda: pairs("ricker", [1, 0, 2], [1, 2, 3]).fit(), "rec is zero.* in 1992"),
         (lambda: pairs("ricker", [1, 2], [1, 2]).fit(), "fewer than 3"),
+        (lambda: FLSR.from_stock(toy(), lag=0), "age 1 cannot have a lag of 0"),
         (lambda: FLSR.from_stock(toy()).predict(1), "Has it been fitted"),
         (lambda: pairs("bevholt", SSB).fit(fixed={"s": 0.8}), "needs spr0"),
         (lambda: pairs("bevholt", SSB).fit(fixed={"s": 1.2}, spr0=1), "between 0.2 and 1"),

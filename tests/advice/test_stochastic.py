@@ -47,6 +47,12 @@ def test_fp05_caps_fmsy_and_fupper_and_a_trigger_raises_it():
     assert "fmsy: capped at Fp05." in repr(result)
 
 
+def test_an_fp05_above_flim_is_flagged():
+    table = run(blim=2500, btrigger=20_000, fscan=np.linspace(0, 4, 41)).table
+    assert table["harvest"]["fp05"] > table["harvest"]["flim"]
+    assert table["note"]["fp05"].startswith("above Flim")
+
+
 def test_points_that_do_not_exist_are_missing_with_the_reason():
     short = run(fscan=np.linspace(0, 0.1, 11)).table
     assert short["harvest"].isna().all()

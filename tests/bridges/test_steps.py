@@ -6,9 +6,9 @@ import attrs
 import numpy as np
 import pytest
 import xarray as xr
+from flpy.bridges import RAssessment, RError, RRule, RWarning, evaluate
 
 import flpy
-from flpy.bridges import RAssessment, RError, RRule, RWarning, evaluate
 from flpy.errors import FlpyError
 from flpy.rules.surveys import SurveyIndex
 from tests.io.r.real_r import need_r
