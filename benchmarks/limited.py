@@ -1,41 +1,36 @@
 """The feedback paper's Table 3, and the SS-CUSUM paper's 33 runs, each of 1000 iterations.
 
-Each time covers building the experiment, running it and working out the measures. A small run first
-loads the kernels. Table 3 comes first, so each peak of memory is that job's own or more.
+Table 3 is timed in this process, from building the experiment to its measures. The command also
+starts Python, and runs the rule as printed beside it. Small runs first cache the kernels.
 """
 
-import resource
-import sys
 import time
 
+from measure import command, yardstick
+
 import flpy
-from flpy.io.papers.feedback import READINGS
 
 
 def table3(iters):
-    experiment = flpy.feedback_experiment({"table3": READINGS["table3"]})
-    return flpy.feedback_measures(experiment.run(iters))
-
-
-def cusum(iters):
-    return flpy.cusum_measures(flpy.cusum_experiment().run(iters))
-
-
-def report(name, job, target):
-    start, cpu = time.perf_counter(), time.process_time()
-    job(1000)
-    seconds, cpu = time.perf_counter() - start, time.process_time() - cpu
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    peak /= 1e6 if sys.platform == "darwin" else 1e3
-    print(f"{name}: {seconds:.2f} s ({cpu:.2f} s of CPU), target about {target}")
-    print(f"  peak memory {peak:.0f} MB, target 1000")
+    rule = flpy.Feedback(catch_years=3, percentile="weibull")
+    start = time.perf_counter()
+    flpy.feedback_measures(flpy.feedback_experiment({"table3": rule}).run(iters))
+    return time.perf_counter() - start
 
 
 def main():
     table3(2)
-    report("Feedback rule, Table 3, 1000 runs a cell", table3, 2)
     flpy.run(flpy.cusum_experiment().studies["base"], 2)
-    report("SS-CUSUM, 33 runs of 1000 replicates", cusum, 30)
+    baseline = yardstick(1000)
+    print(f"Yardstick, 1000 Iberian iterations: {baseline:.2f} s")
+    seconds = min(table3(1000) for _ in range(3))
+    print(f"Table 3: {seconds:.2f} s, {seconds / baseline:.1f} yardsticks; target about 2 s")
+    for paper, target in (("feedback", ""), ("cusum", "about 30 s and ")):
+        seconds, memory = command("reproduce", paper)
+        print(
+            f"flpy reproduce {paper}: {seconds:.1f} s, {seconds / baseline:.1f} yardsticks, "
+            f"{memory:.0f} MB; target {target}under 1000 MB"
+        )
 
 
 if __name__ == "__main__":
