@@ -10,6 +10,7 @@ from flpy.equations.compiled import Array
 from flpy.errors import FlpyError, unknown
 from flpy.report.labels import POINTS, QUANTILES
 from flpy.simulation import outcomes
+from flpy.simulation.results import VARIABLES
 from flpy.simulation.summary import annual
 
 #: One name, several, or None for all.
@@ -81,10 +82,9 @@ def points(scenario: xr.Dataset, stock: int) -> dict[str, float]:
 
 def units(results: xr.Dataset, variable: str, place: int) -> str:
     """The units of one stock's or fleet's series; none if they may be another's."""
+    if VARIABLES.get(variable, ("", ""))[1] == "weight":
+        return str(results["weight_units"].isel(stock=place).values.ravel()[0]).replace("NA", "")
     shared = str(results[variable].attrs.get("units", ""))
-    weights = [x for x in dict.fromkeys(results["weight_units"].values.ravel()) if x != "NA"]
-    if owner(results, variable) == "stock" and shared == ", ".join(filter(None, weights)) != "":
-        return str(results["weight_units"].isel(stock=place).values.ravel()[0])
     return "" if ", " in shared else shared
 
 

@@ -1,1 +1,1 @@
-"""The HTML report. Its text and tables are made here, and its charts are drawn by report.js."""
+"""The HTML report. Its text and tables are made here, and its charts are drawn by its scripts."""

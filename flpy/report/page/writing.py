@@ -58,7 +58,7 @@ def _render(results: xr.Dataset, years: Years) -> str:
     caveats = verdict.caveats(scenarios, results.sizes["iter"])
     if warnings:
         caveats.append(f"The run gave {_count(len(warnings), 'warning')}: see the end of the page.")
-    script = _asset("report.js")
+    script = _asset("chart.js") + _asset("report.js")
     return Template(_asset("report.html")).substitute(
         title=escape(str(results.attrs.get("title") or "Simulation results")),
         scope=escape(_scope(results)),

@@ -81,7 +81,7 @@ class Canvas:
     def finish(self, title: str = "", legend: Mapping[str, Any] | None = None) -> Target:
         """Add the title and a legend of artists by name, and give back what was drawn on."""
         labels = [ax.get_ylabel() for ax in self.axes]
-        for place, ax in enumerate(self.axes if self._figure is not None else ()):
+        for place, ax in enumerate(self.axes if self._figure and len(labels) > 4 else ()):
             if place % self.columns and labels[place] == labels[place - 1]:
                 ax.set_ylabel("")
         if title and self._figure is not None:

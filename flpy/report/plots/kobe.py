@@ -91,7 +91,8 @@ def _draw(ax: Axes, track: Track, place: int, among: int) -> Any:
             ax.scatter(ssb[-1], f[-1], 5, colour, alpha=0.2, linewidths=0)
     for end in (0, -1) if among == 1 else ():
         ax.annotate(str(years[end]), (x[end], y[end]), (5, 5), textcoords="offset points", size=8.5)
-    return ax.plot(x[-1], y[-1], **stamp(place) | {"color": colour}, zorder=4)[0]
+    style: dict[str, Any] = stamp(place) | {"color": colour, "zorder": 4}
+    return ax.plot(x[-1], y[-1], **style)[0]
 
 
 def _quadrants(ax: Axes) -> None:

@@ -1,5 +1,6 @@
 """Data-limited advice: production fits, the CUSUM chart, and the index and catch behind a rule."""
 
+from itertools import pairwise
 from typing import Any
 
 import pandas as pd
@@ -89,8 +90,9 @@ def plot_chart(chart: CusumChart, *data: Any, ax: Target = None, **options: Any)
 
 def _chart(table: pd.DataFrame, h: float, ax: Target) -> Target:
     """Each indicator with its running mean, over the two sums. One Axes takes the sums alone."""
-    means = [] if isinstance(ax, Axes) else [x for x in table if f"sd_{x[5:]}" in table]
-    means = [name for name in means if name.startswith("mean_")]
+    # Each indicator has the columns mean_, sd_ and z_, after all the observed ones.
+    means = [a for a, b in pairwise(table.columns) if a[:5] == "mean_" and b == f"sd_{a[5:]}"]
+    means = [] if isinstance(ax, Axes) else means
     canvas = Canvas(ax, len(means) + 1, 1, (7, 2.1), sharex=True)
     *above, sums = canvas.axes
     years, legend = table.index, dict[str, Any]()

@@ -52,7 +52,7 @@ def plot_risk(
     risk = 100 * _with_scenarios(indicators.risk(results)).dropna("stock", how="all")
     if not risk.size:
         raise FlpyError("risk needs a Blim, and none of these stocks has one")
-    runs, years = risk["scenario"].values.tolist(), risk["year"].values
+    runs, years = risk["scenario"].values.tolist(), risk["year"].values.tolist()
     many = len(runs) > len(COLOURS)
     size = (3.4, 1 + 0.15 * len(runs)) if many else None
     canvas = Canvas(ax, risk.sizes["stock"], 4 if many else None, size, sharex=True, sharey=True)

@@ -1,12 +1,13 @@
 """Stocks, populations and their projections."""
 
+import warnings
 from collections.abc import Mapping
 
 from flpy.advice.points import ReferencePoints
 from flpy.core.biol import FLBiol
 from flpy.core.quant import FLQuant
 from flpy.core.stock import FLStock
-from flpy.errors import FlpyError
+from flpy.errors import FlpyError, FlpyWarning
 from flpy.report.labels import display_name
 from flpy.report.plots.canvas import GREY, Canvas, Target, from_zero, heading, measure
 from flpy.report.plots.marks import reference_lines
@@ -15,7 +16,7 @@ from flpy.report.plots.quants import Lines, has_values, lines_of, time_panels, u
 
 def _summaries(stock: FLStock) -> dict[str, FLQuant]:
     """Recruits, SSB, catch and Fbar, as far as the stock has them. Landings stand in for catch."""
-    found = {}
+    found: dict[str, FLQuant] = {}
     if has_values(stock.stock_n):
         found |= {"rec": stock.rec().sum("unit", "season"), "ssb": stock.ssb()}
     for kind in ("catch", "landings"):
@@ -23,7 +24,10 @@ def _summaries(stock: FLStock) -> dict[str, FLQuant]:
         if has_values(total := total if has_values(total) else getattr(stock, f"compute_{kind}")()):
             found[kind] = total.sum("unit")
             break
-    if has_values(stock.harvest):
+    if has_values(stock.harvest) and stock.fbar_range is None:
+        message = f"Fbar is left out, as {stock.name or 'the stock'} has no fbar_range"
+        warnings.warn(message, FlpyWarning, stacklevel=2)
+    elif has_values(stock.harvest):
         found["fbar"] = stock.fbar()
     return {name: quant for name, quant in found.items() if has_values(quant)}
 
@@ -36,7 +40,7 @@ def _draw(
     found = {name: _summaries(stock) for name, stock in stocks.items()}
     order = ("rec", "ssb", "catch", "landings", "fbar")
     variables = [name for name in order if any(name in each for each in found.values())]
-    canvas, lines, marks = Canvas(ax, len(variables), sharex=True), Lines(), {}
+    canvas, lines, marks = Canvas(ax, len(variables), sharex=True), Lines(), dict[str, object]()
     ranges = {stock.fbar_range for stock in stocks.values()}
     ages = ranges.pop() if len(ranges) == 1 else None
     for panel, variable in zip(canvas.axes, variables, strict=True):
