@@ -1,5 +1,7 @@
 """A simulated mixed fishery, to try flpy on. It describes no real stock or fleet."""
 
+from functools import cache
+
 import attrs
 import numpy as np
 import pandas as pd
@@ -38,6 +40,11 @@ def example_study(size: str = "small") -> Study:
     """
     if size not in _SIZES:
         raise FlpyError(unknown("size", size, _SIZES))
+    return _study(size)
+
+
+@cache
+def _study(size: str) -> Study:
     stocks, activity = simulate(size)
     calendar = Calendar(YEARS, range(YEARS.stop, _SIZES[size] + 1), [-3, -2, -1])
     models = {}

@@ -139,7 +139,7 @@ def _advised(study: Study, advice: Mapping[str, float]) -> tuple[Study, dict[str
         if name in advice:
             own, basis[name] = Procedure(decide=_Given(float(advice[name]))), "the figure given"
         elif own and not isinstance(own.decide, JointRule):
-            basis[name] = f"its rule, {own.title}"
+            basis[name] = f"its rule, {own.title.partition('(')[0]}"
         elif set(IcesRule.needs) <= model.points.given().keys():
             own = attrs.evolve(own, decide=IcesRule()) if own else Procedure(decide=IcesRule())
             basis[name] = "the ICES MSY rule"

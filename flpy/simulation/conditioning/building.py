@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from flpy.advice import annual
-from flpy.advice.annual import Window, plain
+from flpy.advice.annual import Window, plain, ratio
 from flpy.advice.display import amount
 from flpy.advice.sr import FLSR
 from flpy.core.labels import span
@@ -21,7 +21,7 @@ from flpy.simulation.conditioning.activity import Activity, Caught, Metier
 from flpy.simulation.conditioning.ages import caught_by_metier
 from flpy.simulation.conditioning.models import Calendar, fleet_models, stock_model
 from flpy.simulation.conditioning.others import other_fleet, with_other_fleets
-from flpy.simulation.conditioning.report import Conditioning, hindcast
+from flpy.simulation.conditioning.report import Conditioning, hindcast, misfits
 from flpy.simulation.inputs import StudyError
 from flpy.simulation.plan import pack
 from flpy.simulation.study import Study
@@ -68,9 +68,10 @@ def from_tables(
         years=calendar.future,
     )
     pack(study)  # So that a gap in the stocks shows now, and not at the first run.
+    table = hindcast(study, stocks, listed, calendar)
+    notes += misfits(table)
     for note in notes:
         warnings.warn(note, FlpyWarning, stacklevel=3)
-    table = hindcast(study, stocks, listed, calendar)
     return Conditioning(study=study, table=table, merged=merged, notes=tuple(notes))
 
 
@@ -90,10 +91,7 @@ def _on_one_calendar(given: Any, notes: list[str]) -> dict[str, FLStock]:
         if not (whole := known.all((0, 2)) & caught.all(1)).any():
             raise FlpyError(f"stock {name} has no year with stock_n, harvest and catch at age")
         ends[name] = int(stock.years[whole][-1])
-        if stock.plusgroup is None:
-            notes.append(f"{name} has no plus group, and the study takes its oldest age for one")
-        if (stock.harvest_spwn > 0).any():
-            notes.append(f"the study's SSB of {name} leaves out the fishing before spawning")
+        notes += _doubts(name, stock.sel(year=ends[name]))
     if not stocks:
         raise FlpyError("no stocks were given")
     first, last = min(int(stock.years[0]) for stock in stocks.values()), min(ends.values())
@@ -102,6 +100,16 @@ def _on_one_calendar(given: Any, notes: list[str]) -> dict[str, FLStock]:
             f"the years of {span(later)} after {last} are left out: not all stocks have them"
         )
     return {name: stock.window(first, last) for name, stock in stocks.items()}
+
+
+def _doubts(name: str, last_year: FLStock) -> Iterator[str]:
+    if last_year.plusgroup is None:
+        yield f"{name} has no plus group, and the study takes its oldest age for one"
+    if (last_year.harvest_spwn > 0).any():
+        yield f"the study's SSB of {name} leaves out the fishing before spawning"
+    parts, catch = Caught.from_stock(last_year).catch_n.sum(0), plain(last_year.catch_n, "catch_n")
+    if abs((times := np.median(ratio(parts, catch.sum(0)))) - 1) > 0.05:
+        yield f"{name}'s landings_n and discards_n are used: {amount(times)} times its catch_n"
 
 
 def _calendar(stock: FLStock, until: int | None, average: Window) -> Calendar:

@@ -19,6 +19,7 @@ from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array
 from flpy.equations.mortality import baranov_f, mean_numbers
 from flpy.simulation.conditioning.activity import Activity, Caught, Metier, weighted_mean
+from flpy.simulation.conditioning.others import other_fleet
 from flpy.simulation.fleets import FleetModel
 from flpy.simulation.stocks import StockModel
 
@@ -109,7 +110,8 @@ def fleet_models(
     for name, keys in activity.fleets.items():
         whole = np.sum([activity.effort[key] for key in keys], axis=0)[None, :, None]
         metiers = {key.name: metier(key, whole) for key in keys}
-        effort = calendar.carried(whole, units=activity.effort_units)
+        units = "" if name in map(other_fleet, stocks) else activity.effort_units
+        effort = calendar.carried(whole, units=units)
         fleet = FLFleet(name=name, effort=effort, metiers=metiers)
         fleets[name] = FleetModel(fleet=fleet)
     return fleets

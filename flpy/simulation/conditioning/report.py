@@ -1,6 +1,6 @@
 """How well a conditioned study gives back the past."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import attrs
@@ -81,6 +81,17 @@ def hindcast(
         frame = pd.DataFrame({x: np.median(v, axis=1) for x, v in found.items()}, calendar.past)
         frames[name] = frame[frame["catch_tables"] > 0]
     return pd.concat(frames, names=["stock", "year"])
+
+
+def misfits(table: pd.DataFrame) -> Iterator[str]:
+    """Errors that changes in catchability could hardly explain."""
+    for stock, means in table.groupby("stock", sort=False).mean().iterrows():
+        for name, title in (("catch", "catch"), ("fbar", "Fbar")):
+            if abs(error := means[f"{name}_model"] / means[name] - 1) > 0.25:
+                yield (
+                    f"the model's mean {title} of {stock} is {error:+.0%} off the assessment's: "
+                    "check the effort, and that its catch_n agrees with its stock_n and harvest"
+                )
 
 
 def _pressure(study: Study, stock: str, past: int) -> tuple[Array, Array]:

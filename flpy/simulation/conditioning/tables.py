@@ -1,7 +1,7 @@
 """Tables of catch and effort by fleet, métier and year, made tidy."""
 
 import re
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from typing import Any, ClassVar
 
 import numpy as np
@@ -135,7 +135,7 @@ def _factor(table: FleetTable, header: Hashable, unit: str, target: str) -> floa
 def tidy_effort(table: FleetTable, by_metier: bool, problems: list[str]) -> pd.DataFrame:
     """The columns fleet, metier, year and effort."""
     keys = table.keys(by_metier)
-    if (header := table.find("stock")) is not None:
+    if words(header := table.find("stock")) in ("stock", "species"):
         text = f"it has the column {header!r}, so effort would count once for each stock"
         problems.append(str(table.error(text)))
     problems += table.repeats(keys, "effort")
@@ -176,6 +176,7 @@ def tidy_catch(
             elif role != "value":
                 target = each.get(role.rpartition("_")[2], weight)
                 rows.loc[own, role] *= _factor(table, header, unit, target)
+    notes += _blanks(rows, table)
     _subtract(rows, table, problems)
     return rows[rows["stock"].isin(list(stocks))]
 
@@ -194,6 +195,14 @@ def _stock_names(
     if others := [name for name in found if name not in stocks]:
         notes.append(f"catches of {span(others)} are left out: no such stock was given")
     return names
+
+
+def _blanks(rows: pd.DataFrame, table: FleetTable) -> Iterator[str]:
+    for part in PARTS:
+        given = rows.filter([part, f"{part}_n"])
+        if given.size and (blank := np.flatnonzero(given.isna().all(axis=1))).size:
+            more = f", here and in {len(blank) - 1} later rows" if len(blank) > 1 else ""
+            yield str(table.error(f"blank {part} taken as 0{more}", int(blank[0])))
 
 
 def _subtract(rows: pd.DataFrame, table: FleetTable, problems: list[str]) -> None:

@@ -93,6 +93,7 @@ def test_catchability_and_shares_by_hand(cod, catch, effort):
     assert found.merged == ("lines",)
     assert found.study.years == (2004, 2013)
     assert flpy.run(found.study.until(2004))["catch"].item() == pytest.approx(370)
+    assert found.notes == ()
 
 
 def test_the_report_shows_what_mean_catchability_misses(cod, catch, effort):
@@ -109,7 +110,9 @@ def test_the_report_shows_what_mean_catchability_misses(cod, catch, effort):
 def test_the_report_shows_a_catch_of_more_fish_than_there_are(cod, catch, effort):
     few = attrs.evolve(cod, stock_n=at_age([1000, 200], "1000"))
     # Of the 100 fish of age 2 that live to mid-year, the engine lets 90 be caught.
-    assert conditioned(few, catch, effort).table["catch_model"].tolist() == pytest.approx([340] * 3)
+    with pytest.warns(FlpyWarning, match=r"mean Fbar of cod is \+\d+% off"):
+        found = conditioned(few, catch, effort)
+    assert found.table["catch_model"].tolist() == pytest.approx([340] * 3)
 
 
 def test_baranov_catchability_gives_f(cod, catch, effort):
@@ -121,7 +124,7 @@ def test_baranov_catchability_gives_f(cod, catch, effort):
 
 
 DEEP = {
-    "numbers": ("age,landings_n,discards_n", (1, 30, 20), (2, 50, None)),
+    "numbers": ("age,landings_n,discards_n", (1, 30, 20), (2, 50, 0)),
     "weights at age": ("Age,Landings,Discards", ("1", 30, 10), ("2+", 150, 0)),
     "older than the plus group": ("age,landings,discards", (1, 30, 10), (2, 90, 0), (5, 60, 0)),
     "catch and landings": ("Catch,Landings", (190, 180)),
@@ -233,21 +236,32 @@ def test_effort_that_is_repeated_for_each_stock_is_refused(cod, catch, effort):
 
 
 def test_what_is_left_out_is_noted(cod, catch, effort):
+    catch.loc[4, "discards"] = None
     more = [catch.iloc[:1].assign(stock="ling"), catch.iloc[:1].assign(year=2004)]
     with pytest.warns(FlpyWarning):
         found = conditioned(cod, pd.concat([catch.iloc[:-1], *more]), effort)
     assert found.notes == (
         "catches of ling are left out: no such stock was given",
+        "the catch table, row 4 (year 2002): blank discards taken as 0",
         "catches in 2004 are left out: the stocks span 2001-2003",
         "fleet lines has effort but no catch in 2003",
     )
+
+
+def test_doubts_about_a_stock_are_noted(cod, catch, effort):
+    cod = attrs.evolve(cod, plusgroup=None, harvest_spwn=0.5, catch_n=cod.catch_n / 1000)
+    with pytest.warns(FlpyWarning):
+        notes = conditioned(cod, catch, effort).notes
+    assert "no plus group" in notes[0]
+    assert "fishing before spawning" in notes[1]
+    assert "1000 times its catch_n" in notes[2]
 
 
 def test_tables_may_end_before_the_stocks(cod, catch, effort):
     catch, effort = (x[x["year"] < 2003] for x in (catch, effort))
     study = conditioned(cod.window(end=2004), catch, effort, average=[2001, 2002]).study
     results = flpy.run(study.until(2004))
-    assert results["fleet_landings"].sum().item() > 0
+    assert results["catch"].item() == pytest.approx(370)
     assert future(study.stocks["cod"].shares["trawl"]) == pytest.approx([280 / 370])
 
 
@@ -271,3 +285,15 @@ def test_curves_and_assessments_may_differ_by_iteration():
     q = found.study.fleets["longliners"].fleet.metiers["lines"].catches["hake"].catch_q[5, 2020]
     assert q.iter(1).values == pytest.approx(2 * q.iter(2).values)
     assert flpy.run(found.study.until(2019)).sizes["iter"] == 2
+
+
+@pytest.mark.filterwarnings("ignore::flpy.FlpyWarning")
+def test_stocks_may_span_different_years():
+    stocks, tables = flpy.example_stocks(), flpy.example_tables()
+    uneven = {"megrim": stocks["megrim"].window(1995), "hake": stocks["hake"].window(end=2016)}
+    found = flpy.condition(stocks | uneven, *tables)
+    assert found.study.years == (2017, 2026)
+    assert "the years of megrim, anglerfish after 2016 are left out" in found.notes[0]
+    points = flpy.example_study().stocks["megrim"].points
+    advice = flpy.fcube(found.study.with_stocks("megrim", points=points))
+    assert advice.table.loc[("megrim", "megrim"), "uptake"] == pytest.approx(1)

@@ -1,0 +1,86 @@
+# %% [markdown]
+# # From assessments and fleet tables to mixed-fisheries advice
+#
+# Three stocks have been assessed, and we have catch and effort by fleet, métier and year. We build
+# a study from them, check it against the past, and ask which stock will stop each fleet next year.
+
+# %%
+import flpy
+
+stocks = flpy.example_stocks()
+catch, effort = flpy.example_tables()
+catch.head()
+
+# %%
+effort.head()
+
+# %% [markdown]
+# This fishery is simulated. For your own, read the stocks and name the tables' files, CSV or xlsx:
+#
+# ```python
+# stocks = {"hake": flpy.read("hake.RData"), "megrim": flpy.read("megrim.RData")}
+# catch, effort = "catch.csv", "effort.xlsx"
+# ```
+#
+# ## Condition
+#
+# Real tables seldom hold all of the catch, so we leave out the coastal fleet. What is missing goes
+# to one further fleet for each stock. Recruitment follows a segmented regression, fitted to each
+# stock, unless we choose otherwise.
+
+# %%
+catch, effort = (table[table["fleet"] != "coastal"] for table in (catch, effort))
+conditioned = flpy.condition(stocks, catch, effort, recruitment={"anglerfish": "ricker"})
+conditioned
+
+# %% [markdown]
+# The study carries forward the mean catchability of the last three years. The errors above come
+# from applying it to each past year's effort. A trend in them would mean that catchability is
+# changing, and that `average` should cover fewer years.
+
+# %%
+conditioned.plot()
+
+# %% [markdown]
+# ## Give each stock its reference points
+#
+# Yours would come from the advice sheets, as in
+# `flpy.ReferencePoints(fmsy=0.26, blim=32000, btrigger=45000)`. We borrow the example's.
+
+# %%
+study = conditioned.study
+for name, model in flpy.example_study().stocks.items():
+    study = study.with_stocks(name, points=model.points)
+
+# %% [markdown]
+# ## Next year's advice
+#
+# Fcube gives each fleet its share of the single-stock advice, here from the ICES rule, and works
+# out the catches if fleets stop at their last quota, at their first, or at one stock's. To use
+# published advice, pass it as in `flpy.fcube(study, {"hake": 90000})`.
+
+# %%
+advice = flpy.fcube(study)
+advice
+
+# %%
+advice.plot()
+
+# %% [markdown]
+# Megrim chokes the trawlers. Its quota allows them less effort than the other two:
+
+# %%
+advice.effort.loc[["trawlers", "netters", "longliners"]].round()
+
+# %% [markdown]
+# ## The years after
+#
+# The same study runs on with noise. Under the ICES rule, with each fleet stopping at its first
+# quota, part of the hake and anglerfish TACs stays in the sea.
+
+# %%
+results = flpy.run(study.with_rule(flpy.IcesRule()).with_uncertainty(catchability_cv=0.25), 200)
+flpy.overview(results).round(2)
+
+# %% [markdown]
+# `docs/conditioning.md` lists the columns that the tables may have, and what is checked.
