@@ -88,7 +88,7 @@ by_method(flpy.status_indicators.relative_catch(results))
 by_method(flpy.status_indicators.depletion_risk(results))
 
 # %% [markdown]
-# On a stock that was fished lightly or fully, the yield curves take a little more catch. On one that
+# Where fishing was light or full, the yield curves take a little more catch. On a stock that
 # was being fished down, they mistake the stock's decline for its yield, and it collapses. The
 # feedback rule is the safest of the three there, although it is not safe. Blitar's CPUE fell by
 # nearly 90% from 2016 to 2020, so its stock looks most like that case.
