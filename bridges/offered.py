@@ -18,7 +18,7 @@ def _by_iter(known: Estimate, values: Any) -> xr.DataArray:
     """From [iter], [iter, year] or [iter, year, age] to FLR's order, which is the reverse."""
     values = np.asarray(values, dtype=float)
     values = np.broadcast_to(values, (known.iters, *values.shape[1:]))
-    labels = {"iter": iter_labels(known), "year": known.years, "age": known.ages}
+    labels: dict[str, Any] = {"iter": iter_labels(known), "year": known.years, "age": known.ages}
     dims = list(labels)[: values.ndim]
     coords = {
         dim: list(labels[dim])

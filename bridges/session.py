@@ -1,6 +1,7 @@
 """The embedded R: starting it, passing values, and running functions in it."""
 
 import math
+import os
 import re
 import threading
 import warnings
@@ -71,6 +72,7 @@ _HELPERS = """local({
 @cache
 def interface() -> Any:
     """rpy2's low-level interface, with R started."""
+    libraries = os.environ.get("LD_LIBRARY_PATH")
     try:
         from rpy2 import rinterface
 
@@ -81,6 +83,10 @@ def interface() -> Any:
             "r-base-core r-base-dev), and then rpy2: pip install '.[r]' in flpy's checkout, or "
             f"'.[r-latest]' for R 4.6 and later. Starting R failed with: {error}"
         ) from error
+    # rpy2 puts R's folders there, where a new worker process would find the wrong libpython.
+    os.environ.pop("LD_LIBRARY_PATH", None)
+    if libraries is not None:
+        os.environ["LD_LIBRARY_PATH"] = libraries
     return rinterface
 
 

@@ -123,10 +123,11 @@ class _Fit:
             slots[f"{name}_wt"] = _mean(weights, np.where(np.isnan(numbers), f, numbers))
             slots[name] = np.where(numbers == 0, 0, numbers * weights).sum((0, 1))[None]
         has_plusgroup = np.atleast_1d(self.conf["maxAgePlusGroup"])[0] == 1
+        quants: dict[str, Any] = {name: self.quant(name, x) for name, x in slots.items()}
         return FLStock(
             plusgroup=self.ages[-1] if has_plusgroup else None,
             fbar_range=np.asarray(self.conf["fbarRange"]),
-            **{name: self.quant(name, values) for name, values in slots.items()},
+            **quants,
         )
 
     def quant(self, name: str, values: NDArray[Any]) -> FLQuant:

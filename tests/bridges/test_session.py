@@ -156,6 +156,12 @@ def test_flcore_works_on_flpys_objects():
 
 
 @pytest.mark.slow
+def test_starting_r_leaves_the_library_path_of_later_processes_alone(tmp_path):
+    code = "import os, flpy.bridges as r; r.evaluate('1'); print(os.environ['LD_LIBRARY_PATH'])"
+    assert python(code, LD_LIBRARY_PATH=str(tmp_path)).strip() == str(tmp_path)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("missing", ["R", "rpy2"])
 def test_a_missing_r_or_rpy2_gives_one_message(missing, tmp_path):
     code = f"""

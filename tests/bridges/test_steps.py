@@ -188,6 +188,16 @@ def test_rs_random_numbers_belong_to_the_iteration(study, hake):
     assert not flpy.run(noisy, 4, seed=2)["advice_fbar"].equals(whole["advice_fbar"])
 
 
+@pytest.mark.slow
+def test_a_rule_runs_in_dasks_worker_processes(study, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    local = {"host": "127.0.0.1", "dashboard_address": None, "n_workers": 1}
+    in_r = study.with_rule(RRule(ICES))
+    with distributed.Client(**local, threads_per_worker=2) as client:
+        found = flpy.run_to_folder(in_r, tmp_path / "out", 4, client=client)
+    assert_same(found, flpy.run(study, 4))
+
+
 def test_a_script_is_run_afresh_for_each_block_and_survives_pickling(study, hake, tmp_path):
     script = tmp_path / "rule.R"
     code = "calls <- 0  # año\r\nrule <- function(ssb) (calls <<- calls + 1) / 10 + 0 * ssb\r\n"

@@ -61,7 +61,7 @@ def from_r(source: RObject) -> Any:
             extras["names"] = (list(new), source.origin.texts("names"))
         new.r_extras = extras
         return new
-    fields = {}
+    fields: dict[str, Any] = {}
     for field in attrs.fields(cls):
         value = source.slots.get(field.name.replace("_", "."))
         if field.name in _TEXTS:
@@ -121,7 +121,7 @@ def _stored(model: Relationship, name: str) -> FLQuant | None:
 
 def to_r(obj: Composite | Named[Any], package: str | None = None) -> RObject:
     """The S4 object for `obj`, in today's layout. A fleet's parts follow its `package`."""
-    cls = next((cls for cls in type(obj).__mro__ if cls in (*_CORE, *_FLEET)), None)
+    cls: Any = next((cls for cls in type(obj).__mro__ if cls in (*_CORE, *_FLEET)), None)
     if cls is None:
         raise FlpyError(f"R has no counterpart of {type(obj).__name__}")
     extras = getattr(obj, "r_extras", {})

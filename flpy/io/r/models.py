@@ -57,7 +57,8 @@ _BRP_NEUTRAL = {"bycatch_harvest": 0.0, "bycatch_wt": 0.0, "availability": 1.0}
 
 def from_r(source: RObject) -> FLSR | FLBRP:
     curve = _curve(source)
-    fields = curve | {name: as_text(source.slots.get(name)) for name in ("name", "desc")}
+    fields = dict(curve)
+    fields |= {name: as_text(source.slots.get(name)) for name in ("name", "desc")}
     stored = source.origin.attributes if source.origin else {}
     kept = tree.named_list({name: stored[name] for name in _OF_THE_CURVE if name in stored})
     entries = read_range(source)
@@ -67,7 +68,7 @@ def from_r(source: RObject) -> FLSR | FLBRP:
     if source.r_class == "FLSR":
         if source.slots.get("logerror") is False:
             raise FlpyError("its residuals are not on the log scale")
-        series = {name: _unless_empty(source[name]) for name in _SERIES}
+        series: dict[str, Any] = {name: _unless_empty(source[name]) for name in _SERIES}
         extras["empty"] = {name: source[name] for name in _SERIES if series[name] is None}
         vcov = _read_vcov(source.slots.get("vcov"), source["params"], fields["params"])
         return FLSR(**fields, **series, vcov=vcov, r_extras=extras)

@@ -118,7 +118,7 @@ def to_vector(value: Any) -> Node:
     if isinstance(value, pd.Index | pd.api.extensions.ExtensionArray):
         return _from_pandas(pd.Series(value))
     if isinstance(value, np.ma.MaskedArray):
-        value = value.astype(float).filled(np.nan)
+        value = np.ma.filled(value.astype(float), np.nan)
     values = np.asarray(value, dtype=object if isinstance(value, str) else None)
     node = _from_numpy(np.atleast_1d(values))
     if values.ndim > 1:
@@ -151,7 +151,7 @@ def _from_pandas(column: pd.Series) -> Node:
 
 
 def _from_numpy(values: NDArray[Any]) -> Node:
-    family = values.dtype.kind
+    family: str = values.dtype.kind
     if family == "b":
         return Node(tree.LOGICAL, values)
     if family in "iu" and ((values > tree.NA_INTEGER) & (values < 2**31)).all():

@@ -92,6 +92,24 @@ def test_base_r_finds_real_objects_unchanged(shared, tmp_path, pattern):
     assert int(report.split()[-2]) >= sum(len(stored_arrays(path)) for path in paths) > 700
 
 
+def test_every_way_that_r_saves_reads_alike(tmp_path):
+    code = """
+    x <- list(years = 2001:2003, labels = as.character(1:2), gaps = c(1.5, NA, NaN),
+      latin = iconv("a\\u00f1o", "UTF-8", "latin1"), f = compiler::cmpfun(function(a) stop(a)))
+    for (version in 2:3) for (ascii in c(FALSE, TRUE)) for (how in list(FALSE, TRUE, "bzip2", "xz"))
+      save(x, file = paste(version, ascii, how), version = version, ascii = ascii, compress = how)
+    """
+    run_r(code, tmp_path)
+    paths = list(tmp_path.glob("[23]*"))
+    assert len(paths) == 16
+    for path in paths:
+        x = read_r(path)["x"]
+        assert x["years"].tolist() == [2001, 2002, 2003]
+        assert (x["labels"], x["latin"], x["f"].text) == (["1", "2"], "año", "function(a)")
+        np.testing.assert_array_equal(x["gaps"], [1.5, np.nan, np.nan])
+        assert np.signbit(x["gaps"]).tolist() == [False, False, True]
+
+
 def test_the_comparison_in_r_tells_na_from_nan(tmp_path):
     for name, gap in {"na": np.nan, "nan": -np.nan}.items():
         write_r(FLPar(a=gap), tmp_path / f"{name}.rds")
