@@ -33,7 +33,6 @@ def multistock(files: tuple[str, ...], options: RunOptions) -> None:
     from flpy.io.flbeia.reading import read_flbeia
     from flpy.io.papers.catalogue import citation
     from flpy.io.tables import write_table
-    from flpy.simulation import indicators
     from flpy.simulation.example import example_study
     from flpy.simulation.multistock.design import multistock_experiment
     from flpy.simulation.multistock.findings import multistock_findings
@@ -54,12 +53,22 @@ def multistock(files: tuple[str, ...], options: RunOptions) -> None:
 
     extras = {
         "findings.csv": write_findings,
-        "indicators.csv": lambda results, path: write_table(indicators.table(results), path),
+        "indicators.csv": lambda results, path: write_table(_indicators(results), path),
         "single_fleet.csv": lambda _, path: write_table(to_frame(single), path),
     }
     with run_and_write(experiment, options, extras=extras) as results:
-        sizes = f"{results.sizes['scenario']} scenarios of {results.sizes['iter']:,} iterations"
+        iters = results.sizes["iter"]
+        sizes = f"{results.sizes['scenario']} scenarios of {iters:,} iteration{'s' * (iters > 1)}"
         click.echo(f"\n{results.attrs['title']}: {sizes}\n\n{_text(found[0])}")
+
+
+def _indicators(results: "xr.Dataset") -> "pd.DataFrame":
+    """Over all years, and in the last, which is the paper's year for the use of quotas."""
+    import pandas as pd
+
+    from flpy.simulation.indicators import table
+
+    return pd.concat([table(results), table(results, int(results["year"][-1]))]).drop_duplicates()
 
 
 def _text(findings: "pd.DataFrame") -> str:

@@ -152,7 +152,7 @@ def quota_mismatch(results: xr.Dataset, years: slice, counts: str = "catch") -> 
     _check_counts(counts)
     first = _read(results, "tac", period(results, None)).isel(year=0, drop=True)
     gap = (_read(results, "tac", years) - annual_values(results, counts, years)) / _positive(first)
-    managed = np.isfinite(first)
+    managed = first < np.inf
     summed = (gap**2).where(managed, 0).sum("stock", skipna=False)
     return summed.where(managed.any("stock")).mean("year", skipna=False)
 

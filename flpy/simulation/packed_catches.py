@@ -142,7 +142,7 @@ def _fill_resampled(
     years = resolve(study.uncertainty.weight_years, 0, stock=stock)
     drawn = slice(max(inputs.first - years, 0), inputs.first)
     gaps = ~(weights[0][drawn] > 0) & (weights[0][inputs.first] > 0)
-    if (gaps & (q[inputs.first :] > 0).any((0, 2))[:, None]).any():
+    if (gaps & (q[inputs.first :] > 0).max((0, 2), keepdims=True)).any():
         inputs.caveats.append(
             f"some métiers have no weights of {stock} in some of the {years} years that weights "
             f"are drawn from: their weights of {inputs.first_year} stand in"

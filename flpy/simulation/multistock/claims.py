@@ -20,7 +20,7 @@ from flpy.simulation.multistock.design import CATCHABILITY, MANAGEMENT, RULES
 _SINGLE, *_JOINT = RULES
 _, _MEAN, _MIN = _JOINT
 _BY_STOCK = ["Unc_Stk", "Unc_YrStk"]
-_LEVELS = {"management": MANAGEMENT, "rule": RULES, "catchability": CATCHABILITY}
+_LEVELS = {"management": [*MANAGEMENT], "rule": [*RULES], "catchability": [*CATCHABILITY]}
 
 
 class Claim(NamedTuple):
@@ -37,7 +37,7 @@ class Case:
 
     def __init__(self, results: xr.Dataset, *factors: str) -> None:
         years = outcomes.period(results, None)
-        levels = pd.MultiIndex.from_product([list(_LEVELS[x]) for x in factors], names=factors)
+        levels = pd.MultiIndex.from_product([_LEVELS[x] for x in factors], names=factors)
         names = ["/".join(each) for each in levels]
         if "scenario" not in results.dims or results["scenario"].values.tolist() != names:
             raise FlpyError(f"expected the {len(names)} scenarios of multistock_experiment")

@@ -95,13 +95,14 @@ def typical(model: StockModel) -> StockModel:
     if isinstance(growth, Production):
         growth = attrs.evolve(growth, deviates=1.0, sd=0.0)
     elif isinstance(growth, Recruitment):
+        models = np.array(growth.models)
         ((best, _),) = Counter(growth.models).most_common(1)
-        chosen = np.flatnonzero(np.array(growth.models) == best) + 1
+        chosen = np.flatnonzero(models == best) + 1
 
         def median(value: Any) -> Any:
             if not isinstance(value, FLQuant) or value.iters == 1:
                 return value
-            return (value.iter(chosen) if len(growth.models) > 1 else value).median("iter")
+            return (value.iter(chosen) if len(models) > 1 else value).median("iter")
 
         a, b = median(growth.a), median(growth.b)
         growth = attrs.evolve(growth, models=best, a=a, b=b, deviates=1.0, sd=0.0, rho=0.0)

@@ -29,7 +29,7 @@ def multistock_findings(
             rows.append(judged(claim._replace(found=exact), 0))
     if results is not None:
         case = Case(results, "management", "rule", "catchability")
-        width = stdtrit(results.sizes["iter"] - 1, 0.975)
+        width = float(stdtrit(results.sizes["iter"] - 1, 0.975))
         rows += [judged(claim, width) for group in _MULTI_FLEET for claim in group(case)]
     return pd.DataFrame(rows)
 
