@@ -1,6 +1,8 @@
 """What flpy raises and warns with."""
 
 import difflib
+import sys
+import warnings
 from collections.abc import Iterable
 
 
@@ -10,6 +12,14 @@ class FlpyError(ValueError):
 
 class FlpyWarning(UserWarning):
     """A result that stands, with a caveat that the analyst should read."""
+
+
+def warn(message: str) -> None:
+    """Give an FlpyWarning at the caller's own line, however deep in flpy it arises."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("flpy."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, FlpyWarning, stacklevel=level)
 
 
 def unknown(kind: str, name: object, choices: Iterable[object]) -> str:

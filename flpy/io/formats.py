@@ -1,7 +1,6 @@
 """Reading any file by its content, and writing by the extension."""
 
 import os
-import warnings
 from pathlib import Path
 from typing import Any, Literal
 
@@ -10,7 +9,7 @@ import pandas as pd
 from flpy.core.index import FLIndices, Index
 from flpy.core.quant import FLQuant
 from flpy.core.stock import FLStock
-from flpy.errors import FlpyError, FlpyWarning
+from flpy.errors import FlpyError, warn
 from flpy.io.lowestoft.reading import kind_of, read_lowestoft
 from flpy.io.lowestoft.writing import write_lowestoft, write_sam_folder
 from flpy.io.objects import class_name, pick
@@ -148,5 +147,5 @@ def for_format(contents: Any, target: FilePath, source: FilePath) -> Any:
     if suffix in (".rds", ".nc", *_TABLES):
         return contents
     chosen = pick(contents, None, (FLStock, FLIndices, Index, FLQuant), source=str(source))
-    warnings.warn(f"{target} holds only the {class_name(chosen)} of {source}", FlpyWarning, 2)
+    warn(f"{target} holds only the {class_name(chosen)} of {source}")
     return chosen

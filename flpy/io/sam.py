@@ -1,7 +1,6 @@
 """Fits of SAM, the state-space assessment model (R package stockassessment), as FLStocks."""
 
 import os
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,7 +10,7 @@ from numpy.typing import NDArray
 from flpy.core.named import FLQuants
 from flpy.core.quant import FLQuant
 from flpy.core.stock import FLStock
-from flpy.errors import FlpyError, FlpyWarning
+from flpy.errors import FlpyError, warn
 from flpy.io.r.files import StoredArray, read_r
 from flpy.io.r.reading import MALFORMED
 
@@ -62,7 +61,7 @@ def sam_stock(fit: Mapping[str, Any]) -> FLStock:
                 f"the stock's {name}() is not the SAM fit's own, because the fit uses a setting "
                 "that an FLStock cannot express. `flpy info --csv` gives the fit's values"
             )
-            warnings.warn(message, FlpyWarning, stacklevel=2)
+            warn(message)
     return stock
 
 

@@ -4,10 +4,9 @@ import codecs
 import os
 import re
 import unicodedata
-import warnings
 from pathlib import Path
 
-from flpy.errors import FlpyError, FlpyWarning
+from flpy.errors import FlpyError, warn
 
 FilePath = str | os.PathLike[str]
 
@@ -76,11 +75,9 @@ def warn_of_code_page(data: bytes, path: FilePath) -> None:
     if find_encoding(data) != _WINDOWS:
         return
     if word := re.search(r"[A-Za-z]{0,20}[^\W\x00-\x7f]\w{0,20}", decode(data, path)):
-        warnings.warn(
+        warn(
             f"{path} is not UTF-8, so it was read as Western European ({_WINDOWS}). "
-            f"If {word[0]!r} is misspelt, name the code page with --encoding.",
-            FlpyWarning,
-            stacklevel=3,
+            f"If {word[0]!r} is misspelt, name the code page with --encoding."
         )
 
 

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import flpy
 from flpy.core import FLQuant, FLQuants, FLStock
 from flpy.errors import FlpyError, FlpyWarning
 from flpy.io import read, write
@@ -92,3 +93,9 @@ def test_a_wide_table_is_written_as_taf_writes_it(tmp_path):
     assert read(path) == series
     with pytest.raises(FlpyError, match="Pick a slot"):
         write(FLStock(catch_n=CATCH), path, wide=True)
+
+
+def test_a_warning_points_at_the_callers_own_line(tmp_path):
+    with pytest.warns(flpy.FlpyWarning, match="cannot hold the units") as caught:
+        flpy.write(flpy.FLQuant([1, 2], units="t"), tmp_path / "catch.csv", wide=True)
+    assert caught[0].filename == __file__

@@ -2,13 +2,12 @@
 
 import re
 import statistics
-import warnings
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from flpy.errors import FlpyError, FlpyWarning
+from flpy.errors import FlpyError, warn
 from flpy.io.tables import cells
 from flpy.io.text import FilePath
 
@@ -49,7 +48,7 @@ class Document:
         return FlpyError(f"{self.path}, line {line.number}: expected {expected}, found {found!r}")
 
     def warn(self, at: int, caveat: str) -> None:
-        warnings.warn(f"{self.path}, line {self.lines[at].number}: {caveat}", FlpyWarning, 2)
+        warn(f"{self.path}, line {self.lines[at].number}: {caveat}")
 
     def integers(self, at: int, count: int, expected: str) -> list[int]:
         values = self.lines[at].values[:count] if at < len(self.lines) else []

@@ -2,7 +2,6 @@
 
 import math
 import re
-import warnings
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
@@ -14,7 +13,7 @@ from flpy.core.index import FLIndexBiomass, FLIndices, Index
 from flpy.core.labels import is_consecutive, span
 from flpy.core.quant import FLQuant
 from flpy.core.stock import FLStock
-from flpy.errors import FlpyError, FlpyWarning
+from flpy.errors import FlpyError, warn
 from flpy.io.atomic import replacing
 from flpy.io.lowestoft.lines import LAST_AGE, LAST_YEAR
 from flpy.io.lowestoft.single import BY_YEAR, BY_YEAR_AND_AGE
@@ -92,7 +91,7 @@ def _is_empty(quant: FLQuant) -> bool:
 def _warn_of_loss(path: Path, lost: list[str]) -> None:
     if lost:
         message = f"{path}: the Lowestoft format cannot hold {', '.join(lost)}"
-        warnings.warn(message, FlpyWarning, stacklevel=4)
+        warn(message)
 
 
 def _kept(stock: FLStock, possible: Iterable[str], path: Path) -> list[str]:

@@ -7,7 +7,6 @@ carries its class, name, description and ranges.
 """
 
 import math
-import warnings
 from typing import Any
 
 import attrs
@@ -23,7 +22,7 @@ from flpy.core.par import FLPar
 from flpy.core.quant import FLQuant
 from flpy.core.stock import FLStock, FLStocks
 from flpy.core.table import numbers, place, plain_name
-from flpy.errors import FlpyError, FlpyWarning
+from flpy.errors import FlpyError, warn
 from flpy.io.objects import arrays, class_name
 from flpy.io.tables.quants import find_dims, long_quant, table_quants
 from flpy.io.tables.reading import read_table
@@ -100,7 +99,7 @@ def write_flr_table(obj: Any, path: FilePath, *, wide: bool = False) -> None:
     table, lost = _wide(obj, path) if wide else _long(obj, path)
     write_table(table, path)
     if lost:
-        warnings.warn(f"{path}: the table cannot hold {'; '.join(lost)}", FlpyWarning, stacklevel=2)
+        warn(f"{path}: the table cannot hold {'; '.join(lost)}")
 
 
 def _rows(quant: FLQuant, first_dim: str) -> pd.DataFrame:

@@ -2,7 +2,6 @@
 
 import math
 import re
-import warnings
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from flpy.core.labels import Labels, as_labels, is_numbered
 from flpy.core.named import FLQuants
 from flpy.core.quant import FLQuant
 from flpy.core.table import numbers, place, plain_name
-from flpy.errors import FlpyError, FlpyWarning
+from flpy.errors import FlpyError, warn
 from flpy.io.tables.cells import is_text
 
 _HEADINGS = {
@@ -85,7 +84,7 @@ def _is_measurement(table: pd.DataFrame, column: str) -> bool:
 
 
 def _warn(table: pd.DataFrame, caveat: str) -> None:
-    warnings.warn(f"{place(table)}: {caveat}", FlpyWarning, stacklevel=3)
+    warn(f"{place(table)}: {caveat}")
 
 
 def _is_row_count(column: pd.Series) -> bool:
