@@ -17,7 +17,7 @@ from flpy.core.named import FLQuants, same
 from flpy.core.plotting import Plottable
 from flpy.core.quant import FLQuant
 from flpy.core.reshaping import Reshaping
-from flpy.errors import FlpyError
+from flpy.errors import FlpyError, unknown
 
 #: The fields that R keeps in `range`, with their entries there.
 _RANGE_FIELDS = {
@@ -157,6 +157,13 @@ class Composite(Reshaping, Plottable):
         if getattr(self, "plusgroup", None) is not None and self.ages[-1] != old.ages[-1]:
             return attrs.evolve(self, plusgroup=None)  # type: ignore[call-arg]
         return self
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with these slots or settings in place of its own. Nothing is computed again."""
+        known = [field.name for field in attrs.fields(type(self))]
+        if wrong := [name for name in changes if name not in known]:
+            raise self._fault(unknown("slot", wrong[0], known))
+        return attrs.evolve(self, **changes)
 
     def to_frame(self) -> pd.DataFrame:
         """One long table of the slots, each named in the column `slot`."""

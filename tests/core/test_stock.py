@@ -228,3 +228,12 @@ def test_mohns_rho():
     assert float(retro.mohns_rho(FLStock.fbar, lag=1)) == 0
     with pytest.raises(FlpyError, match="end in different years"):
         FLStocks(a=full, b=full).mohns_rho()
+
+
+def test_replace_makes_a_copy_and_names_a_misspelt_slot():
+    stock = small_stock()
+    changed = stock.replace(m=0.3, fbar_range=(2, 3))
+    assert (float(stock.m.max()), float(changed.m.min()), changed.m.units) == (0.2, 0.3, "m")
+    assert float(changed.fbar().max()) == pytest.approx(0.4)
+    with pytest.raises(FlpyError, match="Did you mean 'catch_n'"):
+        stock.replace(catchn=1)
