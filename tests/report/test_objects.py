@@ -175,9 +175,10 @@ def test_fleets_metiers_and_catches():
 
 
 def test_parameters_are_histograms():
-    a, _ = flpy.FLPar(a=[1, 1, 1, 5], b=2, units=("t", "")).plot().axes
+    a, b = flpy.FLPar(a=[1, 1, 1, 5], b=2, units=("t", "")).plot().axes
     assert [bar.get_height() for bar in a.patches] == [3, 0, 0, 1]
     assert a.get_xlabel() == "a (t)"
+    assert b.lines[0].get_xdata() == [2]
 
 
 def test_kobe_of_a_stock():

@@ -143,7 +143,7 @@ def _style(ax: Axes) -> None:
 
 
 def _tick(value: float, _: int) -> str:
-    return f"{round(value, 14) + 0:,.8g}" if abs(value) < 1e8 else f"{value:.4g}"
+    return f"{round(value, 14) + 0:,.10g}" if abs(value) < 1e10 else f"{value:.4g}"
 
 
 def whole_numbers(axis: Axis) -> None:

@@ -184,6 +184,10 @@ def plot_par(par: FLPar, *, ax: Target = None) -> Target:
             x = _positions(panel, further[0] if len(further) == 1 else tuple(cells))
             ribbon(panel, x, values.reshape(len(cells), -1), marker="o", markevery=1, linestyle="")
             panel.set_ylabel(label)
+        elif np.nanmin(values) == np.nanmax(values):
+            panel.plot(value := np.nanmax(values), 0, "o", color=BLUE)
+            panel.set(xlabel=label, xticks=[value], yticks=[])
+            panel.xaxis.set_major_formatter("{x:,.6g}")
         else:
             known = values[np.isfinite(values)]
             panel.hist(known, min(30, len(known)), color=BLUE, alpha=0.6)

@@ -1,13 +1,12 @@
 """Stocks, populations and their projections."""
 
-import warnings
 from collections.abc import Mapping
 
 from flpy.advice.points import ReferencePoints
 from flpy.core.biol import FLBiol
 from flpy.core.quant import FLQuant
 from flpy.core.stock import FLStock
-from flpy.errors import FlpyError, FlpyWarning
+from flpy.errors import FlpyError, warn
 from flpy.report.labels import display_name
 from flpy.report.plots.canvas import GREY, Canvas, Target, from_zero, heading, measure
 from flpy.report.plots.marks import reference_lines
@@ -26,7 +25,7 @@ def _summaries(stock: FLStock) -> dict[str, FLQuant]:
             break
     if has_values(stock.harvest) and stock.fbar_range is None:
         message = f"Fbar is left out, as {stock.name or 'the stock'} has no fbar_range"
-        warnings.warn(message, FlpyWarning, stacklevel=2)
+        warn(message)
     elif has_values(stock.harvest):
         found["fbar"] = stock.fbar()
     return {name: quant for name, quant in found.items() if has_values(quant)}
