@@ -24,7 +24,7 @@ FOLDERS = [
     "north_sea_sole",
     "north_sea_cod",
     "seasonal_stock",
-    "jack_mackerel",
+    pytest.param("jack_mackerel", marks=pytest.mark.slow),
 ]
 FITS = ["sam/north_sea_cod", "sam/yellowtail_flounder"]
 
