@@ -178,6 +178,11 @@ def test_verdicts(values, test, verdict, case):
     assert (row["verdict"], row["case"]) == (verdict, case)
 
 
+def test_far_too_many_iterations_are_refused_at_once(study):
+    with pytest.raises(FlpyError, match="fewer iterations"):
+        flpy.multistock_experiment(study, 10**11)
+
+
 def test_findings_need_the_design_s_scenarios(study):
     with pytest.raises(FlpyError, match="the 32 scenarios of multistock_experiment"):
         flpy.multistock_findings(flpy.run(study.until(2019), 2))

@@ -15,7 +15,7 @@ from flpy.simulation.experiment import Experiment
 from flpy.simulation.fleets import FleetModel
 from flpy.simulation.multistock.curves import BATCH, resampled, typical
 from flpy.simulation.procedure import Procedure
-from flpy.simulation.running import count_iterations, prepare
+from flpy.simulation.running import check_memory, count_iterations, prepare
 from flpy.simulation.stocks import Uncertainty
 from flpy.simulation.study import Study
 
@@ -61,6 +61,8 @@ def multistock_experiment(
     plan = prepare(_under_quotas(study, stocks)[0])
     iters = count_iterations(plan, _ITERS if iters is None and plan.iters == 1 else iters)
     curves = plan.iters if plan.iters > 1 else BATCH if single_fleet else iters
+    # A plan holds four parameters of each curve in each year. Refuse before hours of fitting.
+    check_memory(4 * 8 * curves * len(plan.years) * len(study.stocks))
     models = {name: resampled(name, x, first, curves, seed) for name, x in study.stocks.items()}
     study = attrs.evolve(study, stocks=models)
     study, fleets = _under_quotas(_one_fleet(study) if single_fleet else study, stocks)
