@@ -166,14 +166,31 @@ def _client(options: RunOptions) -> Iterator[Any]:
         address = options.scheduler
         if options.workers:
             address = stack.enter_context(local_cluster(options.workers))
-        try:
-            client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError, TypeError) as error:
-            raise FlpyError(f"cannot reach a Dask scheduler at {address!r}: {error}") from error
-        with client:
+        else:
+            _check_scheduler(str(address))
+        with Client(address, set_as_default=False) as client:
             if not client.nthreads():
                 click.echo(f"Waiting for workers to join {address}", err=True)
             yield client
+
+
+def _check_scheduler(address: str) -> None:
+    """A client would wait for ever on a port that is open, but not a scheduler's."""
+    import asyncio
+
+    from distributed import Security, rpc
+
+    async def ask() -> Any:
+        async with rpc(address, connection_args=Security().get_connection_args("client")) as other:
+            return await other.identity()
+
+    try:
+        kind = asyncio.run(asyncio.wait_for(ask(), _CONNECT_SECONDS))["type"]
+    except Exception as error:  # Dask reports a bad address under many names.
+        reason = str(error) or f"no answer in {_CONNECT_SECONDS} s"
+        raise FlpyError(f"cannot reach a Dask scheduler at {address!r}: {reason}") from error
+    if kind != "Scheduler":
+        raise FlpyError(f"{address} is a Dask {kind}, not a scheduler")
 
 
 def local_cluster(workers: int) -> Any:

@@ -63,7 +63,7 @@ def _store_group(group: Group, target: Any, ids: Iterator[int]) -> None:
     stored = {}
     for name, (_, values, about) in group.variables.items():
         if values.dtype.kind in "OU":
-            texts = [_safe(str(each)) for each in values.flat]
+            texts = [safe_text(str(each)) for each in values.flat]
             values = np.array(texts, h5py.string_dtype()).reshape(values.shape)
         if values.dtype == bool:  # As xarray stores them.
             values, about = values.astype("i1"), about | {"dtype": "bool"}
@@ -87,9 +87,9 @@ def _store_group(group: Group, target: Any, ids: Iterator[int]) -> None:
 def _annotate(target: Any, about: dict[str, Any]) -> None:
     for key, value in about.items():
         if value != "":
-            target.attrs[str(key)] = _safe(value) if isinstance(value, str) else value
+            target.attrs[str(key)] = safe_text(value) if isinstance(value, str) else value
 
 
-def _safe(text: str) -> str:
-    """Text as HDF5 can hold it. The description has the exact text."""
+def safe_text(text: str) -> str:
+    """Text as HDF5 can hold it."""
     return text.replace("\0", " ").encode(errors="replace").decode()

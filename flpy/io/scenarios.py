@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
@@ -11,9 +12,9 @@ from typing import Any, get_args, get_origin
 import attrs
 
 from flpy import rules
-from flpy.errors import FlpyError, unknown
+from flpy.errors import FlpyError, FlpyWarning, unknown
 from flpy.io.flbeia.reading import read_flbeia
-from flpy.io.text import FilePath, decode, read_bytes
+from flpy.io.text import FilePath, decode, find_encoding, read_bytes
 from flpy.simulation import fleets, stocks
 from flpy.simulation.changes import SETTINGS, apply, check_keys, check_types
 from flpy.simulation.example import example_study
@@ -48,6 +49,9 @@ def read_experiment(path: FilePath, *files: FilePath, **settings: Any) -> Experi
     if len(data := read_bytes(path, _MAX_BYTES + 1)) > _MAX_BYTES:
         raise FlpyError(f"{path} is over {_MAX_BYTES / 1e6:g} MB, too large for a scenario file")
     text = decode(data, path)
+    if not find_encoding(data).startswith("utf"):
+        advice = "If its names come out misspelt, save it as UTF-8"
+        warnings.warn(f"{path} was read as Western European text. {advice}", FlpyWarning, 2)
     with _at(path):
         table = _parse(text)
         for key in table.keys() & SETTINGS:
@@ -107,7 +111,7 @@ def _check_options(options: Mapping[str, Any]) -> None:
 
 
 def _study(given: Any, folder: Path, files: tuple[FilePath, ...]) -> Study:
-    if isinstance(given, str) and given.startswith("example") and not Path(given).suffix:
+    if isinstance(given, str) and given.lower().startswith("example") and not Path(given).suffix:
         if given not in _EXAMPLES:
             raise FlpyError(unknown("study", given, _EXAMPLES))
         if files:

@@ -25,8 +25,8 @@ from flpy.simulation.study import Study
 
 #: Blocks have at most so many iterations and bytes of results.
 _BLOCK, _BLOCK_BYTES = 1000, 150e6
-#: No array, and so no run, can have more iterations than this in any memory or on any disk.
-_MAX_ITERS = 10**8
+#: Each result's iterations are held together when it is summarised.
+_MAX_ITERS = 10**7
 
 
 class Batch:

@@ -29,6 +29,10 @@ def elsewhere(tmp_path, monkeypatch):
         monkeypatch.setattr(f"flpy.{module}.example_study", EXAMPLE)
 
 
+def names(folder="."):
+    return sorted(path.name for path in Path(folder).iterdir())
+
+
 def run(*arguments, status=0):
     result = CliRunner().invoke(main, ["run", *map(str, arguments)], catch_exceptions=False)
     assert result.exit_code == status, result.output
@@ -37,7 +41,7 @@ def run(*arguments, status=0):
 
 def test_no_file_runs_the_example():
     lines = run().stdout.splitlines()
-    assert sorted(os.listdir("flpy-results")) == ["report.html", "results.nc", "summary.csv"]
+    assert names("flpy-results") == ["report.html", "results.nc", "summary.csv"]
     results = flpy.read("flpy-results/results.nc")
     xr.testing.assert_equal(results, flpy.run(flpy.example_study(), 1000))
     assert lines[0].startswith("Simulated") and "1,000 iterations" in lines[0]
@@ -51,7 +55,7 @@ def test_the_options_reach_the_study():
     run("--iters", 4, "--seed", 5, "--until", 2030, *noise, "--out", "a/b", "--no-report")
     study = flpy.example_study().with_uncertainty(recruitment_sd=0.2, catchability_cv=0.1)
     xr.testing.assert_equal(flpy.read("a/b/results.nc"), flpy.run(study.until(2030), 4, seed=5))
-    assert sorted(os.listdir("a/b")) == ["results.nc", "summary.csv"]
+    assert names("a/b") == ["results.nc", "summary.csv"]
 
 
 def test_r_files_give_flbeias_rows(shared):
@@ -103,7 +107,7 @@ def test_the_export_for_r_is_of_the_same_run():
 def test_bad_input_is_named_and_leaves_nothing(arguments, message):
     Path("text").write_text("not R")
     assert message in run(*arguments, status=2).stderr
-    assert os.listdir() == ["text"]
+    assert names() == ["text"]
 
 
 def test_without_dask_the_extra_is_named(monkeypatch):
@@ -117,6 +121,8 @@ def test_an_existing_scheduler_and_an_absent_one(monkeypatch):
     with local_cluster(1) as cluster:
         run("--scheduler", cluster.scheduler_address, "--iters", 5, "--no-report")
         assert cluster.scheduler.n_tasks == 2  # The study, and its one block.
+        (worker,) = cluster.scheduler.workers
+        assert "not a scheduler" in run("--scheduler", worker, status=2).stderr
     results = flpy.read("flpy-results/results.nc")
     xr.testing.assert_equal(results, flpy.run(flpy.example_study(), 5))
     monkeypatch.setattr("flpy.cli._running._CONNECT_SECONDS", 0.2)
@@ -140,7 +146,7 @@ def test_a_killed_run_resumes_to_the_same_bytes(workers, stop):
             time.sleep(0.005)
         os.killpg(first.pid, getattr(signal, stop))
         assert b"Traceback" not in first.communicate()[1]
-    assert os.listdir("flpy-results") == ["flpy-unfinished"]
+    assert names("flpy-results") == ["flpy-unfinished"]
     assert "seed 7, not 8" in run(*arguments, "--seed", 8, status=2).stderr
     assert "Resuming" in subprocess.run(command, check=True, capture_output=True, text=True).stderr
     run(*arguments, "--out", "alone", "--no-report")

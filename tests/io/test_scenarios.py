@@ -29,11 +29,12 @@ def read(tmp_path, monkeypatch):
     ("encoding", "end"),
     [("utf-8", "\n"), ("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("cp1252", "\r")],
 )
-def test_a_file_of_version_0_1_keeps_its_meaning(tmp_path, encoding, end):
+def test_a_file_of_version_0_1_keeps_its_meaning(tmp_path, recwarn, encoding, end):
     text = FIXTURE.read_text("utf-8").replace("\n", end)
     (path := tmp_path / "x.toml").write_bytes(text.encode(encoding))
     experiment = flpy.read_experiment(path)
     assert (experiment.name, experiment.iters, experiment.seed) == ("Règles de contrôle", 3, 7)
+    assert any("save it as UTF-8" in str(x.message) for x in recwarn) == (encoding == "cp1252")
     assert len(experiment.studies) == 12
     assert experiment.studies["0.0/fixed/usual"].stocks["hake"].procedure is None
     study = experiment.studies["0.25/multi/obliged"]

@@ -126,10 +126,10 @@ class Output:
         resumed: Callable[[int], object] | None = None,
     ) -> None:
         """Run the blocks that the folder lacks. `resumed` hears how many iterations it had."""
+        check_room(self._stage, batch.nbytes)
         file = ResultsFile(self._stage / RESULTS, batch.outline)
         identity = _identity(batch) | {"variables": fingerprint(file.offsets)}
         journal = Journal(self._stage, identity)
-        check_room(self._stage, batch.nbytes)
         finished = dict(journal.finished(file))
         for block, caveats in finished.items():
             batch.note(block.scenario, caveats)
@@ -148,7 +148,11 @@ class Output:
         Journal(self._stage, {"inputs": "results in memory"})
         check_room(self._stage, results.nbytes)
         results = results.transpose("scenario", ..., "iter", missing_dims="ignore")
-        file = ResultsFile(self._stage / RESULTS, results)
+        results = results.assign_coords({x: results[x] for x in results.dims})  # Number bare ones.
+        try:
+            file = ResultsFile(self._stage / RESULTS, results)
+        except (TypeError, ValueError) as error:
+            raise FlpyError(f"netCDF cannot hold these results: {error}") from error
         for s in range(results.sizes.get("scenario", 1)):
             for name in file.offsets:
                 if s == 0 or "scenario" in results[name].dims:

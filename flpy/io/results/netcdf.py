@@ -19,6 +19,7 @@ from xarray.backends import H5netcdfBackendEntrypoint
 
 import flpy
 from flpy.errors import FlpyError
+from flpy.io.netcdf_storing import safe_text
 from flpy.io.text import FilePath
 from flpy.simulation.spreading import Block
 
@@ -134,7 +135,8 @@ def _store(outline: xr.Dataset, sketch: _Sketch) -> dict[str, int]:
                 file[name].attrs["dtype"] = "bool"  # As xarray stores them.
             for axis, dim in enumerate(variable.dims if name not in outline.dims else ()):
                 h5py.h5ds.attach_scale(file[name].id, file[dim].id, axis)
-        file.attrs.update({FORMAT: FORMAT_VERSION, **outline.attrs})
+        for key, value in (outline.attrs | {FORMAT: FORMAT_VERSION}).items():
+            file.attrs[key] = safe_text(value) if isinstance(value, str) else value
         if others := [str(name) for name in outline.coords if name not in outline.dims]:
             file.attrs["coordinates"] = " ".join(others)
     return offsets
@@ -142,7 +144,8 @@ def _store(outline: xr.Dataset, sketch: _Sketch) -> dict[str, int]:
 
 def _store_values(file: Any, name: str, values: np.ndarray) -> None:
     if values.dtype.kind in "OUT":
-        values = values.astype(object).astype(h5py.string_dtype())
+        texts = [safe_text(str(each)) for each in values.flat]
+        values = np.array(texts, h5py.string_dtype()).reshape(values.shape)
     file.create_dataset(name, data=values.view("i1") if values.dtype == bool else values)
 
 

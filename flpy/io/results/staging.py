@@ -19,6 +19,8 @@ from flpy.io.text import FilePath
 UNFINISHED = "flpy-unfinished"
 RESULTS, SUMMARY, ITERATIONS = "results.nc", "summary.csv", "iterations.csv"
 JOURNAL = "blocks.jsonl"
+#: Where the earlier results wait during the instant in which the files change places.
+_ASIDE = "earlier"
 
 
 @contextmanager
@@ -86,6 +88,8 @@ def _tidy(stage: Path, made: list[Path]) -> None:
     for path in stage.iterdir():
         if path.is_file() and not (resumable and path.name in (JOURNAL, RESULTS)):
             path.unlink()
+        elif path.is_dir() and path.name != _ASIDE:
+            shutil.rmtree(path, ignore_errors=True)
     for folder in (stage, *made):
         with suppress(OSError):  # It is not empty.
             folder.rmdir()
@@ -93,7 +97,7 @@ def _tidy(stage: Path, made: list[Path]) -> None:
 
 def _publish(stage: Path, names: Collection[str]) -> None:
     """Move all old files out before any new one goes in, so that the two never mix."""
-    target, aside = stage.parent, stage / "earlier"
+    target, aside = stage.parent, stage / _ASIDE
     aside.mkdir(exist_ok=True)
     old = [x for x in {*names, *_earlier_files(target)} if (target / x).is_file()]
     # results.nc goes last: until then, a killed run can be resumed.

@@ -21,6 +21,10 @@ EXPERIMENT = flpy.Experiment(STUDY, {"rule": RULES, "landing_obligation": [False
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 
 
+def names(folder):
+    return sorted(path.name for path in folder.iterdir())
+
+
 def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
 
@@ -55,7 +59,7 @@ def earlier(tmp_path):
 def test_the_files_hold_the_results(tmp_path):
     expected = EXPERIMENT.run(120)
     flpy.run_to_folder(EXPERIMENT, tmp_path, 120, each_iter=True, threads=8)
-    assert sorted(os.listdir(tmp_path)) == ["iterations.csv", "results.nc", "summary.csv"]
+    assert names(tmp_path) == ["iterations.csv", "results.nc", "summary.csv"]
     results = flpy.read(tmp_path / "results.nc")
     xr.testing.assert_identical(results.drop_attrs(deep=False), expected.drop_attrs(deep=False))
     assert results.attrs.items() >= expected.attrs.items()
@@ -80,7 +84,14 @@ def test_large_results_are_opened_and_summarised_piece_by_piece(tmp_path, monkey
     assert contents(tmp_path) == whole
 
 
-@pytest.mark.parametrize("run", [lambda: flpy.run(STUDY, 3, keep="ages"), EXPERIMENT.run])
+@pytest.mark.parametrize(
+    "run",
+    [
+        lambda: flpy.run(STUDY, 3, keep="ages"),
+        lambda: EXPERIMENT.run(),
+        lambda: EXPERIMENT.run(2).isel(scenario=3),
+    ],
+)
 def test_results_in_memory_can_be_written(tmp_path, run):
     results = run().sel(stock=["sole", "cod"])
     results = results.assign(high=results.ssb > 500, first=results.ssb[0].reset_coords(drop=True))
@@ -90,7 +101,7 @@ def test_results_in_memory_can_be_written(tmp_path, run):
 
 def test_a_new_run_leaves_nothing_stale(tmp_path, earlier):
     flpy.run_to_folder(STUDY, tmp_path, 3)
-    assert sorted(os.listdir(tmp_path)) == ["mine.txt", "results.nc", "summary.csv"]
+    assert names(tmp_path) == ["mine.txt", "results.nc", "summary.csv"]
 
 
 def test_an_interrupted_run_keeps_the_earlier_results_and_resumes(tmp_path, earlier, whole):
@@ -223,7 +234,7 @@ def test_what_cannot_be_written_is_refused_before_the_run(tmp_path, monkeypatch)
     ]:
         with pytest.raises(FlpyError, match=message):
             flpy.run_to_folder(STUDY, tmp_path / folder, iters, progress=pytest.fail)
-    assert sorted(os.listdir(tmp_path)) == ["file", "taken"]
+    assert names(tmp_path) == ["file", "taken"]
 
 
 def test_results_of_format_1_still_open():
