@@ -106,7 +106,7 @@ def _check_options(options: Mapping[str, Any]) -> None:
         ("keep", list, "a list of names"),
     ):
         value: Any = options.get(key, kind())
-        if type(value) is not kind or (kind is list and set(map(type, value)) - {str}):
+        if type(value) is not kind or (isinstance(value, list) and set(map(type, value)) - {str}):
             raise FlpyError(f"{key} must be {wanted}, not {value!r}")
 
 

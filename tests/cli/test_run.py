@@ -75,6 +75,7 @@ def test_a_scenario_file_runs_its_experiment():
     assert results.attrs["notes"] == SCENARIOS.read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_the_export_for_r_is_of_the_same_run():
     run("--iters", 2, "--seed", 3, "--until", 2019, "--r-out", "mine.RData", "--no-report")
     effort = flpy.read("flpy-results/results.nc").effort.isel(fleet=0).sel(year=2019)

@@ -15,7 +15,7 @@ import flpy
 from flpy import FlpyError
 from tests.simulation import toy
 
-STUDY = toy.random_study(1)
+STUDY = toy.random_study(1).until(2021)
 RULES = {"ices": {"rule": flpy.IcesRule()}, "múlti, 5%": None}
 EXPERIMENT = flpy.Experiment(STUDY, {"rule": RULES, "landing_obligation": [False, True]})
 FIXTURES = Path(__file__).parents[2] / "fixtures"
@@ -77,7 +77,7 @@ def test_the_files_hold_the_results(tmp_path):
 
 def test_large_results_are_opened_and_summarised_piece_by_piece(tmp_path, monkeypatch, whole):
     monkeypatch.setattr("flpy.io.results.netcdf._SMALL", 0)
-    monkeypatch.setattr("flpy.simulation.summary._PIECE_BYTES", 5000)
+    monkeypatch.setattr("flpy.simulation.summary._PIECE_BYTES", 4000)
     with flpy.run_to_folder(EXPERIMENT, tmp_path, 30) as results:
         assert not results.ssb.variable._in_memory
         pd.testing.assert_frame_equal(flpy.overview(results), flpy.overview(EXPERIMENT.run(30)))
@@ -183,7 +183,7 @@ def test_a_failure_in_the_last_file_replaces_nothing(tmp_path, tmp_path_factory,
 def test_a_write_that_the_disk_refuses(tmp_path, earlier):
     resource = pytest.importorskip("resource")
     usual = resource.getrlimit(resource.RLIMIT_FSIZE)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (10**7, usual[1]))
+    resource.setrlimit(resource.RLIMIT_FSIZE, (3 * 10**6, usual[1]))
     try:
         with pytest.raises(FlpyError, match="cannot write to"):
             flpy.run_to_folder(EXPERIMENT, tmp_path, 1000)
