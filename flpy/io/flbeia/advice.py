@@ -111,7 +111,8 @@ def _procedure(stock: str, own: Section, ctrl: Section) -> Procedure | None:
     given = [x for x in values_of(own.get("adv.year")) if x != "all" and not pd.isna(x)]
     if not all(str(x).removesuffix(".0").isdigit() for x in given):
         raise FlpyError(f"adv.year must be 'all' or years, not {given}")
-    return Procedure(decide=rule, forecast=forecast, years=[int(float(x)) for x in given] or None)
+    years: Any = [int(float(x)) for x in given] or None
+    return Procedure(decide=rule, forecast=forecast, years=years)
 
 
 def _window(section: Section, key: str, prefix: str) -> dict[str, int]:
@@ -164,7 +165,8 @@ def _annual(own: Section) -> tuple[AnnualTac, str]:
     table = getattr(own.get("fwd.ctrl"), "slots", {}).get("target")
     if not isinstance(table, pd.DataFrame):
         raise FlpyError("annualTAC needs a fwdControl in fwd.ctrl")
-    intermediate, target, limits = None, None, []
+    intermediate, target = None, None
+    limits: Any = []
     for row in table.to_dict("records"):
         quantity, base = {"f": "fbar", "catch": "catch"}.get(row["quantity"]), row["rel.year"]
         aims, relative = not pd.isna(row["val"]), not pd.isna(base)

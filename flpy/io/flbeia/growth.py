@@ -71,7 +71,8 @@ def recruitment(srs: Section, stock: str) -> Recruitment:
         return stand_in
     return Recruitment(
         model,
-        *params,
+        params[0],
+        params[1] if len(params) > 1 else 0.0,
         lag=tuple(map(int, lags[0])),
         ssb_season=tuple(map(int, lags[1])),
         proportion=slots.get("proportion"),

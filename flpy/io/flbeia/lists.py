@@ -63,10 +63,10 @@ def covars(frame: Frame, results: xr.Dataset) -> dict[str, Any] | None:
 
 def _pays(found: Mapping[str, Any], salaries: FLQuant) -> bool:
     """Whether the imported wages and crews still multiply to these salaries."""
-    parts = [found.get(key) for key in ("Salaries", "EmploymentPerVessel")]
+    parts: list[Any] = [found.get(key) for key in ("Salaries", "EmploymentPerVessel")]
     if not all(isinstance(part, FLQuant) and part.shape == salaries.shape for part in parts):
         return not salaries.any()
-    product = parts[0].values * parts[1].values  # type: ignore[union-attr]
+    product = parts[0].values * parts[1].values
     return np.array_equal(np.nan_to_num(product), np.nan_to_num(salaries.values))
 
 

@@ -32,7 +32,8 @@ def read_flbeia(*paths: str | os.PathLike[str]) -> Study:
     A later file's object replaces its namesake. A file may also hold one list of arguments, such
     as FLBEIA's result, and an .rds file may hold the one argument that it is named after.
     """
-    objects, sources = {}, {}
+    objects: dict[str, Any] = {}
+    sources: dict[str, str] = {}
     for path in paths:
         content = read_r(path)
         if not _has_arguments(content):

@@ -25,6 +25,13 @@ scaled <- function(name, by) function(catch) {
   catch
 }
 
+# perfectObs puts 1e-6 fish in each empty age, which moves anglerfish's TAC by up to 6e-8.
+no_empty_ages <- function(x) {
+  numbers <- c(x$biols$MON@n)
+  x$biols$MON@n[] <- ifelse(numbers == 0, 1e-6, numbers)
+  x
+}
+
 cases <- list()
 
 cases$fleets <- function() {
@@ -57,7 +64,7 @@ cases$fleets <- function() {
 }
 
 cases$advice <- function() {
-  x <- study("iberian", "ices_min", 2020)
+  x <- no_empty_ages(study("iberian", "ices_min", 2020))
   x$advice.ctrl$MEG$nyears <- 4
   x$advice.ctrl$HKE$TACvar <- c(-0.05, 0.9)
   x$advice.ctrl$HKE$AdvCatch[] <- FALSE
@@ -73,13 +80,13 @@ cases$advice <- function() {
   x$advice.ctrl$MEG$sr$years <- c(y.rm = 1, num.years = 6)
   x$advice.ctrl$MEG$fwd.ctrl <- FLash::fwdControl(data.frame(
     year = c(0, 1, 1, 1), val = c(1, 0.3, NA, NA), quantity = c("f", "f", "f", "catch"),
-    min = c(NA, NA, 0.9, 0.85), max = c(NA, NA, 1.1, 1.15), rel.year = c(-1, NA, 0, 0)
+    min = c(NA, NA, 0.9, 0.85), max = c(NA, NA, 1.1, 1.5), rel.year = c(-1, NA, 0, 0)
   ))
   x
 }
 
 cases$subset <- function() {
-  x <- study("iberian", "multistock_max_min", 2020)
+  x <- no_empty_ages(study("iberian", "multistock_max_min", 2020))
   x$advice.ctrl$stocksInHCR <- c("HKE", "LDB", "MEG")
   x$advice.ctrl$stocksCategory <- x$advice.ctrl$stocksCategory[x$advice.ctrl$stocksInHCR]
   x$advice.ctrl$MON$HCR.model <- "IcesHCR"
@@ -93,8 +100,8 @@ cases$subset <- function() {
 }
 
 cases$closure <- function() {
-  x <- study("one", "default", 2016)
-  x$advice$TAC[, "2009"] <- 0
+  x <- study("one", "default", 2014)
+  x$advice$TAC[, "2010"] <- 0
   x$advice.ctrl$stk1$sr$model <- "geomean"
   x$advice.ctrl$stk1$TACvar <- 0.2
   x
@@ -117,16 +124,18 @@ cases$seasonal_advice <- function() {
   x
 }
 
+cases$unfished <- function() study("multi", "default", 2011)
+
 cases$iterations <- function() {
   x <- study("oneit", "default", 2013)
   x$SRs$stk1@params["a", ac(2010:2013), , ] <- x$SRs$stk1@params["a", "2010", , 1] * 5:16 / 10
   x <- each_catch(x, "stk1", scaled("catch.q", rep(c(0.8, 1, 1.3), each = 12 * 36)))
-  x$advice$TAC[, "2009"] <- c(x$advice$TAC[, "2009"]) * c(0.5, 1, 2)
+  x$advice$TAC[, "2010"] <- c(x$advice$TAC[, "2010"]) * c(0.5, 1, 2)
   x$advice.ctrl$stk1$ref.pts["Fmsy", ] <- c(0.1, 0.2, 0.3)
   x$advice.ctrl$stk1$sr$model <- "geomean"
   x$advice.ctrl$stk1$AdvCatch[] <- names(x$advice.ctrl$stk1$AdvCatch) < "2012"
-  x$advice.ctrl$stk1$adv.year <- c(2009, 2011, 2012)
-  x$advice$TAC[, "2011"] <- x$advice$TAC[, "2009"]
+  x$advice.ctrl$stk1$adv.year <- c(2010, 2012)
+  x$advice$TAC[, "2012"] <- x$advice$TAC[, "2010"]
   x$main.ctrl$SimultaneousMngt <- FALSE
   x
 }
@@ -134,7 +143,7 @@ cases$iterations <- function() {
 cases$ceiling <- function() {
   x <- study("one", "default", 2011)
   x$fleets.ctrl$fl1$effort.model <- "fixedEffort"
-  x$advice$TAC[, "2009"] <- 0.93 * c(quantSums(n(x$biols$stk1) * wt(x$biols$stk1))[, "2008"])
+  x$advice$TAC[, "2010"] <- 2700
   x$advice.ctrl$stk1$intermediate.year <- "catch"
   x$advice.ctrl$stk1$ref.pts[c("Blim", "Btrigger"), ] <- c(1, 2)
   x$advice.ctrl$stk1$sr$model <- "geomean"
@@ -178,7 +187,6 @@ cases$obligation <- function() {
 cases$baranov <- function() {
   x <- study("one", "default", 2012)
   x$biols.ctrl$stk1$growth.model <- "ASPG_Baranov"
-  x$fleets.ctrl$fl1$effort.model <- "fixedEffort"
   x$fleets.ctrl$fl1$stk1$catch.model <- "Baranov"
   x$advice.ctrl$stk1$sr$model <- "geomean"
   x

@@ -31,9 +31,15 @@ def assert_agrees(study, theirs):
     assert not {key: x for key, x in errors(study, theirs).items() if not x < 1e-8}
 
 
-@pytest.mark.parametrize("name", ["advice", "subset", "closure", "iterations", "baranov"])
+@pytest.mark.parametrize("name", ["advice", "subset", "iterations", "baranov"])
 def test_other_settings_agree(run_case, name):
     assert_agrees(*run_case(name))
+
+
+def test_advice_after_a_closure_agrees(run_case):
+    study, theirs = run_case("closure")
+    assert_agrees(study, theirs)
+    assert theirs["stocks"]["stk1"].catch[:, 2010].values.item() == 0
 
 
 def test_mixed_fleet_settings_agree_where_capacity_binds(run_case):
@@ -73,16 +79,21 @@ def test_the_forecast_stops_at_an_fbar_of_two(run_case):
     assert errors(study.with_procedure(forecast=free), theirs)["TAC", ""] > 0.01
 
 
+def weighed_as(theirs):
+    """An assessment of stk1 that takes the catch weights which FLBEIA observed."""
+
+    def assess(estimate):
+        weight = theirs["stocks"]["stk1"].catch_wt.window(end=estimate.years[-1])
+        return attrs.evolve(estimate.to_stock(), landings_wt=weight, discards_wt=weight)
+
+    return assess
+
+
 def test_seasonal_advice_differs_only_by_the_catch_weights(run_case):
     """FLBEIA takes the discarded share in a catch weight from the first unit and season alone."""
     study, theirs = run_case("seasonal_advice")
     assert errors(study, theirs)["TAC", ""] < 5e-4
-
-    def their_weights(estimate):
-        weight = theirs["stocks"]["stk1"].catch_wt.window(end=estimate.years[-1])
-        return attrs.evolve(estimate.to_stock(), landings_wt=weight, discards_wt=weight)
-
-    assert_agrees(study.with_procedure("stk1", estimate=their_weights), theirs)
+    assert_agrees(study.with_procedure("stk1", estimate=weighed_as(theirs)), theirs)
 
 
 def test_flbeia_runs_a_study_that_was_built_in_python(tmp_path):
@@ -117,8 +128,8 @@ plotFLBiols(run$biols, pdfnm = "run")
 
 def assert_summaries_agree(study, results, folder):
     flpy.write_flbeia(study, results, folder / "run.RData")
-    run_r(SUMMARIES, folder, "FLBEIA", args=list(map(str, results.year.values)))
-    assert len(list(folder.glob("*run.pdf"))) == len(study.stocks)
+    run_r(SUMMARIES, folder, "FLBEIA", "arrayhelpers", args=list(map(str, results.year.values)))
+    assert len(list(folder.glob("run_*.pdf"))) == len(study.stocks)
     totals = {"catch": "catch", "landings": "landings", "discards": "discards"}
     money = {"revenue": "grossValue", "costs": "costs", "profit": "grossSurplus"}
     by_fleet = {"fleet_landings": "landings", "fleet_discards": "discards"}
@@ -156,7 +167,7 @@ def test_summaries_of_a_study_built_in_python_agree(tmp_path):
 
 
 FIT = """
-stock <- readRDS("stock.rds")
+stock <- readRDS("unfished.rds")$stocks$stk1
 for (last in 2007:2008) {
   own <- window(stock, start = last - 9, end = last)
   invisible(capture.output(fit <- fmle(FLSR(rec = rec(own), ssb = ssb(own), model = "segreg"))))
@@ -165,26 +176,26 @@ for (last in 2007:2008) {
 """
 
 
-def test_why_the_tacs_of_multi_default_differ(shared, tmp_path):
+def test_why_the_tacs_of_multi_default_differ(run_case, tmp_path):
     """In 2010 by the local fit alone. From 2011 FLash fishes at 0.01, whatever it is asked."""
-    folder = shared / "reference/flbeia/multi"
-    study = flpy.read_flbeia(folder / "data.RData", folder / "default.RData").until(2011)
-    stock = flpy.to_flbeia(study, flpy.run(study, keep=KEEP))["stocks"]["stk1"]
-    flpy.write_r(stock, tmp_path / "stock.rds")
+    study, theirs = run_case("unfished")
     lines = run_r(FIT, tmp_path, "FLCore").splitlines()
     fits = {year: tuple(map(float, x.split())) for year, x in zip((2009, 2010), lines, strict=True)}
+    past = theirs["stocks"]["stk1"].window(1998, 2007)
+    ssb, rec = past.ssb().values.ravel(), past.stock_n.values[0].ravel()
+    best = min(np.var(np.log(rec / np.minimum(ssb, b))) for b in np.linspace(5e4, 15e4, 101))
+    assert np.var(np.log(rec / np.minimum(ssb, fits[2009][1]))) > 1.001 * best
 
     def as_flbeia(estimate):
         forecast = attrs.evolve(estimate.forecast, rec_params=fits[estimate.year])
         estimate = attrs.evolve(estimate, forecast=forecast)
-        if estimate.fbar.item() > 1e-4:
+        if (estimate.fbar > 1e-4).all():
             return flpy.IcesRule()(estimate)
         this_year = attrs.evolve(estimate, year=estimate.year - 1).outlook.catch(0.01)
         forecast = attrs.evolve(forecast, intermediate="tac")
         outlook = attrs.evolve(estimate, tac=this_year, forecast=forecast).outlook
         return flpy.Advice(tac=outlook.catch(0.01))
 
-    expected = pd.read_csv(folder / "default.csv").query("indicator == 'tac' and stock == 'stk1'")
-    tac = flpy.run(study.with_rule(as_flbeia, "stk1")).tac.sel(stock="stk1").squeeze()
-    print(fits, tac.values / expected.value[:3].values - 1)
-    np.testing.assert_allclose(tac, expected.value[:3], rtol=1e-5)
+    assert errors(study, theirs)["TAC", ""] > 20
+    mimic = study.with_procedure("stk1", estimate=weighed_as(theirs), decide=as_flbeia)
+    assert_agrees(mimic, theirs)

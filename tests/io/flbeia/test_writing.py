@@ -160,3 +160,26 @@ def test_results_that_do_not_fit_are_refused_and_nothing_is_lost(noisy, tmp_path
         with pytest.raises(FlpyError, match=message):
             flpy.write_flbeia(given, found, path)
     assert path.read_text() == "earlier"
+
+
+def test_a_stock_without_ages_gets_its_production_model():
+    def series(past, future=np.nan):
+        return flpy.FLQuant([past] * 3 + [future] * 3, year=range(2015, 2021))
+
+    catch = flpy.FLCatch(
+        landings_n=series(50), landings_wt=1, discards_wt=1, landings_sel=1, catch_q=0.01
+    )
+    metier = flpy.FLMetier(effshare=1, catches={"scad": catch})
+    fleet = flpy.FLFleet(effort=series(10, 10), metiers={"seine": metier})
+    stock = flpy.StockModel(biol=flpy.FLBiol(n=series(500)), growth=flpy.Production(r=0.4, k=1000))
+    study = flpy.Study(
+        stocks={"scad": stock},
+        fleets={"boats": flpy.FleetModel(fleet=fleet, effort_rule="fixed")},
+        years=(2018, 2020),
+    )
+    exported = flpy.to_flbeia(study, flpy.run(study, keep=KEEP))
+    model = exported["BDs"]["scad"]
+    assert (exported["SRs"], model["model"]) == (None, "PellaTom")
+    # 500 grows by 100 and loses 50. Then 550 grows by 99, and a tenth of the sum is caught.
+    found = [model[name][:, 2018].values.item() for name in ("biomass", "gB", "catch")]
+    assert found == pytest.approx([550, 99, 64.9])
