@@ -27,9 +27,10 @@ def command(*arguments, **environment):
         [sys.executable, "-m", "flpy", *map(str, arguments)],
         env=os.environ | environment,
         stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
     )
     _, status, usage = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode:
-        sys.exit(f"flpy {arguments[0]} failed")
+        sys.exit(f"failed: flpy {' '.join(map(str, arguments))}")
     return time.perf_counter() - start, usage.ru_maxrss / 1024

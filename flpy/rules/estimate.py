@@ -87,6 +87,10 @@ class StockYear:
         return self.stock_n[:, 0]
 
     @cached_property
+    def _log_rec(self) -> Array:
+        return np.log(np.maximum(self.rec, 1e-6))
+
+    @cached_property
     def landings(self) -> Array:
         return total(self.landings_n, self.landings_wt)
 

@@ -174,16 +174,16 @@ class _Recruits:
         self._params: tuple[Values, Values] = settings.rec_params or self._fit(settings, estimate)
 
     def _fit(self, settings: Forecast, estimate: Estimate) -> tuple[Values, Values]:
-        rec = estimate.series("rec")
-        stop = rec.shape[1] - settings.rec_skip
+        stop = len(estimate.past) - settings.rec_skip
         start = 0 if settings.rec_years is None else stop - settings.rec_years
         if start < 0 or start + self._lag >= stop:
             raise FlpyError(f"{len(estimate.past)} years of data are too few for {settings}")
-        rec = np.maximum(rec[:, start + self._lag : stop], 1e-6)
+        recruited = slice(start + self._lag, stop)
         if self._flat:
-            return np.exp(row_mean(np.log(rec))), 0.0
+            return np.exp(_mean(estimate.past[recruited], "_log_rec")), 0.0
         from flpy.advice.least_squares import fit_curve
 
+        rec = np.maximum(estimate.series("rec")[:, recruited], 1e-6)
         ssb = np.maximum(estimate.series("ssb")[:, start : stop - self._lag], 1e-6)
         fit = fit_curve(settings.recruitment, ssb.T, rec.T, {})
         return fit.a, fit.b

@@ -15,16 +15,18 @@ from flpy.simulation.plan import Plan
 from flpy.simulation.running import (
     check_count,
     check_memory,
-    cores,
     count_iterations,
+    even_size,
+    largest_block,
     prepare,
     project,
+    useful_threads,
 )
 from flpy.simulation.spreading import Block, Packer, cluster_threads, on_cluster, on_threads
 from flpy.simulation.study import Study
 
-#: Blocks have at most so many iterations and bytes of results.
-_BLOCK, _BLOCK_BYTES = 1000, 150e6
+#: The most bytes of results in a block.
+_BLOCK_BYTES = 150e6
 #: Each result's iterations are held together when it is summarised.
 _MAX_ITERS = 10**7
 
@@ -83,6 +85,8 @@ class Batch:
             raise FlpyError(f"the scenarios' inputs differ in their iterations: {sorted(counts)}")
         # Plans can be large, so an experiment's are packed again as their turn comes.
         self._plan = plan if len(self.studies) == 1 else None
+        self._largest = largest_block(plan)
+        self._threads = useful_threads(plan, max(counts), len(self.studies))
         return max(counts)
 
     def _placed(self, text: str, scenarios: list[str]) -> str:
@@ -149,7 +153,7 @@ class Batch:
     ) -> Generator[tuple[Block, dict[str, np.ndarray], str], None, None]:
         """Run all but the `finished` blocks. Yield each with its values and its caveats."""
         check_count(threads, "threads")
-        threads = (threads or cores()) if client is None else cluster_threads(client)
+        threads = (threads or self._threads) if client is None else cluster_threads(client)
         work = self._work(finished, threads)
         if client is None:
             ending = on_threads(work, self.seed, self.keep, threads)
@@ -166,8 +170,8 @@ class Batch:
     ) -> Iterator[tuple[Packer, list[Block]]]:
         total = self.iters * len(self.studies)
         fitting = max(1, int(_BLOCK_BYTES * total / self.nbytes))
-        size = min(_BLOCK, fitting, max(100, -(-total // threads)))
-        size = -(-self.iters // -(-self.iters // size))  # Equal blocks, with no short last one.
+        size = min(self._largest, fitting, max(100, -(-total // threads)))
+        size = even_size(self.iters, size, 1)
         for s, study in enumerate(self.studies.values()):
             done = [block.iterations for block in finished if block.scenario == s]
             blocks = [

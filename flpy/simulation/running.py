@@ -1,5 +1,6 @@
-"""Running a study: checks first, and then blocks of iterations on all cores."""
+"""Running a study: checks first, and then blocks of iterations in threads."""
 
+import math
 import os
 import warnings
 from collections.abc import Callable, Collection
@@ -18,7 +19,11 @@ from flpy.simulation.recorder import DETAILS, Recorder, Store
 from flpy.simulation.results import to_dataset
 from flpy.simulation.study import Study
 
-_BLOCK = 1000
+#: The catches (métier x age x iteration) of a stock in one step from which a thread pays. With
+#: fewer, threads lose more in handing over Python's lock than they gain in the kernels.
+_WORTH_A_THREAD = 300_000
+#: The bytes of past years that a block may hold, if it has more than 1000 iterations.
+_BLOCK_BYTES = 100e6
 
 
 def run(
@@ -44,6 +49,7 @@ def run(
         stock ("fleets"), numbers at age ("ages"), and each métier's catch at age ("metiers").
     threads, block_size
         How the iterations are split. They change the speed and never the results.
+        By default a run uses all cores if it is large enough to gain by that.
     progress
         Called with the number of iterations in each block that ends.
     """
@@ -104,8 +110,8 @@ def project(
     _keep_freed_memory()
     store = Store(plan, iterations, keep)
     check_memory(store.bytes_per_iteration() * (iterations.stop - iterations.start))
-    threads = (threads or cores()) if plan.thread_safe else 1
-    size = block_size or min(_BLOCK, max(100, -(-len(iterations) // threads)))
+    threads = (threads or useful_threads(plan, len(iterations))) if plan.thread_safe else 1
+    size = block_size or even_size(len(iterations), largest_block(plan), threads)
     blocks = [iterations[start : start + size] for start in range(0, len(iterations), size)]
 
     def run_block(block: range) -> int:
@@ -120,6 +126,25 @@ def project(
     finally:
         pool.shutdown(cancel_futures=True)
     return to_dataset(store, seed)
+
+
+def largest_block(plan: Plan) -> int:
+    """The most iterations to project at once. Larger blocks spend less time in Python."""
+    held = 80 * sum(stock.ages for stock in plan.stocks) * len(plan.projected)
+    return int(np.clip(_BLOCK_BYTES / held, 1000, 2500))
+
+
+def useful_threads(plan: Plan, iters: int, runs: int = 1) -> int:
+    """The cores that so many runs of `iters` iterations can keep busy in kernels."""
+    catches = np.mean([stock.catches.fished[-1, 0].sum() for stock in plan.stocks])
+    if catches * min(iters, largest_block(plan)) < _WORTH_A_THREAD:
+        return 1
+    return min(cores(), int(catches * iters * runs / _WORTH_A_THREAD))
+
+
+def even_size(iters: int, largest: int, threads: int) -> int:
+    """The size of equal blocks that give each thread the same number."""
+    return math.ceil(iters / (threads * math.ceil(iters / largest / threads)))
 
 
 def _keep_freed_memory() -> None:
