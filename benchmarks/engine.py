@@ -11,11 +11,11 @@ from statistics import median
 from measure import IBERIAN, command, yardstick
 
 NOISE = ("--recruitment-sd", 0.5, "--catchability-cv", 0.25)
-ROUNDS = 5
+ROUNDS = 7
 
 
 def projections():
-    """Checking and packing the study count, as they do for the yardstick; reading files does not."""
+    """Checking and packing count, as they do for the yardstick; reading the files does not."""
     import flpy
 
     study = flpy.read_flbeia(*IBERIAN).with_uncertainty(recruitment_sd=0.5, catchability_cv=0.25)

@@ -45,16 +45,26 @@ def baranov_catch_and_slope(n: float, f: float, m: float) -> tuple[float, float]
     return n * f * (dying / z), n * (m / z * (dying / z) + f / z * (1 - dying))
 
 
+@equation
+def _guess_f(share: float, m: float) -> float:
+    """F = share x Z / (1 - exp(-Z)), with that fraction as a series, which needs no exp."""
+    f = share
+    for _ in range(3):
+        z = min(f + m, 2.0)
+        series = 1 + z / 2 + z**2 / 12 - z**4 / 720 + z**6 / 30240
+        f += (share * series - f) / (1 - share * (1 / 2 + z / 6 - z**3 / 180))
+    return f
+
+
 @kernel
 def _solve_baranov(n: Array, caught: Array, m: Array, ceiling: float) -> Array:
     """Newton's method, one step for all at a time, so that the processor can overlap them."""
     f, solving = np.empty(n.size), np.empty(n.size, dtype=np.bool_)
+    for i in range(n.size):  # Catch is concave in F, so a close guess converges.
+        f[i] = min(_guess_f(caught[i] / n[i], m[i]), ceiling)
     for i in range(n.size):
         solving[i] = 0 < caught[i] < n[i] and not np.isnan(m[i])
-        if solving[i]:  # Catch is concave in F, so this close guess converges.
-            mid_year = caught[i] * (1 + m[i] / 2)
-            f[i] = min(mid_year / max(n[i] - mid_year / 2, n[i] / 2), ceiling)
-        else:
+        if not solving[i]:
             f[i] = np.nan if np.isnan(n[i] + caught[i] + m[i]) else ceiling * (caught[i] > 0)
     for _ in range(100):
         for i in range(n.size):
