@@ -18,7 +18,6 @@ from flpy.errors import FlpyError
 @click.option("--out", metavar="FILE", help="Where to write.  [default: DIR/report.html]")
 def report(folder: str, years: tuple[int, int] | None, out: str | None) -> None:
     """Write report.html from the results.nc that a run left in DIR."""
-    from flpy.io.atomic import replacing
     from flpy.io.results.netcdf import is_results, read_results
     from flpy.report import write_report
 
@@ -30,6 +29,6 @@ def report(folder: str, years: tuple[int, int] | None, out: str | None) -> None:
     target = source.with_name("report.html") if out is None else Path(out)
     if target.suffix.lower() not in (".html", ".htm"):
         raise FlpyError(f"--out must name an .html file, not {out!r}")
-    with read_results(source) as results, replacing(target) as scratch:
-        write_report(results, scratch, years)
+    with read_results(source) as results:
+        write_report(results, target, years)
     click.echo(f"Wrote {target}", err=True)

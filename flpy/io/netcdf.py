@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 import flpy
+from flpy.atomic import replacing
 from flpy.errors import FlpyError
-from flpy.io.atomic import replacing
 
 FORMAT_VERSION = 1
 SIGNATURE = b"\x89HDF\r\n\x1a\n"

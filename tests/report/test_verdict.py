@@ -1,5 +1,7 @@
+import errno
 import html
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -100,3 +102,18 @@ def test_the_command_reports_on_saved_results(tmp_path):
         assert outcome.exit_code == 2
         assert message in outcome.output
     assert (tmp_path / "report.html").read_text("utf-8") == page
+
+
+def test_a_full_disk_leaves_the_earlier_report(tmp_path, monkeypatch):
+    path = flpy.write_report(results(), tmp_path / "report.html")
+    earlier = path.read_bytes()
+
+    def write_half(self, text, **_):
+        self.write_bytes(text[:100].encode())
+        raise OSError(errno.ENOSPC, "full")
+
+    monkeypatch.setattr(Path, "write_text", write_half)
+    with pytest.raises(flpy.FlpyError, match=r"cannot write .*report\.html: No space left"):
+        flpy.write_report(results((20, 30)), path)
+    assert path.read_bytes() == earlier
+    assert list(tmp_path.iterdir()) == [path]

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from flpy.advice.limited.steps import shown
+from flpy.atomic import replacing
 from flpy.errors import FlpyError
-from flpy.io.atomic import replacing
 from flpy.io.papers.catalogue import citation
 from flpy.io.tables import write_table
 

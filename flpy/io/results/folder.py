@@ -12,8 +12,8 @@ import attrs
 import xarray as xr
 
 from flpy import __version__
+from flpy.atomic import replacing
 from flpy.errors import FlpyError
-from flpy.io.atomic import replacing
 from flpy.io.results.iterations import write_iterations
 from flpy.io.results.journal import Journal
 from flpy.io.results.netcdf import ResultsFile, read_results

@@ -13,7 +13,7 @@ from string import Template
 import numpy as np
 import xarray as xr
 
-from flpy.errors import FlpyError
+from flpy.atomic import replacing
 from flpy.report import digest
 from flpy.report.labels import display_name, with_units
 from flpy.report.page import charts, verdict
@@ -32,10 +32,8 @@ def write_report(results: xr.Dataset, path: str | os.PathLike[str], years: Years
     Results that are opened from a file are read one scenario and one variable at a time.
     """
     page = _render(results, years)
-    try:
-        Path(path).write_text(page, encoding="utf-8", errors="replace", newline="\n")
-    except OSError as error:
-        raise FlpyError(f"cannot write {path}: {error.strerror}") from error
+    with replacing(path) as scratch:
+        scratch.write_text(page, encoding="utf-8", errors="replace", newline="\n")
     return Path(path)
 
 
