@@ -9,12 +9,13 @@ import time
 from measure import command, yardstick
 
 import flpy
+from flpy.io.papers.feedback import feedback_measures
 
 
 def table3(iters):
     rule = flpy.Feedback(catch_years=3, percentile="weibull")
     start = time.perf_counter()
-    flpy.feedback_measures(flpy.feedback_experiment({"table3": rule}).run(iters))
+    feedback_measures(flpy.feedback_experiment({"table3": rule}).run(iters))
     return time.perf_counter() - start
 
 

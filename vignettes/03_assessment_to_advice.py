@@ -1,5 +1,5 @@
 # %% [markdown]
-# # From an assessment to advice
+# # From an assessment to reference points and catch options
 #
 # The assessment is done. We fit recruitment, find the reference points and print next year's catch
 # options: the work of FLSR, FLBRP, EqSim and FLasher in R.
@@ -67,7 +67,7 @@ result.plot()
 # The data end in 2017, so the advice is for 2019. This year's TAC is 70,000 t.
 
 # %%
-options = flpy.catch_options(stock, result.points, tac=70_000, tac_change=[-15, 15])
+options = flpy.catch_options(stock, result.points, tac=70_000, tac_change_percent=[-15, 15])
 options
 
 # %% [markdown]

@@ -12,6 +12,7 @@ from flpy.core.named import same
 from flpy.core.quant import FLQuant
 from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array, Values
+from flpy.equations.mortality import baranov_catch
 from flpy.errors import FlpyError, FlpyWarning
 
 #: A count of the most recent years, or the years themselves.
@@ -74,7 +75,8 @@ def has_plusgroup(stock: FLStock, program: str) -> bool:
     if stock.plusgroup is None:
         warnings.warn(
             f"the stock has no plus group, so fish die after age {stock.ages[-1]}; {program} would "
-            f"keep them. If that age is a plus group, set plusgroup={stock.ages[-1]}",
+            f"keep them. If that age is a plus group, set plusgroup={stock.ages[-1]}, or "
+            "--plusgroup",
             FlpyWarning,
             stacklevel=3,
         )
@@ -127,14 +129,50 @@ def landed_and_discarded(stock: FLStock, years: list[int] | slice) -> tuple[Arra
         plain(getattr(stock, name), name)[:, years]
         for name in ("catch_n", "landings_n", "discards_n")
     )
+    why = "landings_n equals catch_n"
+    if np.isnan(stock.discards_n.values).all() and np.isnan(stock.catch_n.values).all():
+        catch, why = landed, "so is catch_n"  # As in most Lowestoft files.
     none = np.isnan(discarded) & np.isclose(landed, catch, rtol=1e-9, atol=0)
     if none.any():
         warnings.warn(
-            "discards_n is missing and landings_n equals catch_n, so discards are taken as zero",
+            f"discards_n is missing and {why}, so discards are taken as zero",
             FlpyWarning,
             stacklevel=3,
         )
     return landed, np.where(none, 0.0, discarded)
+
+
+def share_landed(stock: FLStock, years: list[int]) -> Array:
+    """The share of the fish caught in past years that was landed. Warns of a doubtful catch."""
+    landed, discarded = landed_and_discarded(stock, years)
+    catch, n, f, m = (
+        plain(getattr(stock, name), name)[:, years]
+        for name in ("catch_n", "stock_n", "harvest", "m")
+    )
+    parts, when = landed + discarded, span(stock.years[years].tolist())
+    if times := _apart(parts, catch, 1.25):
+        warnings.warn(
+            f"landings_n + discards_n is {times:.3g} times catch_n in {when}. They set the share "
+            "landed, so landings, discards and every point based on yield may be wrong: check "
+            "their units",
+            FlpyWarning,
+            stacklevel=3,
+        )
+    # Sound assessments miss their catch by up to a third.
+    if times := _apart(baranov_catch(n, f, m), np.where(np.isnan(catch), parts, catch), 2):
+        warnings.warn(
+            f"stock_n and harvest imply {times:.3g} times the numbers caught in {when}. Yields "
+            "follow from stock_n and harvest, so they cannot be compared with the reported catch",
+            FlpyWarning,
+            stacklevel=3,
+        )
+    return ratio(landed, parts)
+
+
+def _apart(one: Array, other: Array, most: float) -> float | None:
+    """The ratio of their totals where both have a value, if it is beyond `most` either way."""
+    top, bottom = np.nansum(one + 0 * other), np.nansum(other + 0 * one)
+    return top / bottom if min(top, bottom) > 0 and not 1 / most < top / bottom < most else None
 
 
 def refuse(bad: Values, problem: str, ages: Values, years: Values = None) -> None:

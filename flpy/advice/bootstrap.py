@@ -21,7 +21,10 @@ def bootstrap(models: Sequence[str], ssb: Array, rec: Array, seed: int) -> SRMix
     present_first = np.argsort(np.isnan(ssb), axis=0, kind="stable")
     rows = np.take_along_axis(present_first, (luck * count).astype(int), axis=0)
     # Years that are missing stay missing, so a resample is as long as the data.
-    drawn_ssb, drawn_rec = (np.take_along_axis(x, rows, axis=0) + 0 * ssb for x in (ssb, rec))
+    # With each iteration's years side by side in memory, its sums do not depend on the others.
+    drawn_ssb, drawn_rec = (
+        np.asfortranarray(np.take_along_axis(x, rows, axis=0) + 0 * ssb) for x in (ssb, rec)
+    )
     fits = [fit_curve(model, drawn_ssb, drawn_rec, {}) for model in models]
     scores = [aic(fit.rss, count, estimated(x)) for x, fit in zip(models, fits, strict=True)]
     best = np.argmin(scores, axis=0)
@@ -37,5 +40,5 @@ def bootstrap(models: Sequence[str], ssb: Array, rec: Array, seed: int) -> SRMix
         )
     curves = SRMixture(models=chosen, params=FLPar(a=a, b=b), on_bound=bound != 0, seed=seed)
     with np.errstate(divide="ignore"):
-        rho = np.nan_to_num(autocorrelation(np.log(rec / curves.predictor()(ssb))))
+        rho = np.nan_to_num(autocorrelation(np.log(rec / curves._predictor()(ssb))))
     return attrs.evolve(curves, sigma=np.sqrt(rss / count), rho=rho)

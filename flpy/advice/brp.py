@@ -144,6 +144,8 @@ class FLBRP(Plottable):
         at_msy = state["ssb"][list(found).index("msy")]
         if self.model != "geomean" and (caveat := annual.extrapolation(at_msy, self.ssb_obs)):
             notes.append(f"{caveat}.")
+        if self.plusgroup is None:
+            notes.append(f"There is no plus group, so fish die after age {self.m.ages[-1]}.")
         coords = {"refpt": list(found), "quant": list(QUANTS)}
         refpts = FLPar(xr.DataArray(values, coords, (*coords, "iter")))
         return attrs.evolve(self, refpts=refpts, notes=tuple(notes))
@@ -230,7 +232,7 @@ class FLBRP(Plottable):
         if self.plusgroup is not None and not (arrays["m"] + arrays["bycatch_harvest"])[-1].all():
             raise FlpyError("m is zero in the plus group, so an unfished stock has no equilibrium")
         arrays |= {name: values(name) for name in ("price", "vcost", "fcost")}
-        params = FLSR(model=self.model, params=self.params).curves().params
+        params = FLSR(model=self.model, params=self.params)._curves().params
         counts = {name: x.shape[-1] for name, x in arrays.items()} | {"params": params.iters}
         seen = np.inf if self.ssb_obs is None else np.fmax.reduce(self.ssb_obs.values, axis=None)
         return Equilibrium(
@@ -257,8 +259,7 @@ def _means(stock: FLStock, bio_years: Window, sel_years: Window) -> dict[str, FL
     f = plain(stock.harvest, "harvest")[:, fishery]
     sel = year_mean(ratio(f, f[annual.fbar_ages(stock)].mean(axis=0)))
     annual.require_values({"harvest": sel}, stock.ages)
-    landed, discarded = annual.landed_and_discarded(stock, fishery)
-    share = np.where(sel == 0, 1, year_mean(ratio(landed, landed + discarded)))
+    share = np.where(sel == 0, 1, year_mean(annual.share_landed(stock, fishery)))
     annual.refuse(
         np.isnan(share), "landings_n and discards_n give no split of the catch", stock.ages
     )

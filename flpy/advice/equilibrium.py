@@ -117,7 +117,11 @@ def find_points(
     good, no_msy = share * landings(fmsy), (np.isnan(fmsy), "there is no msy")
     add("flower", crossing(lambda f: landings(f) - good, fmsy, zero), no_msy[1])
     stays = f"yield stays above {share:.0%} of MSY {_BEYOND}"
-    add("fupper", _falls_to(landings, good, fmsy), stays, no_msy)
+    # Just short of the crossing, so that at a segmented curve's cliff the stock is still there.
+    add("fupper", np.maximum(_falls_to(landings, good, fmsy) * (1 - 1e-12), fmsy), stays, no_msy)
+    for name in ("msy", "fupper"):
+        if (edge := np.isclose(found[name], crash, rtol=1e-6)).any():
+            notes.append(f"{name} is at crash{among(edge)}: any higher F collapses the stock.")
     for name, wanted in levels.items():
         ssb = stock.curve("ssb")
         too_high = (ssb(zero) < wanted, f"even unfished, SSB is below {wanted:g}")

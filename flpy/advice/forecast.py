@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from flpy.advice import annual
-from flpy.advice.annual import Window, among, labelled, plain, ratio, year_mean
+from flpy.advice.annual import Window, among, labelled, plain, year_mean
 from flpy.advice.brp import FLBRP
 from flpy.advice.mixture import SRMixture
 from flpy.advice.population import Population, Recruitment
@@ -45,8 +45,7 @@ def stf(
     for name in ("stock_wt", "landings_wt", "discards_wt"):
         means[name] = annual.mean_weight(stock, name, bio)
     means["harvest"] = year_mean(slots["harvest"][:, fishery])
-    landed, discarded = annual.landed_and_discarded(stock, fishery)
-    share = year_mean(ratio(landed, landed + discarded))
+    share = year_mean(annual.share_landed(stock, fishery))
     means |= {"landings_n": share, "discards_n": 1 - share}
     means["catch_wt"] = np.add(
         *(
@@ -139,12 +138,12 @@ def recruitment(stock: FLStock, sr: Any, years: range) -> tuple[Recruitment, dic
     if not isinstance(sr, FLSR | SRMixture):
         given = by_year(sr, tuple(years), "recruitment")
         return Recruitment(given), {"the stock": stock.iters, "recruitment": given.shape[1]}
-    curves = sr.curves() if isinstance(sr, FLSR) else sr
+    curves = sr._curves() if isinstance(sr, FLSR) else sr
     counts, ones = {"the stock": stock.iters, "sr": curves.iters}, np.ones((len(years), 1))
     if set(curves.models) == {"geomean"}:
         return Recruitment(ones * curves.params["a"]), counts
     lag = int(stock.ages[0]) if curves.lag is None else curves.lag
-    return Recruitment(ones, curves.predictor(), lag), counts
+    return Recruitment(ones, curves._predictor(), lag), counts
 
 
 def missed(goal: Values, realised: Array) -> Values:
@@ -182,7 +181,7 @@ def _plan(targets: Iterable[Target]) -> dict[int, list[_Step]]:
     for target in targets:
         if not isinstance(target, Target):
             raise FlpyError(f"expected Targets, one for each argument, not {type(target).__name__}")
-        levels = target.levels()
+        levels = target._levels()
         for row, year in enumerate(target.years):
             base: Any = year - 1 if target.relative_to == "previous" else target.relative_to
             own = {name: level[row] for name, level in levels.items()}

@@ -99,7 +99,7 @@ class World:
         self, iters: Values, fscan: Array, btrigger: float, luck: dict[str, Values], out: Values
     ) -> None:
         """Run some iterations at every F. Numbers are [age, F, iter]."""
-        curve = self.curves.predictor(iters)
+        curve = self.curves._predictor(iters)
         parents: deque[Array] = deque(maxlen=self.lag)
         fbar = (fscan + np.zeros(len(iters))).astype(np.float32)
         for year in range(self.years):

@@ -38,7 +38,7 @@ class SRMixture(Plottable):
     """One stock-recruit curve for each iteration, as `FLSR.bootstrap` gives."""
 
     models: tuple[str, ...] = attrs.field(converter=_names)
-    #: a and b, in the forms of `flpy.equations.recruitment`.
+    #: a and b, as in `FLSR`.
     params: FLPar
     #: The standard deviation of log recruits about the curve.
     sigma: Array = _by_iter()
@@ -72,6 +72,7 @@ class SRMixture(Plottable):
 
     @property
     def iters(self) -> int:
+        """The number of curves."""
         return len(self.models)
 
     @property
@@ -79,7 +80,7 @@ class SRMixture(Plottable):
         """The share of the iterations that follow each model."""
         return {model: count / self.iters for model, count in Counter(self.models).most_common()}
 
-    def predictor(self, iters: Values = None) -> Callable[[Values], Array]:
+    def _predictor(self, iters: Values = None) -> Callable[[Values], Array]:
         """A function from SSB to recruits, both with iterations along the last axis.
 
         `iters` picks some iterations by position, counted from 0.

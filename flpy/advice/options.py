@@ -1,5 +1,6 @@
 """The catch-options table of ICES advice."""
 
+import warnings
 from collections.abc import Iterable, Iterator
 
 import attrs
@@ -20,7 +21,7 @@ from flpy.core.stock import FLStock
 from flpy.core.units import product
 from flpy.equations.compiled import Array, Values
 from flpy.equations.control import hockey_stick
-from flpy.errors import FlpyError
+from flpy.errors import FlpyError, FlpyWarning
 
 _CHANGES = {"ssb": "SSB", "catch": "catch", "tac": "TAC", "advice": "advice"}
 
@@ -85,8 +86,8 @@ def catch_options(
     *,
     f: float | Iterable[float] = (),
     tac: float | None = None,
-    tac_change: float | Iterable[float] = (),
-    advice: float | None = None,
+    tac_change_percent: float | Iterable[float] = (),
+    previous_advice: float | None = None,
     intermediate_f: Values = None,
     intermediate_catch: Values = None,
     rec: Values = None,
@@ -99,12 +100,13 @@ def catch_options(
 
     The intermediate year is fished at the last Fbar, unless given an F or a catch. `rec` is what
     `fwd` takes as `sr`; by default it is the geometric mean over `rec_years`, or all years. `tac`
-    and `advice` are the intermediate year's, in catch, and `tac_change` is in percent.
+    and `previous_advice` are the intermediate year's, in catch. `f` adds a row for each Fbar, and
+    `tac_change_percent` one for each change in the TAC, such as -15.
     """
     points = points or ReferencePoints()
     future = stf(stock, 3, bio_years=bio_years, sel_years=sel_years)
     check_max_f(max_f)
-    year = int(stock.years[-1]) + 2
+    year = _advice_year(stock)
     years = range(year - 1, year + 2)
     first, first_note = _intermediate(year - 1, intermediate_f, intermediate_catch)
     rec, rec_note = _recruits(stock, rec, rec_years)
@@ -114,21 +116,35 @@ def catch_options(
     by_yield = tac is not None or first.quant == "catch"
     population = Population(future, years, recruits, iters, by_yield)
     population.begin(year - 1)
-    goal = first.levels()["value"][0]
+    goal = first._levels()["value"][0]
     if first.relative_to:
         goal = population.measure("fbar", year - 2)
     fsq = population.solve(first.quant, year - 1, goal, max_f)
     if problem := _shortfall(population, first.quant, year - 1, goal, fsq):
         raise FlpyError(f"the intermediate year's catch is {problem}")
     population.begin(year)
-    bases = [*_by_points(population, year, points, fsq), *_as_asked(f, tac, tac_change)]
-    last = {"catch": population.measure("catch", year - 1), "tac": tac, "advice": advice}
+    bases = [*_by_points(population, year, points, fsq), *_as_asked(f, tac, tac_change_percent)]
+    last = {"catch": population.measure("catch", year - 1), "tac": tac, "advice": previous_advice}
     by_iter, notes = _options(population, year, bases, last, points, max_f)
     population.outcome("ssb_next", year, fsq)
     windows = {"Biology": bio_years, "Selectivity": sel_years}
     assumptions = _assumptions(population, year, first_note, rec_note, windows)
     units = product(stock.stock_n.units, stock.stock_wt.units)
     return CatchOptions(year, by_iter, assumptions, notes, stock.name, units)
+
+
+def _advice_year(stock: FLStock) -> int:
+    last = int(stock.years[-1])
+    caught = np.fmax(plain(stock.catch_n, "catch_n"), plain(stock.landings_n, "landings_n")) > 0
+    if caught[:, -2:].any(axis=(0, 2)).tolist() == [True, False]:
+        warnings.warn(
+            f"{last} has no catch at age, yet counts as the last year of data. If it is the "
+            f"assessment's intermediate year, end the stock in {last - 1} (--last-year, or window) "
+            f"to advise on {last + 1}",
+            FlpyWarning,
+            stacklevel=3,
+        )
+    return last + 2
 
 
 def _intermediate(year: int, f: Values, catch: Values) -> tuple[Target, str]:

@@ -19,6 +19,7 @@ from flpy.core.par import FLPar
 from flpy.core.plotting import Plottable
 from flpy.core.quant import FLQuant
 from flpy.core.stock import FLStock
+from flpy.core.units import UNKNOWN
 from flpy.equations.compiled import Array, Values
 from flpy.equations.recruitment import CURVES, MODELS
 from flpy.equations.steepness import to_ab, to_sv
@@ -125,7 +126,10 @@ class FLSR(Plottable):
         fit = fit_curve(self.model, ssb, rec, fixed, np.asarray(spr0, dtype=float))
         _warn_of_bounds(self.model, fit)
         rec_quant, ssb_quant = self._data()
-        units = {"rec": rec_quant.units or "rec", "ssb": ssb_quant.units or "ssb"}
+        units = {
+            name: name if quant.units in ("", UNKNOWN) else quant.units
+            for name, quant in (("rec", rec_quant), ("ssb", ssb_quant))
+        }
         fitted = CURVES[self.model](plain(ssb_quant, "ssb"), fit.a, fit.b)
         free = [] if fixed.keys() & {"s", "v"} else [name for name in "ab" if name not in fixed]
         vcov = covariance(self.model, ssb, fit, ["a"] if self.model == "geomean" else free)
@@ -162,7 +166,7 @@ class FLSR(Plottable):
         ssb, rec = self._pairs({"the bootstrap": iters})
         return attrs.evolve(bootstrap(models, ssb, rec, seed), lag=self.lag)
 
-    def curves(self) -> SRMixture:
+    def _curves(self) -> SRMixture:
         """The curve of each iteration, checked for use."""
         _check_model(self.model)
         if self.params.values.ndim > 2:
@@ -170,7 +174,7 @@ class FLSR(Plottable):
         b = 0.0 if self.model == "geomean" else self.params["b"]
         a = self.params["a"] + np.zeros(self.iters)
         return SRMixture(
-            models=self.models,
+            models=[self.model] * self.iters,
             params=FLPar(a=a, b=b),
             lag=self.lag,
             sigma=self.sigma,
@@ -179,7 +183,7 @@ class FLSR(Plottable):
 
     def predict(self, ssb: Values) -> Values:
         """Median recruits: an FLQuant for an FLQuant, and otherwise an array [..., iter]."""
-        predict = self.curves().predictor()
+        predict = self._curves()._predictor()
         if not isinstance(ssb, FLQuant):
             return predict(np.asarray(ssb, dtype=float)[..., None])
         common_iters({"ssb": ssb.iters, "the curve": self.iters})
@@ -188,11 +192,11 @@ class FLSR(Plottable):
 
     def deviates(self, years: Iterable[int], *, iters: int | None = None, seed: int = 0) -> FLQuant:
         """Lognormal factors of median 1 for `fwd`, with the residuals' sigma and rho."""
-        return self.curves().deviates(years, iters=iters, seed=seed)
+        return self._curves().deviates(years, iters=iters, seed=seed)
 
     def steepness(self, spr0: Values) -> FLPar:
         """The curve in steepness form: s, unfished SSB v, and `spr0`."""
-        spr0, params = _positive("spr0", spr0), self.curves().params
+        spr0, params = _positive("spr0", spr0), self._curves().params
         common_iters({"spr0": spr0.size, "the curve": self.iters})
         s, v = to_sv(self.model, params["a"], params["b"], spr0)
         if np.isnan(v).any():
@@ -202,12 +206,8 @@ class FLSR(Plottable):
 
     @property
     def iters(self) -> int:
+        """The number of iterations."""
         return max(part.iters for part in self._parts().values())
-
-    @property
-    def models(self) -> tuple[str, ...]:
-        """The model of each iteration."""
-        return (self.model,) * self.iters
 
     @property
     def lag(self) -> int | None:
@@ -220,6 +220,7 @@ class FLSR(Plottable):
 
     @property
     def equation(self) -> str:
+        """The curve, as text."""
         return f"rec = {_FORMS[self.model][0]}" if self.model in _FORMS else self.model
 
     @property

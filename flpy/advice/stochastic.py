@@ -72,10 +72,10 @@ def eqsim(
     fscan: Values = None,
     basis: str = "landings",
     iters: int | None = None,
-    years: int = 200,
+    nyears: int = 200,
     seed: int = 0,
 ) -> EqSim:
-    """Fish the stock for `years` years at each F of `fscan`, and read the points off the last 50.
+    """Fish the stock for `nyears` at each F of `fscan`, and read the points off the last 50.
 
     Each year draws its biology and its selectivity from the windows. Realised F is intended F times
     an AR(1) lognormal error, with conditional SD `fcv` and autocorrelation `fphi`. Fmsy gives the
@@ -85,12 +85,12 @@ def eqsim(
     annual.check_stock(stock)
     given = ReferencePoints(blim=blim, btrigger=btrigger)
     fscan = np.array(_FSCAN if fscan is None else fscan, dtype=float, ndmin=1)
-    _check(fscan, fcv, fphi, ssbcv, basis, years, given)
+    _check(fscan, fcv, fphi, ssbcv, basis, nyears, given)
     iters = _iters(stock, sr, iters)
     if sr is None:
         sr = FLSR.from_stock(stock).bootstrap(iters=iters, seed=seed)
-    curves = sr.curves() if isinstance(sr, FLSR) else sr
-    world = _world(stock, curves, bio_years, sel_years, Draws(seed, range(iters)), years)
+    curves = sr._curves() if isinstance(sr, FLSR) else sr
+    world = _world(stock, curves, bio_years, sel_years, Draws(seed, range(iters)), nyears)
     settings = {"constant_f": Management(0.0, fcv, fphi)}
     if btrigger:
         settings["advice_rule"] = Management(btrigger, fcv, fphi, ssbcv)
@@ -134,6 +134,8 @@ def _check(
         raise FlpyError(f"the stock needs at least 100 years to settle, not {years!r}")
     if any(np.ndim(value) for value in given.given().values()):
         raise FlpyError("blim and btrigger must be single numbers")
+    if ssbcv and not given.btrigger:
+        raise FlpyError("ssbcv needs btrigger: only the advice rule looks at SSB")
 
 
 def _iters(stock: FLStock, sr: SRMixture | FLSR | None, iters: int | None) -> int:
@@ -153,8 +155,7 @@ def _world(
     bio_years = annual.window(stock, bio, "bio_years")
     sel_years = annual.window(stock, sel, "sel_years")
     f = plain(stock.harvest, "harvest")[:, sel_years]
-    landed, discarded = annual.landed_and_discarded(stock, sel_years)
-    share = _filled(ratio(landed, landed + discarded))
+    share = _filled(annual.share_landed(stock, sel_years))
     fishery = {"harvest": ratio(f, f[annual.fbar_ages(stock)].mean(axis=0)), "landed": share}
     annual.require_values({"harvest": fishery["harvest"]}, stock.ages, stock.years[sel_years])
     fished = (f > 0).any(axis=1, keepdims=True)
@@ -162,6 +163,8 @@ def _world(
     annual.refuse((fished & np.isnan(share)).any(axis=1), problem, stock.ages)
     fishery["landed"] = np.nan_to_num(share)
     biology = {name: plain(getattr(stock, name), name)[:, bio_years] for name in BIOLOGY}
+    if np.isnan(biology["catch_wt"]).all() and not (share < 1).any():
+        biology["catch_wt"] = biology["landings_wt"]
     needed = {
         "stock_wt": (biology["mat"] > 0).any(axis=1, keepdims=True),
         "catch_wt": fished,

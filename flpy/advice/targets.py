@@ -45,7 +45,7 @@ class Target:
     def __attrs_post_init__(self) -> None:
         if self.quant not in QUANTS:
             raise FlpyError(unknown("target", self.quant, QUANTS))
-        if not (levels := self.levels()):
+        if not (levels := self._levels()):
             raise FlpyError(f"the {self.quant} target needs a value, a min or a max")
         if len(counts := {level.shape[1] for level in levels.values()} - {1}) > 1:
             raise FlpyError(f"the {self.quant} target's iterations differ: {sorted(counts)}")
@@ -60,9 +60,10 @@ class Target:
 
     @property
     def years(self) -> tuple[int, ...]:
+        """The target's years, even if it has only one."""
         return self.year if isinstance(self.year, tuple) else (self.year,)
 
-    def levels(self) -> dict[str, Array]:
+    def _levels(self) -> dict[str, Array]:
         """Those of value, min and max that are given, as [year, iter]."""
         found = {}
         for name in ("value", "min", "max"):

@@ -61,6 +61,7 @@ LENGTH: Settings = {
     "linf": (float, "The asymptotic length, in the unit of the lengths."),
     "m_over_k": (1.5, "M / k in the reference length."),
     "f_over_m": (1.0, "F / M in the reference length."),
+    "lref_lc": (float, "The Lc of the reference length alone, if it has its own."),
     "lref": (float, "The reference length itself, in place of --linf."),
     "lc": (float, "The length at first capture, if it is already set."),
     "lc_years": (5, "Otherwise, the latest years to pool to find it."),

@@ -12,7 +12,7 @@ class Plottable:
         """Draw this object on `ax`, and return `ax`: an Axes, one for each panel, or a Figure.
 
         Without `ax` it returns a new Figure. A stock takes its `ReferencePoints`, an SRMixture the
-        FLSR that it came from, and a CusumChart the arguments of `monitor`.
+        FLSR that it came from, and a Cusum the arguments of `monitor`.
         """
         from flpy.report.plots.dispatch import plot
 

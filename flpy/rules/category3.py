@@ -38,15 +38,15 @@ class _Category3Rule(Category3):
             return Advice(tac=estimate.tac)
         index, previous = yearly(estimate, self.index), estimate.tac
         if "advised" not in memory:
-            memory["trigger"] = self.trigger(index)
+            memory["trigger"] = self._trigger(index)
             catch = yearly(estimate, estimate.tac_counts, self.catch_years)
             previous = np.where(np.isnan(previous), catch.mean(axis=-1), previous)
         memory["advised"] = estimate.year
-        quota = self._quota(estimate, previous, index, memory["trigger"])
+        quota = self._from_series(estimate, previous, index, memory["trigger"])
         return Advice(tac=quota.tac, notes={"safeguard": quota.b})
 
     @abstractmethod
-    def _quota(
+    def _from_series(
         self, estimate: Estimate, previous: Array, index: Array, trigger: Values
     ) -> Category3Quota: ...
 
@@ -67,27 +67,27 @@ def _length_ratio(estimate: Estimate, settings: LengthIndicator, years: int) -> 
     if lc is None:
         lc = length_at_capture(lengths, sum(numbers[-settings.lc_years :]))
     means = [mean_length(lengths, each, lc, settings.include_lc) for each in numbers[-years:]]
-    return np.stack([mean / settings.reference(lc) for mean in means], axis=1)
+    return np.stack([mean / settings._reference(lc) for mean in means], axis=1)
 
 
 @attrs.frozen(kw_only=True)
 class RbRule(_Category3Rule, Rb):
     """`Rb`. The previous advice is this year's TAC, or the recent mean catch if there is none."""
 
-    def _quota(
+    def _from_series(
         self, estimate: Estimate, previous: Array, index: Array, trigger: Values
     ) -> Category3Quota:
-        return self.quota(previous, index, trigger)
+        return self._quota(previous, index, trigger)
 
 
 @attrs.frozen(kw_only=True)
 class RfbRule(_Category3Rule, Rfb):
     """`Rfb`, with the lengths of a `LengthSample`. The previous advice is as in `RbRule`."""
 
-    def _quota(
+    def _from_series(
         self, estimate: Estimate, previous: Array, index: Array, trigger: Values
     ) -> Category3Quota:
-        return self.quota(previous, index, trigger, _length_ratio(estimate, self.length, 1)[:, 0])
+        return self._quota(previous, index, trigger, _length_ratio(estimate, self.length, 1)[:, 0])
 
 
 @attrs.frozen(kw_only=True)
@@ -99,14 +99,16 @@ class ChrRule(_Category3Rule, Chr):
 
     interval: int = count(1)
 
-    def _quota(
+    def _from_series(
         self, estimate: Estimate, previous: Array, index: Array, trigger: Values
     ) -> Category3Quota:
         if "harvest_rate" not in estimate.memory:
-            estimate.memory["harvest_rate"] = self.harvest_rate or self._target(estimate, index)
-        return self.quota(previous, index, trigger, estimate.memory["harvest_rate"])
+            estimate.memory["harvest_rate"] = self.harvest_rate or self._first_target(
+                estimate, index
+            )
+        return self._quota(previous, index, trigger, estimate.memory["harvest_rate"])
 
-    def _target(self, estimate: Estimate, index: Array) -> Array:
+    def _first_target(self, estimate: Estimate, index: Array) -> Array:
         years = estimate.years[-index.shape[1] :]
         if absent := sorted(set(self.reference_years) - set(years)):
             raise FlpyError(
@@ -118,6 +120,6 @@ class ChrRule(_Category3Rule, Chr):
         else:
             chosen = _length_ratio(estimate, self.length, len(years)) >= 1
         usable = chosen.shape[-1]
-        return self.target(
+        return self._target(
             yearly(estimate, estimate.tac_counts, usable), index[:, -usable:], chosen
         )

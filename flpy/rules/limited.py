@@ -6,18 +6,19 @@ gathers the series that the method's arithmetic takes.
 
 from collections.abc import Mapping
 from itertools import takewhile
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import attrs
 import numpy as np
 
 from flpy.advice.limited.chart import STARTERS, ChartState
-from flpy.advice.limited.cusum import Cusum
+from flpy.advice.limited.cusum import Cusum, CusumQuota
 from flpy.advice.limited.feedback import Feedback, FeedbackQuota, split_quota
 from flpy.advice.limited.production import FEWEST_YEARS, Fox, Schaefer, SurplusProduction
 from flpy.equations.compiled import Array
 from flpy.errors import FlpyError
 from flpy.rules.base import Advice, JointRule
+from flpy.rules.checks import names
 from flpy.rules.estimate import Estimate, StockYear
 
 
@@ -81,7 +82,7 @@ class FeedbackRule(_FeedbackOnSeries):
     """`Feedback` on one stock's own catch and index."""
 
     def __call__(self, estimate: Estimate) -> Advice:
-        quota = self.quota(self._catch(estimate), self._index(estimate))
+        quota = self._quota(self._catch(estimate), self._index(estimate))
         return Advice(tac=quota.tac, notes=_terms(quota))
 
 
@@ -96,9 +97,9 @@ class PooledFeedbackRule(_FeedbackOnSeries, JointRule):
     def __call__(self, estimates: Mapping[str, Estimate]) -> Mapping[str, Advice]:
         catches = {name: self._catch(each) for name, each in estimates.items()}
         indices = [self._index(each) for each in estimates.values()]
-        quota = self.quota(_pooled(list(catches.values())), _pooled(indices))
+        quota = self._quota(_pooled(list(catches.values())), _pooled(indices))
         # Where nothing was caught the quota is zero, and any split will do.
-        shares = {name: self.base_catch(catch) + 1e-300 for name, catch in catches.items()}
+        shares = {name: self._base_catch(catch) + 1e-300 for name, catch in catches.items()}
         tacs = split_quota(quota.tac, shares)
         return {name: Advice(tac=tac, notes=_terms(quota)) for name, tac in tacs.items()}
 
@@ -123,7 +124,7 @@ class _ProductionRule(SurplusProduction):
                 f"too few years: the fit needs at least {FEWEST_YEARS}, and has {years}"
             )
         cpue = np.where(cpue > 0, cpue, np.nan)
-        fit = self.fit(cpue, yearly(estimate, estimate.tac_counts, years) / cpue)
+        fit = self._fit(cpue, yearly(estimate, estimate.tac_counts, years) / cpue)
         return Advice(tac=fit.tac, notes={"msy": fit.msy})
 
 
@@ -135,10 +136,6 @@ class SchaeferRule(_ProductionRule, Schaefer):
 @attrs.frozen(kw_only=True)
 class FoxRule(_ProductionRule, Fox):
     """`Fox`, refitted each year. With no MSY it gives NaN: see the procedure's `fallback`."""
-
-
-def _names(names: Any) -> tuple[str, ...]:
-    return (names,) if isinstance(names, str) else tuple(names)
 
 
 @attrs.frozen(kw_only=True)
@@ -153,24 +150,25 @@ class CusumRule(Cusum):
     #: The names of the indices to chart. The chart starts in the first year that has them all.
     indicators: tuple[str, ...] = attrs.field(
         default=("recruitment", "large_fish"),
-        converter=_names,
+        converter=names,
         validator=attrs.validators.min_len(1),
     )
 
     def __attrs_post_init__(self) -> None:
-        self.caution_if_blind(len(self.indicators))
+        self._caution_if_blind(len(self.indicators))
 
     def __call__(self, estimate: Estimate) -> Advice:
         last, complete = estimate.years[-1], np.True_
         if "cusum" not in estimate.memory:
             state = self._history(estimate)
-            quota = self.first_quota(estimate.series(estimate.tac_counts, 1)[:, 0])
+            catch = estimate.series(estimate.tac_counts, 1)[:, 0]
+            quota = CusumQuota(tac=catch, largest=catch)
         else:
             charted, state, quota = estimate.memory["cusum"]
             for values in self._observed(estimate, last - charted):
                 complete = np.isfinite(values).all(axis=1)
-                state = self.observe(state, np.where(np.isfinite(values), values, state.mean))
-                moved = self.next_quota(quota, state)
+                state = self._observe(state, np.where(np.isfinite(values), values, state.mean))
+                moved = self._next_quota(quota, state)
                 tac = np.where(complete, moved.tac, quota.tac)
                 largest = np.where(complete, moved.largest, quota.largest)
                 quota = attrs.evolve(moved, tac=tac, largest=largest)
@@ -185,12 +183,12 @@ class CusumRule(Cusum):
         return np.stack([each[-years:] for each in series], axis=-1)
 
     def _history(self, estimate: Estimate) -> ChartState:
-        observed, state = self._observed(estimate, None), self.start()
+        observed, state = self._observed(estimate, None), ChartState()
         if len(observed) < STARTERS:
             raise FlpyError(f"too few years: the chart needs at least {STARTERS}, and has 1")
         for year, values in zip(estimate.years[-len(observed) :], observed, strict=True):
             for name, column in zip(self.indicators, values.T, strict=True):
                 if not np.isfinite(column).all():
                     raise FlpyError(f"{name} is missing in {year}: let its first_year be later")
-            state = self.observe(state, values)
+            state = self._observe(state, values)
         return state

@@ -13,7 +13,7 @@ from flpy.equations.compiled import Array
 from flpy.equations.recruitment import MODELS
 from flpy.errors import FlpyError, unknown
 from flpy.rules.checks import at_least, instance_of, names, one_of
-from flpy.simulation.procedure import Procedure
+from flpy.simulation.procedure import Procedure, title_of
 from flpy.simulation.settings import Frozen, Input, setting
 
 
@@ -28,7 +28,7 @@ def _models(models: Any) -> tuple[str, ...]:
 class Recruitment:
     """Recruits = curve(SSB) x proportion x deviates x noise.
 
-    The curves are those of `flpy.equations.recruitment`. Give one model, or one for each iteration.
+    The curves are "bevholt", "ricker", "segreg" and "geomean". Give one, or one for each iteration.
     """
 
     models: tuple[str, ...] = attrs.field(converter=_models)
@@ -53,7 +53,7 @@ class Recruitment:
     @classmethod
     def from_fit(cls, fit: Any) -> Self:
         """The curves and the noise of a fitted FLSR, or of its bootstrap mixture."""
-        curves = fit.curves() if hasattr(fit, "curves") else fit
+        curves = fit._curves() if hasattr(fit, "_curves") else fit
         a, b, sd, rho = (
             FLQuant(values.reshape(1, 1, 1, 1, 1, -1))
             for values in (curves.params["a"], curves.params["b"], curves.sigma, curves.rho)
@@ -84,7 +84,7 @@ class Production:
 
 
 def _growth(value: Any) -> Any:
-    fitted = hasattr(value, "curves") or hasattr(value, "predictor")
+    fitted = hasattr(value, "_curves") or hasattr(value, "_predictor")
     return Recruitment.from_fit(value) if fitted else value
 
 
@@ -127,7 +127,7 @@ class StockModel:
             growth = f"{', '.join(sorted(set(self.growth.models)))} recruitment"
         else:
             growth = "surplus production" if self.growth else "fixed numbers"
-        rule = "fixed TACs" if self.procedure is None else self.procedure.title
+        rule = "fixed TACs" if self.procedure is None else title_of(self.procedure.decide)
         return f"StockModel: {growth}; {rule}"
 
 

@@ -37,7 +37,7 @@ def test_recruits_have_the_mixtures_noise(study):
 def test_an_eqsim_result_drives_both_rules(study):
     stock = flpy.example_stocks()["megrim"]
     blim = stock.ssb().values.min()
-    result = flpy.eqsim(stock, blim=blim, btrigger=1.4 * blim, iters=40, years=100)
+    result = flpy.eqsim(stock, blim=blim, btrigger=1.4 * blim, iters=40, nyears=100)
     study, points = (
         study.with_stocks("megrim", growth=result.sr, points=result.points),
         result.points,

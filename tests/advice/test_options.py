@@ -15,7 +15,9 @@ def test_rows_follow_the_points_given():
     points = ReferencePoints(
         fmsy=0.3, flower=0.2, fupper=0.35, fpa=0.5, flim=0.7, blim=2800, bpa=3000, btrigger=3300
     )
-    table = catch_options(toy(), points, f=0.123, tac=800, tac_change=[-15, 20], advice=500).table
+    table = catch_options(
+        toy(), points, f=0.123, tac=800, tac_change_percent=[-15, 20], previous_advice=500
+    ).table
     fbars = {"MSY approach": 0.3, "F = Flower": 0.2, "F = Fupper": 0.35, "F = 0": 0, "F = Fsq": 0.4}
     fbars |= {"F = Fpa": 0.5, "F = Flim": 0.7, "F = 0.123": 0.123}
     assert_allclose(table["fbar"][list(fbars)], list(fbars.values()))
@@ -73,7 +75,7 @@ def test_ices_rounding():
 @pytest.mark.parametrize(
     ("settings", "words"),
     [
-        ({"tac_change": 10}, "needs the current TAC"),
+        ({"tac_change_percent": 10}, "needs the current TAC"),
         ({"f": -1}, "zero or more"),
         ({"tac": np.nan}, "tac must be zero or more"),
         ({"intermediate_catch": 1e6}, "out of reach in 2011"),

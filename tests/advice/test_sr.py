@@ -156,3 +156,17 @@ def test_deviates_have_the_curves_sigma_and_rho():
 def test_bad_input(call, words):
     with pytest.raises(FlpyError, match=words):
         call()
+
+
+def test_a_resample_does_not_depend_on_how_many_there_are():
+    random = np.random.default_rng(3)
+    ssb = random.uniform(100, 1000, 60)
+    rec = ssb / (200 + ssb) * random.lognormal(0, 0.4, 60)
+    pairs = FLSR(rec=FLQuant(rec, year=range(1, 61)), ssb=FLQuant(ssb, year=range(1, 61)))
+    few, many = (pairs.bootstrap(iters=iters) for iters in (30, 1000))
+    np.testing.assert_array_equal(few.params.values, many.params.values[:, :30])
+
+
+def test_unknown_units_are_named_by_their_quantity():
+    rec, ssb = (FLQuant(x, year=range(1, 5), units="NA") for x in ([2, 3, 3, 2], [1, 2, 3, 4]))
+    assert FLSR(model="ricker", rec=rec, ssb=ssb).fit().params.units == ("rec / ssb", "1 / ssb")

@@ -14,14 +14,14 @@ FSCAN = np.linspace(0, 1, 41)
 
 
 def run(sr=NOISY, stock=None, **settings):
-    return eqsim(stock or toy(), sr, **{"fscan": FSCAN, "iters": 100, "years": 100, **settings})
+    return eqsim(stock or toy(), sr, **{"fscan": FSCAN, "iters": 100, "nyears": 100, **settings})
 
 
 @pytest.mark.parametrize("first_age", [0, 1, 2])
 def test_without_noise_it_finds_the_equilibrium_points(first_age):
     stock = toy(first_age, harvest_spwn=[0.3] * 3, m_spwn=[0.5] * 3)
     sr = FLSR(model="bevholt", params=PARAMS)
-    ours = run(sr, stock, fcv=0, blim=2000, iters=20, years=200).table
+    ours = run(sr, stock, fcv=0, blim=2000, iters=20, nyears=200).table
     exact = FLBRP.from_stock(stock, sr).brp(ssb={"blim": 2000}).table()
     rows = exact.loc[["msy", "flower", "fupper"], ["harvest", "yield"]]
     assert_allclose(ours.loc[["fmsy", "flower", "fupper"], rows.columns], rows, rtol=0.01)

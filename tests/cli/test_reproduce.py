@@ -5,6 +5,7 @@ from click.testing import CliRunner
 from flpy.cli import main
 from flpy.errors import FlpyError
 from flpy.io import papers
+from flpy.io.papers import east_java
 
 STATED = "feedback 2017-2019"
 
@@ -26,7 +27,7 @@ def test_what_does_not_agree_is_marked(tmp_path, paper, agree, differ):
 
 @pytest.mark.parametrize("paper", ["blitar", "brondong"])
 def test_against_the_independent_values(shared, paper):
-    table = getattr(papers, f"reproduce_{paper}")().table.set_index(["method", "quantity"])
+    table = getattr(east_java, f"reproduce_{paper}")().table.set_index(["method", "quantity"])
     expected = pd.read_csv(shared / f"papers/tables/{paper}_published.csv")
     methods = {"feedback_window_2017_2019": STATED, "schaefer_pooled": "schaefer pooled"}
     methods["feedback_window_2018_2020"] = "feedback 2018-2020"

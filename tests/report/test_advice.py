@@ -51,7 +51,7 @@ def test_msy_is_marked_at_the_top_of_the_yield_curve(hake):
 
 def test_eqsim_shows_risk_in_percent(hake):
     sr = FLSR.from_stock(hake, "segreg").fit()
-    result = flpy.eqsim(hake, sr, blim=90000, iters=20, years=100)
+    result = flpy.eqsim(hake, sr, blim=90000, iters=20, nyears=100)
     found = panels(result.plot())
     risk = drawn(found["SSB below Blim"])
     assert_allclose(risk, 100 * result.scans["risk"].sel(scan="constant_f")[: len(risk)])
@@ -104,14 +104,14 @@ def test_a_rule_shows_its_advice_and_trigger():
 
 def test_the_cusum_chart_marks_its_signals():
     scads = flpy.paper_table("blitar")
-    table = flpy.CusumChart(k=0.5).monitor(scads)
-    for figure in (flpy.CusumChart(k=0.5).plot(scads), flpy.Cusum(k=0.5).advise(scads).plot()):
+    table = flpy.Cusum(k=0.5).monitor(scads)
+    for figure in (flpy.Cusum(k=0.5).plot(scads), flpy.Cusum(k=0.5).advise(scads).plot()):
         index, sums = figure.axes
         assert_allclose(drawn(index), table["index"])
         assert_allclose(drawn(sums, 1), table["theta_lower"])
         signals = sums.collections[1].get_offsets()[:, 0].tolist()
         assert signals == table.index[table["theta_lower"] < 0].tolist() != []
-    ax = flpy.CusumChart(k=0.5).plot(scads, ax=plt.subplots()[1])
+    ax = flpy.Cusum(k=0.5).plot(scads, ax=plt.subplots()[1])
     assert_allclose(drawn(ax), table["theta_upper"])
 
 

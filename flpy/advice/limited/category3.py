@@ -30,25 +30,7 @@ Worked = tuple[Category3Quota, str]
 
 @attrs.frozen(kw_only=True)
 class Category3(ABC):
-    """What the three rules share. Their `quota` takes an index shaped [..., year].
-
-    Parameters
-    ----------
-    multiplier
-        The precautionary m, in place of the rule's own.
-    index_trigger, trigger_ratio
-        The safeguard is b = min(1, index / trigger). Unless it is given, the trigger is
-        `trigger_ratio` x the lowest index.
-    index_years
-        The number of latest years whose mean is the index in b, and in chr.
-    stability, max_rise, max_cut
-        The limits on the relative change from the previous advice, and when they hold:
-        "conditional" (only when b = 1), "always" or "never".
-    catch_years
-        The number of years whose mean catch stands in when there is no previous advice.
-    discard_rate
-        The share of the catch that is discarded, to show the landings in the advice.
-    """
+    """What the three rules share. Their `_quota` takes an index shaped [..., year]."""
 
     multiplier: float | None = number(None, strict=True)
     index_trigger: float | None = number(None, strict=True)
@@ -61,17 +43,17 @@ class Category3(ABC):
     discard_rate: float | None = number(None, most=1)
 
     @property
-    def m(self) -> float:
+    def _m(self) -> float:
         """The multiplier in use."""
         return 0.5 if self.multiplier is None else self.multiplier
 
-    def trigger(self, index: Values) -> Values:
+    def _trigger(self, index: Values) -> Values:
         """The index below which b cuts the advice. A simulation sets it once, from the history."""
         if self.index_trigger is not None:
             return self.index_trigger
         return self.trigger_ratio * np.fmin.reduce(index, axis=-1)
 
-    def current(self, index: Values) -> Array:
+    def _current(self, index: Values) -> Array:
         """The latest index."""
         return _latest(index, self.index_years).mean(axis=-1)
 
@@ -79,10 +61,10 @@ class Category3(ABC):
         self, catch: Array, previous: Values, index: Values, trigger: Values
     ) -> Category3Quota:
         """Apply b, m and the stability clause to a rule's own catch."""
-        now = self.current(index)
+        now = self._current(index)
         with np.errstate(divide="ignore", invalid="ignore"):
             b = np.where(now >= trigger, 1.0, now / trigger)
-        uncapped = catch * b * self.m
+        uncapped = catch * b * self._m
         capped = np.clip(uncapped, previous * (1 - self.max_cut), previous * (1 + self.max_rise))
         applies = b == 1 if self.stability == "conditional" else self.stability == "always"
         return Category3Quota(b=b, uncapped=uncapped, tac=np.where(applies, capped, uncapped))
@@ -105,19 +87,19 @@ class Category3(ABC):
         survey = read_survey(data, index, lengths, year, columns)
         previous = survey.previous(previous_advice, self.catch_years)
         series = survey.index(self.index_years)
-        trigger = float(self.trigger(series.to_numpy()))
+        trigger = float(self._trigger(series.to_numpy()))
         if trigger == 0:
             raise survey.index_table.error(
                 f"the index is zero in {series.idxmin()}, so it gives no trigger: set index_trigger"
             )
         years = span(series.index[-self.index_years :])
-        survey.record("index_last", float(self.current(series)), f"the index of {years}")
+        survey.record("index_last", float(self._current(series)), f"the index of {years}")
         quota, formula = self._work(survey, previous, series, trigger)
 
         lowest = f"{self.trigger_ratio:g} x {shown(series.min())}, the lowest ({series.idxmin()})"
         survey.record("index_trigger", trigger, "as given" if self.index_trigger else lowest)
         survey.record("b", float(quota.b), "biomass safeguard: min(1, index_last / index_trigger)")
-        survey.record("m", self.m, "precautionary multiplier")
+        survey.record("m", self._m, "precautionary multiplier")
         survey.record("advice_before_stability_clause", float(quota.uncapped), formula)
         tac = survey.record("tac", float(quota.tac), self._clause(quota))
         if previous > 0:
@@ -155,7 +137,7 @@ class Trend(Category3):
     recent_years: int = count(2)
     earlier_years: int = count(3)
 
-    def ratio(self, index: Values) -> Array:
+    def _ratio(self, index: Values) -> Array:
         """r, for an index shaped [..., year]. NaN where the earlier years are all zero."""
         window = _latest(index, self.recent_years + self.earlier_years)
         earlier = window[..., : self.earlier_years].mean(axis=-1)
@@ -167,7 +149,7 @@ class Trend(Category3):
         years = range(index.index[-1] - length + 1, index.index[-1] + 1)
         survey.index_table.take(index, years, "the index's trend")
         earlier, recent = years[: self.earlier_years], years[self.earlier_years :]
-        if np.isnan(r := float(self.ratio(index))):
+        if np.isnan(r := float(self._ratio(index))):
             raise survey.index_table.error(f"the index is zero in {span(earlier)}: it has no trend")
         means = (f"{shown(index[list(part)].mean())} ({span(part)})" for part in (recent, earlier))
         survey.record("r", r, f"ratio of mean indices: {' / '.join(means)}")
@@ -175,17 +157,37 @@ class Trend(Category3):
 
 @attrs.frozen(kw_only=True)
 class Rb(Trend):
-    """Advice = previous advice x r x b x m, with m = 0.5. For stocks with no length data."""
+    """Advice = previous advice x r x b x m, with m = 0.5. For stocks with no length data.
 
-    def quota(self, previous: Values, index: Values, trigger: Values) -> Category3Quota:
+    r is the mean index of the last `recent_years` over that of the `earlier_years` before them.
+
+    Parameters
+    ----------
+    multiplier
+        The precautionary m, in place of the rule's own.
+    index_trigger, trigger_ratio
+        The safeguard is b = min(1, index / trigger). Unless it is given, the trigger is
+        `trigger_ratio` x the lowest index.
+    index_years
+        The number of latest years whose mean is the index in b, and in chr.
+    stability, max_rise, max_cut
+        The limits on the relative change from the previous advice, and when they hold:
+        "conditional" (only when b = 1), "always" or "never".
+    catch_years
+        The number of years whose mean catch stands in when there is no previous advice.
+    discard_rate
+        The share of the catch that is discarded, to show the landings in the advice.
+    """
+
+    def _quota(self, previous: Values, index: Values, trigger: Values) -> Category3Quota:
         """The rule on arrays."""
-        return self._limit(previous * self.ratio(index), previous, index, trigger)
+        return self._limit(previous * self._ratio(index), previous, index, trigger)
 
     def _work(self, survey: Survey, previous: float, index: pd.Series, trigger: float) -> Worked:
         if survey.lengths is not None:
             raise FlpyError("the rb rule takes no lengths; the rfb rule does")
         self._record_ratio(survey, index)
-        return self.quota(previous, index, trigger), "previous_advice x r x b x m"
+        return self._quota(previous, index, trigger), "previous_advice x r x b x m"
 
 
 @attrs.frozen(kw_only=True)
@@ -193,7 +195,8 @@ class Rfb(Trend):
     """Advice = previous advice x r x f x b x m. For stocks that grow slowly.
 
     f is the latest mean length over the reference length, as `length` sets them. m is 0.95 if the
-    von Bertalanffy `k` [1/year] is under 0.2, and 0.9 if it is under 0.32 or unknown.
+    von Bertalanffy `k` [1/year] is under 0.2, and 0.9 if it is under 0.32 or unknown. The
+    other settings are as in `Rb`.
     """
 
     k: float | None = number(None, strict=True)
@@ -207,15 +210,15 @@ class Rfb(Trend):
             )
 
     @property
-    def m(self) -> float:
+    def _m(self) -> float:
         """The multiplier in use."""
         if self.multiplier is not None:
             return self.multiplier
         return 0.95 if self.k is not None and self.k < 0.2 else 0.9
 
-    def quota(self, previous: Values, index: Values, trigger: Values, f: Values) -> Category3Quota:
+    def _quota(self, previous: Values, index: Values, trigger: Values, f: Values) -> Category3Quota:
         """The rule on arrays."""
-        return self._limit(previous * self.ratio(index) * f, previous, index, trigger)
+        return self._limit(previous * self._ratio(index) * f, previous, index, trigger)
 
     def _work(self, survey: Survey, previous: float, index: pd.Series, trigger: float) -> Worked:
         self._record_ratio(survey, index)
@@ -224,7 +227,7 @@ class Rfb(Trend):
         mean = survey.series["mean_length"][last]
         survey.record("mean_length", mean, f"mean length of fish from Lc up in {last}")
         f = survey.record("f", ratio[last], "mean_length / lref")
-        return self.quota(previous, index, trigger, f), "previous_advice x r x f x b x m"
+        return self._quota(previous, index, trigger, f), "previous_advice x r x f x b x m"
 
 
 @attrs.frozen(kw_only=True)
@@ -232,24 +235,25 @@ class Chr(Category3):
     """Advice = latest index x target harvest rate x b x m, with m = 0.5.
 
     The target is `harvest_rate`, or else the mean of catch / index in `reference_years`, or else
-    in the years when the mean length reached the reference length, as `length` sets them.
+    in the years when the mean length reached the reference length, as `length` sets them. The
+    other settings are as in `Rb`.
     """
 
     harvest_rate: float | None = number(None, strict=True)
     reference_years: tuple[int, ...] = attrs.field(default=(), converter=tuple)
     length: LengthIndicator = attrs.Factory(LengthIndicator)
 
-    def target(self, catch: Values, index: Values, chosen: Values) -> Array:
+    def _target(self, catch: Values, index: Values, chosen: Values) -> Array:
         """The mean of catch / index in the `chosen` years, all [..., year]. NaN if none is."""
         with np.errstate(divide="ignore", invalid="ignore"):
             rates = np.where(chosen, np.divide(catch, index), 0)
             return rates.sum(axis=-1) / np.sum(chosen, axis=-1)
 
-    def quota(
+    def _quota(
         self, previous: Values, index: Values, trigger: Values, harvest_rate: Values
     ) -> Category3Quota:
         """The rule on arrays."""
-        return self._limit(self.current(index) * harvest_rate, previous, index, trigger)
+        return self._limit(self._current(index) * harvest_rate, previous, index, trigger)
 
     def _work(self, survey: Survey, previous: float, index: pd.Series, trigger: float) -> Worked:
         rate, origin = self.harvest_rate, "as given"
@@ -261,10 +265,10 @@ class Chr(Category3):
             seen = survey.index_table.take(index, years, "the harvest rate")
             if not seen.all():
                 raise survey.index_table.error(f"the index is zero in {years[seen.argmin()]}")
-            rate = float(self.target(catch, seen, np.ones(len(years), dtype=bool)))
+            rate = float(self._target(catch, seen, np.ones(len(years), dtype=bool)))
             origin = f"mean of catch / index in {', '.join(map(str, years))}"
         survey.record("harvest_rate", rate, f"target: {origin}")
-        return self.quota(previous, index, trigger, rate), "index_last x harvest_rate x b x m"
+        return self._quota(previous, index, trigger, rate), "index_last x harvest_rate x b x m"
 
     def _good_years(self, survey: Survey) -> list[int]:
         good = survey.length_ratio(self.length) >= 1

@@ -61,31 +61,14 @@ class ChartState:
 
 @attrs.frozen(kw_only=True)
 class CusumChart(Plottable):
-    """A control chart that learns its baseline as it goes. Higher indicators must mean better.
-
-    Parameters
-    ----------
-    w
-        Deviations from the running mean are clipped at this many standard deviations.
-    k
-        The allowance: only a combined Z beyond it adds to a cumulative sum.
-    h
-        A side signals when its sum is further than this from zero.
-    shift_from
-        Grubbs' estimate of the shift sums "theta" / H, as the paper's Table A1 works it,
-        or "z" / H, as its equation 1 prints it.
-    """
+    """A control chart that learns its baseline as it goes. `Cusum` describes its settings."""
 
     w: float = number(1.0, strict=True)
     k: float = number(1.5)
     h: float = number(0.0)
     shift_from: str = choice("theta", "z")
 
-    def start(self) -> ChartState:
-        """The chart before any observation. It takes its shape from the first."""
-        return ChartState()
-
-    def observe(self, state: ChartState, observation: Values) -> ChartState:
+    def _observe(self, state: ChartState, observation: Values) -> ChartState:
         """The chart after one more year's indicators, shaped [..., indicator].
 
         Z = inverse normal of t_(n-2)(sqrt((n - 1) / n) d / S), with d the clipped deviation from
@@ -102,7 +85,7 @@ class CusumChart(Plottable):
             t = np.sqrt((n - 1) / n) * deviation / np.where(sd > 0, sd, np.inf)
             # The lower tail keeps its precision, where the upper would round to 1.
             z = np.copysign(special.ndtri(special.stdtr(n - 2, -np.abs(t))), t)
-        state = self.accumulate(state, z)
+        state = self._accumulate(state, z)
 
         # A year that signals is kept out of the baseline.
         quiet = np.asarray(~state.signal)
@@ -115,7 +98,7 @@ class CusumChart(Plottable):
             squares=state.squares + (count - 1) * deviation**2 / count,
         )
 
-    def accumulate(self, state: ChartState, z: Values) -> ChartState:
+    def _accumulate(self, state: ChartState, z: Values) -> ChartState:
         """Add indicators that are already standard normal, shaped [..., indicator], to the sums."""
         combined = np.sum(z, axis=-1)
         upper = np.maximum(0, state.upper.theta + combined - self.k)
@@ -152,29 +135,30 @@ class CusumChart(Plottable):
         By default the indicators are recruitment and the large-fish share, or else the index.
         `large_fish` is a further indicator by year, from `large_fish_indicator`.
         """
-        return self.trace(read_indicators(data, indicators, year, columns, large_fish))[0]
+        return self._trace(read_indicators(data, indicators, year, columns, large_fish))[0]
 
-    def can_signal(self, indicators: int) -> bool:
-        """Whether their combined Z can pass k. Clipping keeps each one's |Z| under w."""
+    def _can_signal(self, indicators: int) -> bool:
+        """Whether their combined Z can pass k. Clipping keeps each one's Z within w of zero."""
         return indicators * self.w > self.k
 
-    def caution_if_blind(self, count: int) -> None:
+    def _caution_if_blind(self, count: int) -> None:
         """Warn if a chart of so many indicators cannot signal."""
-        if not self.can_signal(count):
+        if not self._can_signal(count):
             caution(
                 f"this chart can never signal, whatever the stock does: with {count} indicator(s) "
                 f"and w = {self.w:g}, |Z| stays under {count * self.w:g}, but k = {self.k:g}. "
-                "Lower k, raise w or add an indicator."
+                f"Add an indicator, raise w or lower k: the paper's 0.75 w for each indicator "
+                f"would be k = {0.75 * count * self.w:g}."
             )
 
-    def trace(self, observed: pd.DataFrame) -> tuple[pd.DataFrame, list[ChartState]]:
+    def _trace(self, observed: pd.DataFrame) -> tuple[pd.DataFrame, list[ChartState]]:
         """The chart of checked indicators [year, indicator], as a table and as yearly states."""
-        self.caution_if_blind(observed.shape[1])
+        self._caution_if_blind(observed.shape[1])
         for name in observed.columns[observed.iloc[0] == observed.iloc[1]]:
             caution(f"the first two values of {name} are equal, so its Z stays at 0 for good")
-        states, rows, state = [], [], self.start()
+        states, rows, state = [], [], ChartState()
         for values in observed.to_numpy():
-            states.append(state := self.observe(state, values))
+            states.append(state := self._observe(state, values))
             rows.append(_row(state, observed.columns))
         chart = pd.DataFrame(rows, index=observed.index)
         observed = observed.rename(columns={name: f"observed_{name}" for name in chart})

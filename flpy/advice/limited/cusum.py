@@ -41,10 +41,22 @@ class CusumQuota:
 
 @attrs.frozen(kw_only=True)
 class Cusum(CusumChart):
-    """A TAC that follows the chart's signals. It takes `CusumChart`'s settings, and these.
+    """The self-starting CUSUM chart, and a TAC that follows its signals.
+
+    `monitor` gives the chart alone. Higher indicators must mean a better state. The defaults are
+    the paper's, for two indicators: with one, the chart signals only if k is under w.
 
     Parameters
     ----------
+    w
+        Deviations from the running mean are clipped at this many standard deviations.
+    k
+        The allowance: only a combined Z beyond it adds to a cumulative sum.
+    h
+        A side signals when its sum is further than this from zero.
+    shift_from
+        Grubbs' estimate of the shift sums "theta" / H, as the paper's Table A1 works it,
+        or "z" / H, as its equation 1 prints it.
     tac_r
         The largest relative change in one year.
     tac_inc
@@ -57,11 +69,7 @@ class Cusum(CusumChart):
     tac_inc: float = number(0.01)
     tac_lim: float = number(0.01)
 
-    def first_quota(self, tac: Values) -> CusumQuota:
-        """The start of management. The paper takes the last historical year's catch."""
-        return CusumQuota(tac=tac, largest=tac)
-
-    def next_quota(self, quota: CusumQuota, state: ChartState) -> CusumQuota:
+    def _next_quota(self, quota: CusumQuota, state: ChartState) -> CusumQuota:
         """Next year's TAC, from this year's and the chart after this year's observation."""
         upper, lower = state.upper, state.lower
         rising, falling = (upper.run > 0) & upper.moved_out, (lower.run > 0) & lower.moved_out
@@ -106,11 +114,11 @@ class Cusum(CusumChart):
             raise FlpyError(f"history must be {STARTERS} to {len(years)} years, not {history}")
         last = years[-1 if history is None else history - 1]
         quota, origin = self._opening(table, last, tac, replay=history is not None)
-        chart, states = self.trace(observed)
+        chart, states = self._trace(observed)
         historical = history or max(STARTERS, len(years) - 1)
         quotas = [quota] * historical
         for state in states[historical:]:
-            quotas.append(self.next_quota(quotas[-1], state))
+            quotas.append(self._next_quota(quotas[-1], state))
         chart["action"] = [list(ACTIONS)[each.action] for each in quotas]
         chart["tac_next"] = [float(each.tac) for each in quotas]
         if history is None:
@@ -123,7 +131,7 @@ class Cusum(CusumChart):
             method=self,
             series=chart,
             steps=self._steps(chart, quotas[-2], quotas[-1], origin),
-            notes=[] if self.can_signal(observed.shape[1]) else [BLIND],
+            notes=[] if self._can_signal(observed.shape[1]) else [BLIND],
         )
 
     def _opening(
@@ -151,7 +159,7 @@ class Cusum(CusumChart):
                 else table.yearly(catch_columns(table))
             )
             tac, origin = table.take(totals["catch"], [year], "the rule")[0], f"the catch of {year}"
-        return self.first_quota(tac), origin
+        return CusumQuota(tac=tac, largest=tac), origin
 
     def _steps(
         self, chart: pd.DataFrame, last: CusumQuota, quota: CusumQuota, origin: str

@@ -76,12 +76,12 @@ class Feedback:
                 f"low_quantile ({self.low_quantile}) is above high_quantile ({self.high_quantile})"
             )
 
-    def quota(self, catch: Values, index: Values) -> FeedbackQuota:
+    def _quota(self, catch: Values, index: Values) -> FeedbackQuota:
         """The rule on arrays shaped [..., year] that end in the year before the advice year.
 
         Years that no window reaches may hold anything.
         """
-        base_catch = self.base_catch(catch)
+        base_catch = self._base_catch(catch)
         recent = _window(index, self.index_years, self.index_lag, "index")
         time = np.arange(self.index_years) - (self.index_years - 1) / 2
         slope, mean = (recent * time).sum(axis=-1) / (time @ time), recent.mean(axis=-1)
@@ -106,8 +106,8 @@ class Feedback:
             tac=np.maximum(0, delta * gamma * base_catch),
         )
 
-    def base_catch(self, catch: Values) -> Array:
-        """The catch that the rule scales, from an array as `quota` takes it."""
+    def _base_catch(self, catch: Values) -> Array:
+        """The catch that the rule scales, from an array as `_quota` takes it."""
         return _window(catch, self.catch_years, self.catch_lag, "catch").mean(axis=-1)
 
     def _quantile(self, ranked: Array, p: float) -> Array:
@@ -144,7 +144,7 @@ class Feedback:
         for name, years in (("catch", catch_years), ("index", past)):
             fishery.take(name, years, f"advice for {year}")
         whole = series.reindex(range(series.index[0], year))
-        quota = self.quota(whole["catch"].to_numpy(), whole["index"].loc[first:].to_numpy())
+        quota = self._quota(whole["catch"].to_numpy(), whole["index"].loc[first:].to_numpy())
         if quota.tac == 0:
             caution("the quota is zero. The rule scales past catch, so it may stay at zero")
 

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 
 from flpy.advice.limited.settings import check_number, count, number
-from flpy.advice.limited.steps import Step, shown, span
+from flpy.advice.limited.steps import Step, caution, shown, span
 from flpy.advice.limited.table import Columns, Table
 from flpy.equations.compiled import Array, Values
 from flpy.errors import FlpyError, unknown
@@ -118,9 +118,12 @@ class LengthIndicator:
     Parameters
     ----------
     linf, m_over_k, f_over_m
-        The asymptotic length and the ratios that `reference_length` takes.
+        The asymptotic length, M / k and F / M. With the default ratios the reference length is
+        0.75 Lc + 0.25 Linf (Jardim et al. 2015).
+    lref_lc
+        The Lc of the reference length alone, if it differs from that of the mean length.
     lref
-        The reference length itself, in place of those.
+        The reference length itself, in place of all those.
     lc, lc_years
         The length at first capture, or the number of latest years to pool to find it.
     include_lc
@@ -132,18 +135,26 @@ class LengthIndicator:
     linf: float | None = number(None, strict=True)
     m_over_k: float = number(1.5, strict=True)
     f_over_m: float = number(1.0)
+    lref_lc: float | None = number(None)
     lref: float | None = number(None, strict=True)
     lc: float | None = number(None)
     lc_years: int = count(5)
     include_lc: bool = True
     length_step: float | None = number(None, strict=True)
 
-    def reference(self, lc: Values) -> Values:
+    def __attrs_post_init__(self) -> None:
+        if self.lref is not None and (self.linf, self.lref_lc) != (None, None):
+            caution("lref is given, so linf and lref_lc are not used")
+
+    def _reference(self, lc: Values) -> Values:
         """The reference length, for this length at first capture."""
         if self.lref is not None:
             return self.lref
+        lc = lc if self.lref_lc is None else self.lref_lc
         if self.linf is None or lc is None:
-            raise FlpyError("the length indicator needs lref, or else linf and lc to compute it")
+            raise FlpyError(
+                "the length indicator needs lref (--lref), or else linf (--linf) and lc"
+            )
         if np.any(lc >= self.linf):
             raise FlpyError(
                 f"linf ({self.linf:g}) is not above the length at first capture "
@@ -151,7 +162,7 @@ class LengthIndicator:
             )
         return reference_length(lc, self.linf, self.m_over_k, self.f_over_m)
 
-    def means(self, frequencies: pd.DataFrame) -> tuple[pd.Series, Step]:
+    def _means(self, frequencies: pd.DataFrame) -> tuple[pd.Series, Step]:
         """The mean length by year, and the Lc behind it, from `length_frequencies`."""
         lengths, numbers = frequencies.columns.to_numpy(), frequencies.to_numpy()
         lc, origin = self.lc, "as given"
@@ -164,11 +175,12 @@ class LengthIndicator:
             raise FlpyError(f"the lengths of {means.index[-1]} have no fish above Lc ({lc:g})")
         return means, Step("lc", lc, f"length at first capture: {origin}")
 
-    def step(self, lc: float | None) -> Step:
+    def _step(self, lc: float | None) -> Step:
         """The reference length as a line of the working."""
-        lref = float(self.reference(lc))
+        lref = float(self._reference(lc))
         if self.lref is not None:
             return Step("lref", lref, "reference length: as given")
+        lc = lc if self.lref_lc is None else self.lref_lc
         share = reference_length(1, 0, self.m_over_k, self.f_over_m)
         working = f"{shown(share)} x {shown(lc)} (Lc) + {shown(1 - share)} x {shown(self.linf)}"
         return Step("lref", lref, f"reference length: {working} (Linf)")

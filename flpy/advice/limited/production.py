@@ -45,18 +45,17 @@ class ProductionFit:
 class SurplusProduction(ABC):
     """A least-squares line of CPUE, or its logarithm, on effort.
 
-    The allowable catch is `msy_share` x MSY. The allowable effort is the lower of the two efforts
-    that yield it. Intervals are from Student's t with n - 2 degrees of freedom.
+    Intervals are from Student's t with n - 2 degrees of freedom.
     """
 
     msy_share: float = number(0.8, most=1, strict=True)
     confidence: float = number(0.95, most=0.9999, strict=True)
 
     #: The regression, the effort at MSY, and MSY, as the working shows them.
-    formulas: ClassVar[tuple[str, str, str]]
+    _formulas: ClassVar[tuple[str, str, str]]
 
     @abstractmethod
-    def cpue(self, effort: Values, intercept: Values, slope: Values) -> Array:
+    def _cpue(self, effort: Values, intercept: Values, slope: Values) -> Array:
         """The equilibrium catch per unit of effort."""
 
     @abstractmethod
@@ -69,7 +68,7 @@ class SurplusProduction(ABC):
     def _effort_share(self) -> float:
         """The allowable effort over the effort at MSY."""
 
-    def fit(self, cpue: Values, effort: Values) -> ProductionFit:
+    def _fit(self, cpue: Values, effort: Values) -> ProductionFit:
         """Fit to arrays shaped [..., year]."""
         x, y = np.broadcast_arrays(np.asarray(effort, float), self._response(np.asarray(cpue)))
         n, x_mean, y_mean = x.shape[-1], x.mean(axis=-1), y.mean(axis=-1)
@@ -84,7 +83,7 @@ class SurplusProduction(ABC):
             t = special.stdtrit(n - 2, (1 + self.confidence) / 2)
             margin = t * np.sqrt(residuals / (n - 2))
             f_msy = self._f_msy(intercept, np.where(slope < 0, slope, np.nan))
-            msy = f_msy * self.cpue(f_msy, intercept, slope)
+            msy = f_msy * self._cpue(f_msy, intercept, slope)
             return ProductionFit(
                 intercept=intercept,
                 slope=slope,
@@ -108,7 +107,7 @@ class SurplusProduction(ABC):
         """Advice from all the years before `year` in a table of catch and effort."""
         fishery = read_fishery(data, year, columns, standard_gear)
         series = self._series(fishery)
-        fit = self.fit(series["cpue"].to_numpy(), series["effort"].to_numpy())
+        fit = self._fit(series["cpue"].to_numpy(), series["effort"].to_numpy())
         if not fit.slope < 0:
             raise fishery.table.error(
                 f"the slope is {shown(float(fit.slope))}, not negative: "
@@ -122,7 +121,7 @@ class SurplusProduction(ABC):
             title=f"{type(self).__name__} equilibrium model. {fishery.origin}",
             year=fishery.year,
             method=self,
-            series=series.assign(fitted=self.cpue(series["effort"], fit.intercept, fit.slope)),
+            series=series.assign(fitted=self._cpue(series["effort"], fit.intercept, fit.slope)),
             steps=fishery.steps + self._steps(fit, span(series.index)),
             notes=[EQUILIBRIUM],
         )
@@ -151,7 +150,7 @@ class SurplusProduction(ABC):
         return series[["catch", "effort", "cpue"]]
 
     def _steps(self, fit: ProductionFit, years: str) -> list[Step]:
-        line, f_msy, msy = self.formulas
+        line, f_msy, msy = self._formulas
         steps = []
         for name, letter, value, margin in (
             ("intercept", "a", fit.intercept, fit.intercept_margin),
@@ -175,11 +174,15 @@ class SurplusProduction(ABC):
 
 @attrs.frozen(kw_only=True)
 class Schaefer(SurplusProduction):
-    """CPUE = a + b effort. See `SurplusProduction` for the settings."""
+    """Schaefer's equilibrium model: CPUE = a + b effort.
 
-    formulas = ("CPUE = a + b effort", "-a / (2 b)", "-a^2 / (4 b)")
+    The allowable catch is `msy_share` x MSY, and the allowable effort the lower of the two that
+    yield it. The coefficients' intervals have the level `confidence`.
+    """
 
-    def cpue(self, effort: Values, intercept: Values, slope: Values) -> Array:
+    _formulas = ("CPUE = a + b effort", "-a / (2 b)", "-a^2 / (4 b)")
+
+    def _cpue(self, effort: Values, intercept: Values, slope: Values) -> Array:
         return np.maximum(0, intercept + slope * effort)
 
     def _response(self, cpue: Array) -> Array:
@@ -194,11 +197,15 @@ class Schaefer(SurplusProduction):
 
 @attrs.frozen(kw_only=True)
 class Fox(SurplusProduction):
-    """ln CPUE = a + b effort. See `SurplusProduction` for the settings."""
+    """Fox's equilibrium model: ln CPUE = a + b effort.
 
-    formulas = ("ln CPUE = a + b effort", "-1 / b", "-exp(a - 1) / b")
+    The allowable catch is `msy_share` x MSY, and the allowable effort the lower of the two that
+    yield it. The coefficients' intervals have the level `confidence`.
+    """
 
-    def cpue(self, effort: Values, intercept: Values, slope: Values) -> Array:
+    _formulas = ("ln CPUE = a + b effort", "-1 / b", "-exp(a - 1) / b")
+
+    def _cpue(self, effort: Values, intercept: Values, slope: Values) -> Array:
         return np.exp(intercept + slope * effort)
 
     def _response(self, cpue: Array) -> Array:
@@ -231,5 +238,5 @@ class ProductionAdvice(WorkedAdvice):
         if effort is None:
             effort = np.linspace(0, max(2 * self.f_msy, self.series["effort"].max()), 201)
         effort = np.atleast_1d(np.asarray(effort, dtype=float))
-        cpue = self.method.cpue(effort, self["intercept"], self["slope"])
+        cpue = self.method._cpue(effort, self["intercept"], self["slope"])
         return pd.DataFrame({"effort": effort, "cpue": cpue, "catch": effort * cpue})

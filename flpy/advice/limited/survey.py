@@ -75,7 +75,7 @@ class Survey:
             frequencies = length_frequencies(lengths, step=indicator.length_step, columns=columns)
             if frequencies.index[0] >= self.year:
                 raise FlpyError(f"too few years: there are no lengths before {self.year}")
-            means, step = indicator.means(frequencies.loc[: self.year - 1])
+            means, step = indicator._means(frequencies.loc[: self.year - 1])
             self.series = self.series.reindex(self.series.index.union(means.index))
             self.series["mean_length"], lc = means, step.value
             self.steps.append(step)
@@ -84,7 +84,7 @@ class Survey:
                 "the rule needs lengths: give a sample (--lengths, or lengths= in Python), "
                 "or a column of mean length"
             )
-        self.steps.append(reference := indicator.step(lc))
+        self.steps.append(reference := indicator._step(lc))
         ratio = self.series["f"] = self.series["mean_length"] / reference.value
         if not 0.2 < ratio.median() < 5:
             raise FlpyError(
@@ -112,6 +112,11 @@ def read_survey(
             if (header := table.find(role)) is not None:
                 values[role] = table.numbers(header)
         if index is None:
+            if table.find("index") is None and table.find("effort") is None:
+                raise table.error(
+                    "there is no index or effort column. Name one with --column index=NAME, or "
+                    "give the index's own table with --index-file (columns= and index= in Python)"
+                )
             values["index"], origin = abundance(table)
         series = table.yearly(values)
     if index is not None:

@@ -1,11 +1,3 @@
-from .catalogue import citation as citation
 from .catalogue import paper_table as paper_table
-from .comparison import Comparison as Comparison
-from .cusum import cusum_measures as cusum_measures
-from .cusum import reproduce_cusum as reproduce_cusum
 from .cusum_design import cusum_experiment as cusum_experiment
-from .east_java import reproduce_blitar as reproduce_blitar
-from .east_java import reproduce_brondong as reproduce_brondong
 from .feedback import feedback_experiment as feedback_experiment
-from .feedback import feedback_measures as feedback_measures
-from .feedback import reproduce_feedback as reproduce_feedback

@@ -5,6 +5,7 @@ import pandas as pd
 import xarray as xr
 from scipy import optimize
 
+from flpy.advice.limited.chart import ChartState
 from flpy.advice.limited.cusum import Cusum
 from flpy.io.papers.catalogue import paper_table
 from flpy.io.papers.comparison import Comparison
@@ -15,7 +16,7 @@ from flpy.io.papers.cusum_design import (
     life_history,
     parameters,
 )
-from flpy.simulation import status_indicators as status
+from flpy.simulation import indicators
 
 _COLUMNS = ["source", "quantity", "published", "computed", "tolerance"]
 #: A difference of so many standard errors is a clear one.
@@ -41,12 +42,12 @@ def cusum_measures(results: xr.Dataset) -> pd.DataFrame:
     """The paper's performance measures and their standard errors, a row for each run."""
     set_in = YEARS[0] + 1, YEARS[1] + 1
     found = {
-        "rab": status.relative_biomass(results, YEARS),
-        "rac": status.relative_catch(results, YEARS),
-        "b10": status.depletion_risk(results, YEARS),
-        "b10_ever": status.depletion_risk(results, YEARS, ever=True),
+        "rab": indicators.relative_biomass(results, YEARS),
+        "rac": indicators.relative_catch(results, YEARS),
+        "b10": indicators.depletion_risk(results, YEARS),
+        "b10_ever": indicators.depletion_risk(results, YEARS, ever=True),
         **{
-            f"{x}_signal_rate": status.signal_rate(results, set_in, side=x)
+            f"{x}_signal_rate": indicators.signal_rate(results, set_in, side=x)
             for x in ("lower", "upper")
         },
     }
@@ -91,9 +92,9 @@ def _equilibrium_rows() -> list[tuple[object, ...]]:
 
 def _table_a1_rows() -> list[tuple[object, ...]]:
     table, rule = paper_table("cusum_table_a1").set_index("year"), Cusum()
-    states = [rule.start()]
+    states = [ChartState()]
     for z in table[["z_r", "z_wp"]].to_numpy():
-        states.append(rule.accumulate(states[-1], z))
+        states.append(rule._accumulate(states[-1], z))
     cells = [
         [x.z.sum(), x.upper.theta, x.upper.run, x.lower.theta, x.lower.run] for x in states[1:]
     ]

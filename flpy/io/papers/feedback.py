@@ -14,7 +14,7 @@ from flpy.io.papers.catalogue import paper_table
 from flpy.io.papers.comparison import Comparison
 from flpy.rules.limited import FeedbackRule, PooledFeedbackRule
 from flpy.rules.surveys import SurveyIndex
-from flpy.simulation import status_indicators as status
+from flpy.simulation import indicators
 from flpy.simulation.experiment import Experiment
 from flpy.simulation.parameters import study_from_parameters
 from flpy.simulation.procedure import Procedure
@@ -94,14 +94,14 @@ def feedback_experiment(rules: Mapping[Any, Feedback] = READINGS) -> Experiment:
 def feedback_measures(results: xr.Dataset) -> pd.DataFrame:
     """The paper's performance measures, a row for each scenario, measure and species."""
     found = [
-        ("p_overfishing", status.overfishing(results)),
-        *((f"cv_{name}", status.variation(results, of=name)) for name in ("biomass", "catch")),
+        ("p_overfishing", indicators.overfishing(results)),
+        *((f"cv_{name}", indicators.variation(results, of=name)) for name in ("biomass", "catch")),
     ]
     for pooled in (False, True):
         found += [
-            ("c_over_msy", status.relative_catch(results, pooled=pooled)),
-            ("b_over_bmsy", status.relative_biomass(results, (42, 51), pooled=pooled)),
-            ("failure", status.failure(results, pooled=pooled)),
+            ("c_over_msy", indicators.relative_catch(results, pooled=pooled)),
+            ("b_over_bmsy", indicators.relative_biomass(results, (42, 51), pooled=pooled)),
+            ("failure", indicators.failure(results, pooled=pooled)),
         ]
     rows = pd.concat(x.to_dataframe().reset_index().assign(measure=name) for name, x in found)
     rows["species"] = rows["stock"].fillna("total").str.removeprefix("species ")

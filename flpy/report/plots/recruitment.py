@@ -64,7 +64,7 @@ def plot_sr(sr: FLSR, *, ax: Target = None) -> Target:
     first, *others = canvas.axes
     legend = _pairs(first, sr)
     if not legend or np.isfinite(sr.params.values).any():
-        ssb = _ssb_grid(sr.curves(), sr)
+        ssb = _ssb_grid(sr._curves(), sr)
         legend[sr.equation] = ribbon(first, ssb, sr.predict(ssb))
     first.set_xlim(left=0)
     from_zero(first)
@@ -102,7 +102,7 @@ def plot_mixture(mixture: SRMixture, sr: FLSR | None = None, *, ax: Target = Non
     canvas = Canvas(ax)
     (panel,) = canvas.axes
     ssb = _ssb_grid(mixture, sr)
-    rec = mixture.predictor()(ssb[:, None])
+    rec = mixture._predictor()(ssb[:, None])
     legend = _pairs(panel, sr) | {"All curves": ribbon(panel, ssb, rec)}
     for i, (model, share) in enumerate(mixture.shares.items(), 1):
         own = np.median(rec[:, np.array(mixture.models) == model], axis=1)

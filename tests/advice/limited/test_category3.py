@@ -2,15 +2,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from flpy.advice.limited import (
-    Chr,
-    LengthIndicator,
-    Rb,
-    Rfb,
+from flpy.advice.limited import Chr, LengthIndicator, Rb, Rfb
+from flpy.advice.limited.lengths import (
     length_at_capture,
     length_frequencies,
     mean_length,
-    reference_length,
 )
 from flpy.errors import FlpyError, FlpyWarning
 
@@ -34,7 +30,7 @@ def test_plaice_matches_cat3advice(shared):
     )
     both = {"index": index, "lengths": lengths}
     advice = {
-        "rfb_k_0.1": Rfb(k=0.1, length=LengthIndicator(lref=reference_length(264, 585))).advise(
+        "rfb_k_0.1": Rfb(k=0.1, length=LengthIndicator(linf=585, lref_lc=264)).advise(
             catch, **both
         ),
         "rb": Rb().advise(catch, index=index),
@@ -80,9 +76,9 @@ def test_the_previous_advice():
 
 def test_iterations_have_their_own_safeguard_and_clause():
     index = np.array([[1, 2, 3, 3, 3], [4, 4, 4, 3, 1], [1, 1, 1, 9, 9]])
-    quota = Rb().quota(np.array([100, 140, 10]), index, Rb().trigger(index))
+    quota = Rb()._quota(np.array([100, 140, 10]), index, Rb()._trigger(index))
     np.testing.assert_allclose(quota.tac, [75, 25, 12])
-    target = Chr().target(12, index, index == 4)
+    target = Chr()._target(12, index, index == 4)
     np.testing.assert_array_equal(target, [np.nan, 3, np.nan])
 
 
@@ -110,6 +106,7 @@ def test_old_data_warn():
         (lambda: Rfb(length=LengthIndicator(lref=400)).advise(stock()), "same unit"),
         (lambda: Rfb(length=LengthIndicator(linf=9)).advise(stock(), lengths=sample()), "unit"),
         (lambda: Chr(length=LengthIndicator(lref=45)).advise(stock()), "no target"),
+        (lambda: Rb().advise(stock().drop(columns="index")), "--index-file"),
         (lambda: Rb().advise(stock()[1:]), "too few years.*index of 2016"),
         (lambda: Rb().advise(stock([1, 0, 3, 3, 3])), "zero in 2017"),
         (lambda: Rb(index_trigger=1).advise(stock([0, 0, 0, 3, 3])), "no trend"),
@@ -119,3 +116,10 @@ def test_old_data_warn():
 def test_bad_input(attempt, message):
     with pytest.raises(FlpyError, match=message):
         attempt()
+
+
+def test_the_reference_length_may_have_its_own_lc():
+    advice = Rfb(length=LengthIndicator(linf=100, lref_lc=24)).advise(stock(), lengths=sample())
+    assert [advice["lc"], advice["mean_length"], advice["lref"]] == [20, 30, 43]
+    with pytest.warns(FlpyWarning, match="linf and lref_lc are not used"):
+        LengthIndicator(linf=100, lref=40)

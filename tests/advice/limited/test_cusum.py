@@ -2,8 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from flpy.advice.limited import Cusum, CusumChart, large_fish_indicator, large_fish_share
-from flpy.advice.limited.cusum import ACTIONS
+from flpy.advice.limited import Cusum, large_fish_indicator
+from flpy.advice.limited.chart import ChartState
+from flpy.advice.limited.cusum import ACTIONS, CusumQuota
+from flpy.advice.limited.lengths import large_fish_share
 from flpy.errors import FlpyError, FlpyWarning
 from flpy.io.papers import paper_table
 
@@ -11,10 +13,10 @@ A1 = paper_table("cusum_table_a1").set_index("year")
 
 
 def through_table_a1(rule):
-    state, quota, years = rule.start(), rule.first_quota(100.0), {}
+    state, quota, years = ChartState(), CusumQuota(tac=100.0, largest=100.0), {}
     for year, row in A1.iterrows():
-        state = rule.accumulate(state, row[["z_r", "z_wp"]].to_numpy(float))
-        quota = rule.next_quota(quota, state) if year > 2 else quota
+        state = rule._accumulate(state, row[["z_r", "z_wp"]].to_numpy(float))
+        quota = rule._next_quota(quota, state) if year > 2 else quota
         years[year] = state, quota
     return years
 
@@ -50,10 +52,10 @@ def test_the_shift_as_equation_1_prints_it():
 
 
 def test_no_printed_z_is_beyond_the_clipped_one():
-    chart = CusumChart()
-    state = chart.start()
+    chart = Cusum()
+    state = ChartState()
     for year, row in A1.iterrows():
-        state = chart.observe(state, [10.0**year])
+        state = chart._observe(state, [10.0**year])
         assert row[["z_r", "z_wp"]].abs().max() <= state.z[0] + 0.01
     assert state.z[0] == pytest.approx(0.954, abs=5e-4)
 
@@ -82,10 +84,10 @@ def test_iterations_do_not_mix():
     rule, seen = Cusum(k=0.5), np.random.default_rng(1).lognormal(size=(20, 6, 2))
 
     def last_tac(series):
-        state, quota = rule.start(), rule.first_quota(1.0)
+        state, quota = ChartState(), CusumQuota(tac=1.0, largest=1.0)
         for observation in series:
-            state = rule.observe(state, observation)
-            quota = rule.next_quota(quota, state)
+            state = rule._observe(state, observation)
+            quota = rule._next_quota(quota, state)
         return quota.tac
 
     assert len(set(last_tac(seen))) == 6
@@ -102,7 +104,7 @@ def test_where_the_tac_starts():
 
 
 def test_monitoring_needs_no_catch():
-    chart = CusumChart().monitor(falling().drop(columns="Catch"))
+    chart = Cusum().monitor(falling().drop(columns="Catch"))
     assert chart["signal"].tolist() == ["none"] * 5 + ["lower"] * 3
     assert chart["mean_Recruitment"].loc[2005] == chart["mean_Recruitment"].loc[2008]
 
@@ -112,7 +114,7 @@ def test_a_chart_that_cannot_work_says_so():
         assert "cannot signal" in str(Cusum().advise(falling(), ["recruitment"]))
     with pytest.warns(FlpyWarning, match="first two values of Recruitment are equal"):
         assert (
-            not CusumChart()
+            not Cusum()
             .monitor(falling().assign(Recruitment=[3, 3, *range(6)]))["z_Recruitment"]
             .any()
         )
@@ -126,7 +128,7 @@ def test_bad_input():
     with pytest.raises(FlpyError, match="TAC to start from"):
         Cusum().advise(falling().drop(columns="Catch"))
     with pytest.raises(FlpyError, match=r"\[1, 0\]"):
-        Cusum().observe(Cusum().start(), [[1.0], [np.nan]])
+        Cusum()._observe(ChartState(), [[1.0], [np.nan]])
 
 
 def test_large_fish_by_hand():

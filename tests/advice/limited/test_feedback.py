@@ -2,7 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from flpy.advice.limited import Feedback, split_quota
+from flpy.advice.limited import Feedback
+from flpy.advice.limited.feedback import split_quota
 from flpy.errors import FlpyError, FlpyWarning
 
 
@@ -39,18 +40,18 @@ def test_the_index_may_start_later_than_the_catch():
 
 
 def test_guards():
-    assert Feedback().quota(np.ones(4), np.zeros(4)).tac == 1
-    assert np.isnan(Feedback().quota(np.ones(5), [np.nan, 1, 1, 1, 1]).tac)
+    assert Feedback()._quota(np.ones(4), np.zeros(4)).tac == 1
+    assert np.isnan(Feedback()._quota(np.ones(5), [np.nan, 1, 1, 1, 1]).tac)
     with pytest.warns(FlpyWarning, match="quota is zero"):
         assert Feedback().advise(stock([9, 9, 9, 1, 0, 1])).tac == 0
     with pytest.raises(FlpyError, match="needs 4 years of index"):
-        Feedback().quota(np.ones(3), np.ones(3))
+        Feedback()._quota(np.ones(3), np.ones(3))
 
 
 @pytest.mark.parametrize(("percentile", "lowest"), [("linear", 7), ("weibull", 6)])
 def test_thresholds_of_many_iterations(percentile, lowest):
     index = np.random.default_rng(1).lognormal(size=(3, 200, 30))
-    quota = Feedback(percentile=percentile).quota(np.ones(30), index)
+    quota = Feedback(percentile=percentile)._quota(np.ones(30), index)
     past = index[..., -21:-1]
     expected = np.quantile(past, [0.33, 0.67], axis=-1, method=percentile)
     np.testing.assert_allclose([quota.lower_threshold, quota.upper_threshold], expected)

@@ -39,7 +39,7 @@ def test_fox_by_hand(share):
 
 def test_each_iteration_matches_scipy():
     cpue = 10 - np.outer([0.01, 0.005, -0.01], EFFORT) + np.random.default_rng(1).random((3, 5))
-    fit = Schaefer(confidence=0.9).fit(cpue, EFFORT)
+    fit = Schaefer(confidence=0.9)._fit(cpue, EFFORT)
     for i, line in enumerate(stats.linregress(EFFORT, row) for row in cpue):
         t = stats.t.ppf(0.95, 3)
         found = [fit.slope, fit.r_squared, fit.slope_margin, fit.intercept_margin]

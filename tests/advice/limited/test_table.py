@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from flpy.advice.limited import CusumChart, Feedback, Fox, Rb, Schaefer
+from flpy.advice.limited import Cusum, Feedback, Fox, Rb, Schaefer
 from flpy.errors import FlpyError, FlpyWarning
 from flpy.io.papers import paper_table
 
@@ -63,7 +63,7 @@ def test_a_cpue_that_is_not_catch_over_effort_warns():
 
 @pytest.mark.parametrize(
     "method",
-    [Feedback().advise, Schaefer().advise, Fox().advise, Rb().advise, CusumChart().monitor],
+    [Feedback().advise, Schaefer().advise, Fox().advise, Rb().advise, Cusum().monitor],
 )
 @pytest.mark.parametrize(
     ("data", "message"),

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import flpy
-from flpy.io.papers import cusum_experiment, cusum_measures, paper_table
-from flpy.io.papers.cusum import equilibria
+from flpy.io.papers import cusum_experiment, paper_table
+from flpy.io.papers.cusum import cusum_measures, equilibria
 from flpy.io.papers.cusum_design import YEARS
 
 MEASURES = ["rab", "rac", "b10", "b10_ever"]

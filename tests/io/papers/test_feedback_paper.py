@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import flpy
-from flpy.io.papers import feedback_experiment, feedback_measures, reproduce_feedback
+from flpy.io.papers.feedback import feedback_experiment, feedback_measures, reproduce_feedback
 
 CELL = ["history", "data", "measure", "species"]
 
