@@ -1,5 +1,5 @@
 # %% [markdown]
-# # From assessments and fleet tables to mixed-fisheries advice
+# # Conditioning a mixed fishery, and Fcube advice
 #
 # Three stocks have been assessed, and we have catch and effort by fleet, métier and year. We build
 # a study from them, check it against the past, and ask which stock will stop each fleet next year.
@@ -83,4 +83,4 @@ results = flpy.run(study.with_rule(flpy.IcesRule()).with_uncertainty(catchabilit
 flpy.overview(results).round(2)
 
 # %% [markdown]
-# `docs/conditioning.md` lists the columns that the tables may have, and what is checked.
+# [Conditioning](../docs/conditioning.md) lists the tables' columns, and what is checked.

@@ -1,5 +1,5 @@
 # %% [markdown]
-# # Would the multi-stock rule suit this fishery?
+# # The multi-stock rule, and the paper's experiment
 #
 # Under the landing obligation a fleet stops at its first quota, and the rest go unused. The rule of
 # Garcia et al. (2020) uses the F ranges to give TACs that run out together. We apply it to one
@@ -83,8 +83,8 @@ indicators.ices_risk(results, long_term).to_dataframe()[["value", "mc_error"]].r
 # ## The whole experiment
 #
 # One command runs all 32 scenarios and the single-fleet case, and says which of the paper's
-# findings hold in your fishery. `docs/multistock.md` describes it.
+# findings hold in your fishery. [The manual](../docs/multistock.md) describes it.
 #
-# ```
+# ```sh
 # flpy reproduce multistock data.RData scenario.RData --out multistock
 # ```

@@ -160,7 +160,7 @@ np.allclose(biomass.values.ravel(), detailed.biomass.sel(stock="hake", year=2027
 # %% [markdown]
 # The command line does the same:
 #
-# ```
+# ```sh
 # flpy run data.RData scenario.RData --iters 10 --recruitment-sd 0.5 --r-out res.RData
 # ```
 #

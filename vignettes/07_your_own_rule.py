@@ -1,5 +1,5 @@
 # %% [markdown]
-# # Test a rule of your own
+# # Writing and testing your own rule
 #
 # Could a survey alone set the TACs of a mixed fishery? We write such a rule, give it imperfect
 # data, and compare it with the ICES rule on the same random draws.
@@ -86,4 +86,4 @@ trend = results["advice_trend"].sel(scenario="survey, 10%").dropna("year")
 (abs(trend - 1) > 0.1).mean(["year", "iter"]).to_pandas().round(2)
 
 # %% [markdown]
-# `docs/procedures.md` lists all that a rule sees, and shows rules for several stocks at once.
+# [Procedures](../docs/procedures.md) lists all that a rule sees, and has rules for several stocks.

@@ -1,5 +1,5 @@
 # %% [markdown]
-# # Advice from catch and effort alone
+# # Data-limited advice
 #
 # The scads of Blitar, East Java, have ten years of catch and effort and no assessment
 # (Harlyan et al. 2022). We get next year's TAC in three ways, and then test by simulation which of
@@ -79,13 +79,13 @@ def by_method(indicator):
     return indicator.to_dataframe().pivot(index="study", columns="method", values="value").round(2)
 
 
-by_method(flpy.status_indicators.relative_catch(results))
+by_method(flpy.indicators.relative_catch(results))
 
 # %% [markdown]
 # The share of years with less than a tenth of the unfished biomass:
 
 # %%
-by_method(flpy.status_indicators.depletion_risk(results))
+by_method(flpy.indicators.depletion_risk(results))
 
 # %% [markdown]
 # Where fishing was light or full, the yield curves take a little more catch. On a stock that
@@ -93,5 +93,5 @@ by_method(flpy.status_indicators.depletion_risk(results))
 # feedback rule is the safest of the three there, although it is not safe. Blitar's CPUE fell by
 # nearly 90% from 2016 to 2020, so its stock looks most like that case.
 #
-# `flpy.LifeHistory` in place of `flpy.Production` gives a stock with ages. `docs/data-limited.md`
-# has that, and the SS-CUSUM and ICES category 3 rules.
+# `flpy.LifeHistory` in place of `flpy.Production` gives a stock with ages.
+# [The manual](../docs/data-limited.md) has that, and the SS-CUSUM and ICES category 3 rules.
