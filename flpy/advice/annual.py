@@ -67,6 +67,8 @@ def fbar_ages(stock: FLStock) -> list[int]:
     """Where the ages of Fbar lie."""
     if stock.fbar_range is None:
         raise FlpyError("the stock has no Fbar range: set fbar_range=(first, last), or --fbar-ages")
+    if stock.fbar_range[0] > stock.fbar_range[1]:
+        raise FlpyError(f"the Fbar range {stock.fbar_range} must have its youngest age first")
     return positions("Fbar age", tuple(stock.ages.tolist()), slice(*stock.fbar_range))
 
 

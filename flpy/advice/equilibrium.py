@@ -83,7 +83,7 @@ def find_points(
     """The Fbar of each reference point, by iteration, and why any is missing."""
     zero, top = np.zeros(stock.iters), np.full(stock.iters, _GRID[-1])
     landings, ypr, spr = stock.curve("yield"), stock.curve("yield", True), stock.curve("ssb", True)
-    found, notes = {"virgin": zero}, []
+    ssb, found, notes = stock.curve("ssb"), {"virgin": zero}, []
 
     def add(name: str, fbar: Array, reason: str, *first: tuple[Values, str]) -> None:
         found[name] = fbar
@@ -119,18 +119,22 @@ def find_points(
     stays = f"yield stays above {share:.0%} of MSY {_BEYOND}"
     # Just short of the crossing, so that at a segmented curve's cliff the stock is still there.
     add("fupper", np.maximum(_falls_to(landings, good, fmsy) * (1 - 1e-12), fmsy), stays, no_msy)
-    for name in ("msy", "fupper"):
-        if (edge := np.isclose(found[name], crash, rtol=1e-6)).any():
-            notes.append(f"{name} is at crash{among(edge)}: any higher F collapses the stock.")
     for name, wanted in levels.items():
-        ssb = stock.curve("ssb")
         too_high = (ssb(zero) < wanted, f"even unfished, SSB is below {wanted:g}")
         fbar = _falls_to(ssb, zero + wanted, zero)
         jumps = ~np.isclose(ssb(fbar), wanted, rtol=1e-6) & ~np.isnan(fbar)
         collapses = (jumps, f"the stock collapses before SSB is down to {wanted:g}")
         above = f"SSB stays above {wanted:g} {_BEYOND}"
         add(name, np.where(jumps, np.nan, fbar), above, *no_stock, too_high, collapses)
-    return found, notes
+    return found, notes + _at_crash(found)
+
+
+def _at_crash(found: Mapping[str, Array]) -> list[str]:
+    return [
+        f"{name} is at crash{among(edge)}: any higher F collapses the stock."
+        for name in ("msy", "fupper")
+        if (edge := np.isclose(found[name], found["crash"], rtol=1e-6)).any()
+    ]
 
 
 def _on_grid(curve: Curve, zero: Array) -> Array:

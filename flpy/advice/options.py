@@ -115,13 +115,7 @@ def catch_options(
     iters = annual.common_iters({**counts, "the intermediate year": np.size(first.value)})
     by_yield = tac is not None or first.quant == "catch"
     population = Population(future, years, recruits, iters, by_yield)
-    population.begin(year - 1)
-    goal = first._levels()["value"][0]
-    if first.relative_to:
-        goal = population.measure("fbar", year - 2)
-    fsq = population.solve(first.quant, year - 1, goal, max_f)
-    if problem := _shortfall(population, first.quant, year - 1, goal, fsq):
-        raise FlpyError(f"the intermediate year's catch is {problem}")
+    fsq = _fish_intermediate(population, first, max_f)
     population.begin(year)
     bases = [*_by_points(population, year, points, fsq), *_as_asked(f, tac, tac_change_percent)]
     last = {"catch": population.measure("catch", year - 1), "tac": tac, "advice": previous_advice}
@@ -155,6 +149,18 @@ def _intermediate(year: int, f: Values, catch: Values) -> tuple[Target, str]:
     if f is not None:
         return Target("fbar", year, f), "As given"
     return Target("fbar", year, 1, relative_to="previous"), f"Fbar of {year - 1}"
+
+
+def _fish_intermediate(population: Population, target: Target, max_f: float) -> Array:
+    """Fish the intermediate year, and give its Fbar."""
+    (year,), goal = target.years, target._levels()["value"][0]
+    population.begin(year)
+    if target.relative_to:
+        goal = population.measure("fbar", year - 1)
+    fsq = population.solve(target.quant, year, goal, max_f)
+    if problem := _shortfall(population, target.quant, year, goal, fsq):
+        raise FlpyError(f"the intermediate year's catch is {problem}")
+    return fsq
 
 
 def _recruits(stock: FLStock, rec: Values, years: Window | None) -> tuple[Values, str]:
@@ -253,9 +259,19 @@ def _options(
                 change = 100 * (ratio(row["catch"], before) - 1)
                 row[f"{name}_change"] = np.where(missed(before, row["catch"]), change, 0 * change)
         rows[basis] = pd.DataFrame({"basis": basis, "iter": np.arange(len(fbar)) + 1, **row})
-        if basis == "MSY approach" and (low := ssb < np.asarray(points.blim or 0)).any():
-            notes[basis] = f"SSB in {year + 1} is below Blim{among(low)}"
+        if basis == "MSY approach" and (low := _below_blim(population, year, points)):
+            notes[basis] = low
     return pd.concat(rows.values(), ignore_index=True), notes
+
+
+def _below_blim(population: Population, year: int, points: ReferencePoints) -> str:
+    """Words for an SSB under Blim in the advice year or the next, as they were last fished."""
+    blim = np.asarray(points.blim or 0)
+    return "; ".join(
+        f"SSB in {when} is below Blim{among(low)}{effect}"
+        for when, effect in ((year, ", so the rule allows no catch"), (year + 1, ""))
+        if (low := population.measure("ssb", when) < blim).any()
+    )
 
 
 def _shortfall(population: Population, quant: str, year: int, goal: Values, fbar: Array) -> str:

@@ -40,8 +40,9 @@ class ReferencePoints:
     def __attrs_post_init__(self) -> None:
         given = self.given()
         for name, value in given.items():
-            if not np.all(np.asarray(value) >= 0):
-                raise FlpyError(f"{name} must be a number, zero or more, not {np.min(value)}")
+            values = np.ravel(value)
+            for bad in values[~((values >= 0) & (values < np.inf))]:
+                raise FlpyError(f"{name} must be a number, zero or more, not {bad}")
         if len(counts := {np.size(value) for value in given.values()} - {1}) > 1:
             raise FlpyError(f"reference points differ in their iterations: {sorted(counts)}")
         for order in (("flower", "fmsy", "fupper"), ("blim", "btrigger")):

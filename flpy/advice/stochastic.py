@@ -91,14 +91,9 @@ def eqsim(
         sr = FLSR.from_stock(stock).bootstrap(iters=iters, seed=seed)
     curves = sr._curves() if isinstance(sr, FLSR) else sr
     world = _world(stock, curves, bio_years, sel_years, Draws(seed, range(iters)), nyears)
-    settings = {"constant_f": Management(0.0, fcv, fphi)}
-    if btrigger:
-        settings["advice_rule"] = Management(btrigger, fcv, fphi, ssbcv)
-    if blim is not None:
-        settings["no_error"] = Management()
     profiles = {
         name: Profile.of(world.scan(fscan, setting), fscan, blim, basis, _BATCHES)
-        for name, setting in settings.items()
+        for name, setting in _managements(given, fcv, fphi, ssbcv).items()
     }
     table = _table(profiles, np.fmax.reduce(stock.ssb().values, axis=None))
     if caveat := annual.extrapolation(table["ssb"][["fmsy"]].to_numpy(), stock.ssb()):
@@ -136,6 +131,18 @@ def _check(
         raise FlpyError("blim and btrigger must be single numbers")
     if ssbcv and not given.btrigger:
         raise FlpyError("ssbcv needs btrigger: only the advice rule looks at SSB")
+
+
+def _managements(
+    given: ReferencePoints, fcv: float, fphi: float, ssbcv: float
+) -> dict[str, Management]:
+    """The scans that these points call for."""
+    scans = {"constant_f": Management(0.0, fcv, fphi)}
+    if given.btrigger:
+        scans["advice_rule"] = Management(given.btrigger, fcv, fphi, ssbcv)
+    if given.blim is not None:
+        scans["no_error"] = Management()
+    return scans
 
 
 def _iters(stock: FLStock, sr: SRMixture | FLSR | None, iters: int | None) -> int:

@@ -29,7 +29,9 @@ _STOCHASTIC_ONLY = ("fcv", "fphi", "ssbcv", "basis", "max_f", "iters", "seed")
 @click.option("--btrigger", type=float, help="The SSB below which the advice rule lowers F.")
 @click.option("--rec-years", type=Years(), help="Years of recruitment to fit.  [default: all]")
 @click.option("--bio-years", type=Years(), help="Years of biology.  [default: 3; stochastic 10]")
-@click.option("--sel-years", type=Years(), help="Years of selectivity.  [default: 3; or 10]")
+@click.option(
+    "--sel-years", type=Years(), help="Years of selectivity.  [default: 3; stochastic 10]"
+)
 @click.option("--spr", type=float, multiple=True, help="Percent of unfished SPR.  [default: 30]")
 @click.option("--price", type=float, help="Price of landings; with --vcost it gives mey.")
 @click.option("--vcost", type=float, help="Cost of one unit of Fbar.")
@@ -89,11 +91,7 @@ def _equilibrium(
     if as_csv:
         echo_csv(brp.table(), [*brp.notes, *notes])
     else:
-        curve = (
-            "Per recruit, so msy is only fmax; --sr fits a recruitment curve."
-            if sr is None
-            else repr(sr)
-        )
+        curve = repr(sr) if sr else "Per recruit, so msy is only fmax; --sr fits recruitment."
         click.echo("\n".join([curve, "", repr(brp), *notes]))
 
 

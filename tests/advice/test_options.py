@@ -33,7 +33,9 @@ def test_the_msy_approach_lowers_f_below_btrigger_and_stops_below_blim():
     assert_allclose(table["fbar"][rows], [0.15, 0.3, 0.1])
     options = catch_options(toy(), ReferencePoints(fmsy=0.3, blim=2 * SSB))
     assert options.table["catch"]["MSY approach"] == 0
-    assert options.notes["MSY approach"] == "SSB in 2013 is below Blim"
+    assert options.notes["MSY approach"] == (
+        "SSB in 2012 is below Blim, so the rule allows no catch; SSB in 2013 is below Blim"
+    )
     assert options.notes["SSB = Blim"].startswith("out of reach in 2012: F = 0 leaves it")
 
 

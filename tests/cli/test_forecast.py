@@ -56,7 +56,13 @@ def test_settings_reach_the_readable_table(run):
 
 @pytest.mark.parametrize(
     ("line", "words"),
-    [("", "no Fbar range"), ("--fmsy -1", "fmsy must be"), ("--bio-years 2010-2005", "nor a span")],
+    [
+        ("", "no Fbar range"),
+        ("--fmsy inf", "fmsy must be"),
+        ("--fbar-ages 3 2", "youngest age first"),
+        ("--fmsy -1", "fmsy must be"),
+        ("--bio-years 2010-2005", "nor a span"),
+    ],
 )
 def test_bad_input(run, line, words):
     result = run(line)

@@ -276,7 +276,8 @@ class Chr(Category3):
         if not usable.any():
             raise FlpyError(
                 "no year with a catch and an index has a mean length at or above the reference "
-                "length, so there is no target: set harvest_rate or reference_years"
+                "length, so there is no target: set harvest_rate or reference_years "
+                "(--harvest-rate, --reference-year)"
             )
         for year in good.index[good & ~usable]:
             caution(f"{year} is left out of the target harvest rate: it lacks a catch or an index")

@@ -37,6 +37,7 @@ def read_fishery(
 ) -> Fishery:
     """Check a table with a row for each year, or for each year and gear."""
     table = Table(data, columns)
+    table.caution_if_discards()
     steps = []
     if by_gear(table) or standard_gear is not None:
         series, power = standardised(table, standard_gear, year)

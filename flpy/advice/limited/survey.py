@@ -103,6 +103,7 @@ def read_survey(
 ) -> Survey:
     """Check the main table, and the index's own table if it has one."""
     table = index_table = Table(data, columns)
+    table.caution_if_discards()
     if by_gear(table):
         series = standardised(table, None, year)[0]
         series["index"], origin = series["catch"] / series["effort"], "catch / standard effort"

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from flpy.advice.limited.steps import caution
 from flpy.core.table import BaseTable, words
 from flpy.core.table import Columns as Columns
 
@@ -65,6 +66,17 @@ class Table(BaseTable):
         if role in ("recruitment", "large_fish"):
             return "Name the indicators with --indicator, or indicators=[...] in Python."
         return f"Name it with --column {role}=NAME, or columns={{{role!r}: NAME}} in Python."
+
+    def caution_if_discards(self) -> None:
+        """Warn if landings stand in for the catch, beside discards that are left out."""
+        taken = [words(header) for header in self.find_all("catch")]
+        if "catch" not in self.named and any("landing" in name for name in taken):
+            for header in self.frame:
+                if words(header) in ("discard", "discards"):
+                    caution(
+                        f"the advice is in landings: {header!r} is left out. To count it, name "
+                        "both columns as the catch"
+                    )
 
     def yearly(self, values: Mapping[Any, np.ndarray]) -> pd.DataFrame:
         """These columns by year, in order. Each year must have exactly one row."""

@@ -103,3 +103,14 @@ def test_misspelt_names():
         Fox().advise(BLITAR, columns={"effort": "efort"})
     with pytest.raises(FlpyError, match="Did you mean 'effort'"):
         Fox().advise(BLITAR, columns={"efort": "effort"})
+
+
+@pytest.mark.parametrize("rule", [Feedback(k=0), Rb()])
+def test_discards_beside_landings_are_not_dropped_in_silence(rule):
+    data = pd.DataFrame(
+        {"year": range(2001, 2006), "Landings (t)": 90, "Discards (t)": 10, "index": 2.0}
+    )
+    with pytest.warns(FlpyWarning, match=r"'Discards \(t\)' is left out"):
+        landed = rule.advise(data).tac
+    whole = rule.advise(data, columns={"catch": ["Landings (t)", "Discards (t)"]}).tac
+    assert landed == pytest.approx(0.9 * whole)
