@@ -170,7 +170,7 @@ def _from_long(frame: pd.DataFrame) -> xr.DataArray:
         row = frame[dims].iloc[cells.duplicated().argmax()]
         where = ", ".join(f"{dim} {label}" for dim, label in row.items())
         raise FlpyError(f"the table has more than one value for {where}")
-    values.flat[cells] = frozen_floats(frame[value].to_numpy(na_value=np.nan))
+    values.flat[cells.to_numpy()] = frozen_floats(frame[value].to_numpy(na_value=np.nan))
     units = frame["units"].dropna().unique() if "units" in frame else []
     if len(units) > 1:
         raise FlpyError(f"the table mixes units: {span(list(units))}")
