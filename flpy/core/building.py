@@ -170,7 +170,9 @@ def _from_long(frame: pd.DataFrame) -> xr.DataArray:
         row = frame[dims].iloc[cells.duplicated().argmax()]
         where = ", ".join(f"{dim} {label}" for dim, label in row.items())
         raise FlpyError(f"the table has more than one value for {where}")
-    values.flat[cells.to_numpy()] = frozen_floats(frame[value].to_numpy(na_value=np.nan))
+    given = frame[value]  # pandas 2.2 refuses na_value for whole numbers, even if none is missing.
+    numbers = given.to_numpy(na_value=np.nan) if given.hasnans else given.to_numpy()
+    values.flat[cells.to_numpy()] = frozen_floats(numbers)
     units = frame["units"].dropna().unique() if "units" in frame else []
     if len(units) > 1:
         raise FlpyError(f"the table mixes units: {span(list(units))}")
