@@ -94,12 +94,12 @@ projected.plot(result.points, projected=2018)
 
 # %%
 study = flpy.example_study().with_stocks("hake", growth=mixture, points=result.points)
-flpy.overview(flpy.run(study.with_rule(flpy.IcesRule())))
+flpy.overview(flpy.run(study.with_rule(flpy.IcesRule()))).round(2)
 
 # %% [markdown]
 # ## From the command line
 #
 # ```sh
 # flpy refpts assessment.RData --stochastic --blim 88000 --btrigger 123000
-# flpy forecast assessment.RData --fmsy 0.39 --blim 88000 --btrigger 123000 --tac 70000
+# flpy forecast assessment.RData --fmsy 0.41 --blim 88000 --btrigger 123000 --tac 70000
 # ```
