@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from flpy.cli.table_options import table_options
+from flpy.errors import FlpyError
 
 
 @click.command()
@@ -21,6 +22,8 @@ def info(file: str, csv: bool, table: dict[str, Any]) -> None:
     from flpy.io.tables.writing import csv_chunks
 
     inventory = take_inventory(file, **table)
+    if csv and inventory.dataset is not None:
+        raise FlpyError(f"--csv lists FLR arrays, and {file} holds a Dataset. Leave --csv out.")
     if csv:
         click.echo("".join(csv_chunks(inventory.to_frame())), nl=False)
         return

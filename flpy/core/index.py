@@ -13,6 +13,7 @@ from flpy.core.composite import Composite, as_age, as_age_range, slot
 from flpy.core.named import Named
 from flpy.core.quant import FLQuant
 from flpy.core.stock import FLStock
+from flpy.errors import warn
 
 
 def _as_share(share: float | None) -> float | None:
@@ -47,7 +48,8 @@ class Index(Composite):
     def abundance(self, stock: FLStock) -> FLQuant:
         """What the survey meets: N exp(-Z timing) x sel_pattern, over the index's ages and years.
 
-        Years that the stock lacks are NaN. An empty `sel_pattern` counts as 1.
+        Years that the stock lacks are NaN. An empty `sel_pattern` counts as 1. As in FLCore, each
+        age meets only that age of the stock, so give the stock the index's plus group first.
         """
         if stock.shape[3] > 1:
             raise self._fault("its timing is by year: simplify the stock's seasons first")
@@ -61,9 +63,13 @@ class Index(Composite):
 
     def _seen(self, alive: FLQuant, stock: FLStock) -> FLQuant:
         seen = alive.sel(age=self.ages)
-        if self.plusgroup == self.ages[-1]:
-            older = alive.sel(age=slice(self.plusgroup, None)).sum("age")
-            seen = seen.assign(older, age=self.plusgroup)
+        # FLCore marks every index's oldest age as a plus group, unless it is told not to.
+        if self.plusgroup == self.ages[-1] != stock.ages[-1]:
+            warn(
+                f"{self._title()} marks age {self.plusgroup} as a plus group, but the stock's "
+                f"older ages are left out, as in FLCore. If it is one, pass "
+                f"stock.set_plus_group({self.plusgroup}); if not, use index.replace(plusgroup=None)"
+            )
         return seen if _empty(self.sel_pattern) else seen * self.sel_pattern.with_units("")
 
     def predict(self, stock: FLStock, q: FLQuant | float | None = None) -> FLQuant:

@@ -61,6 +61,11 @@ def span(labels: Sequence[Any]) -> str:
     return ", ".join(map(str, shown))
 
 
+def plural(count: int, noun: str) -> str:
+    """As in "1 stock" and "2 stocks"."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def positions(dim: str, labels: Labels, wanted: Any) -> list[int]:
     """Where one label, several, or a slice that includes both ends lie among `labels`."""
     if isinstance(wanted, slice):

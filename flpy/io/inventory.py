@@ -6,8 +6,9 @@ from typing import Any
 import attrs
 import numpy as np
 import pandas as pd
+import xarray as xr
 
-from flpy.core.labels import span
+from flpy.core.labels import as_labels, span
 from flpy.core.named import FLQuants
 from flpy.core.par import FLPar
 from flpy.core.quant import FLQuant
@@ -28,6 +29,7 @@ class Inventory:
     format: Format
     arrays: list[StoredArray]
     others: dict[str, str] = attrs.field(factory=dict)  # the class of each variable with no arrays
+    dataset: xr.Dataset | None = None  # the results of a run
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each array. `missing` counts NaN, and `sum` adds the rest."""
@@ -36,6 +38,8 @@ class Inventory:
 
     def lines(self) -> Iterator[str]:
         """A description of each object, for people."""
+        if self.dataset is not None:
+            yield from _dataset_lines(self.dataset)
         holders: dict[tuple[str, str], list[StoredArray]] = {}
         for each in self.arrays:
             holders.setdefault((each.path, each.r_class), []).append(each)
@@ -62,6 +66,8 @@ def take_inventory(path: FilePath, **options: Any) -> Inventory:
         contents, supplied = read_set(path, encoding=encoding, decimal=decimal)
     else:
         contents = read(path, **options)
+    if isinstance(contents, xr.Dataset):
+        return Inventory(form, [], dataset=contents)
     if form == "Lowestoft tuning":
         supplied = ["index", "catch_n", "effort"]
     if form == "table" and isinstance(contents, FLQuants):
@@ -84,6 +90,15 @@ def _of_r_file(path: FilePath) -> Inventory:
     return Inventory(
         "R file", found, others if found or others else {"value": class_name(contents)}
     )
+
+
+def _dataset_lines(dataset: xr.Dataset) -> Iterator[str]:
+    extent = "; ".join(f"{dim} {span(as_labels(dataset[dim]))}" for dim in dataset.dims)
+    yield f"Dataset, {extent}"
+    for name in ("title", "seed", "flpy_version"):
+        if dataset.attrs.get(name, "") != "":
+            yield f"  {name.replace('_', ' ')}: {dataset.attrs[name]}"
+    yield f"  holds: {', '.join(map(str, dataset.data_vars))}"
 
 
 def _extent(array: FLQuant | FLPar) -> list[Any]:

@@ -49,6 +49,8 @@ class Reader:
                 return self._xarray(node)
             case "DataFrame" | "Series" | "Index" | "factor" | "times" | "column":
                 return self._pandas(node)
+            case "Categorical":
+                return self._pandas(node | {"type": "factor"}).array
             case "dict":
                 return self._items(node)
             case "named":

@@ -100,6 +100,8 @@ def describe(value: Any, group: Group, name: str | None = None) -> Any:
         return _xarray(value, group.child(name))
     if isinstance(value, pd.DataFrame | pd.Series):
         return _table(value, group.child(name))
+    if isinstance(value, pd.Categorical):
+        return _column(pd.Series(value), group, name or "factor") | {"type": "Categorical"}
     if isinstance(value, list | tuple | set | frozenset):
         kind = next(k for k in (list, tuple, set, frozenset) if isinstance(value, k))
         items = [describe(x, group, f"{name or 'item'}_{i}") for i, x in enumerate(value, 1)]

@@ -3,7 +3,9 @@ import io
 import math
 import re
 from collections import Counter, defaultdict
+from pathlib import Path
 
+import numpy as np
 import pytest
 from click.testing import CliRunner
 
@@ -43,8 +45,12 @@ def test_real_files_hold_what_r_finds(shared, name):
     found = list(csv.DictReader(io.StringIO(result.stdout)))
     assert list(found[0]) == list(expected[0])
     assert Counter(map(labels, found)) == Counter(map(labels, expected))
+    # Some sums are pure rounding noise, which only x86's 80-bit floats repeat as R made it.
+    noise = 0 if np.finfo(np.longdouble).nmant == 63 else 1e-12
     for ours, theirs in zip(sorted(found, key=labels), sorted(expected, key=labels), strict=True):
-        assert math.isclose(float(ours["sum"]), float(theirs["sum"]), rel_tol=1e-9), theirs
+        assert math.isclose(
+            float(ours["sum"]), float(theirs["sum"]), rel_tol=1e-9, abs_tol=noise
+        ), theirs
 
 
 def test_a_table_is_described_and_summed(tmp_path):
@@ -75,3 +81,10 @@ def test_a_file_that_is_no_data_is_refused_by_name(tmp_path, content, message):
     result = run(path)
     assert result.exit_code == 2
     assert "stock.dat" in result.stderr and message in result.stderr
+
+
+def test_the_results_of_a_run_are_described():
+    path = Path(__file__).parents[1] / "fixtures" / "results.nc"
+    described = run(path).stdout
+    assert all(x in described for x in ("scenario ices, multi", "stock cod", "seed: 1", "ssb, "))
+    assert "Leave --csv out" in run(path, "--csv").stderr

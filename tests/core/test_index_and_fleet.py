@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from flpy.core import FLFleet, FLIndex, FLIndexBiomass, FLQuant
-from flpy.errors import FlpyError
+from flpy.errors import FlpyError, FlpyWarning
 from tests.core.objects import YEARS, by_age, first_year, small_fleets, small_stock
 
 MID_YEAR = np.array([1000, 500, 100]) * np.exp(-np.array([0.3, 0.5, 0.7]) / 2)
@@ -21,10 +21,11 @@ def test_an_index_sees_the_stock_at_its_own_time():
         attrs.evolve(index, startf=None).abundance(small_stock())
 
 
-def test_an_index_plus_group_holds_all_older_fish():
+def test_an_index_plus_group_meets_only_that_age_of_the_stock():
     index = FLIndex(index=by_age(MID_YEAR), index_q=1, startf=0.5, endf=0.5).set_plus_group(2)
     assert_allclose(first_year(index.index), [MID_YEAR[0], MID_YEAR[1:].sum()])
-    assert_allclose(index.predict(small_stock()), index.index)
+    with pytest.warns(FlpyWarning, match=r"stock.set_plus_group\(2\)"):
+        assert_allclose(first_year(index.predict(small_stock())), MID_YEAR[:2])
 
 
 def test_a_biomass_index_weighs_its_ages():

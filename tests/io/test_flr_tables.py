@@ -29,6 +29,7 @@ def read_text(tmp_path, text):
         "age,2000,2001,2002\n1,1,2,3\n2+,4,5,6.5\n",
         '"","X2000","X2001","X2002"\n"1",1,2,3\n"2",4,5,6.5\n',
         '"2000" "2001" "2002"\n"1" 1 2 3\n"2" 4 5 6.5\n',
+        "age,year,data,cohort\n" + "".join(f"{a},{y},{v},{y - a}\n" for a, y, v in LONG),
         "Age,Year,Catch\n" + "".join(f"{a},{y},{v}\n" for a, y, v in LONG),
         ",age,year,data\n" + "".join(f"{n},{a},{y},{v}\n" for n, (a, y, v) in enumerate(LONG, 1)),
     ],
@@ -80,7 +81,7 @@ def test_a_mislabelled_table_is_refused(tmp_path, text, message):
 def test_flcores_data_frame_of_a_stock_reads_as_a_stock(tmp_path):
     rows = [f"catch.n,{a},{y},unique,all,unique,1,{v}\n" for a, y, v in LONG]
     stock = read_text(tmp_path, "slot,age,year,unit,season,area,iter,data\n" + "".join(rows))
-    assert stock == FLStock(catch_n=CATCH)
+    assert stock == FLStock(catch_n=CATCH, plusgroup=2)
 
 
 def test_a_wide_table_is_written_as_taf_writes_it(tmp_path):
@@ -99,3 +100,8 @@ def test_a_warning_points_at_the_callers_own_line(tmp_path):
     with pytest.warns(flpy.FlpyWarning, match="cannot hold the units") as caught:
         flpy.write(flpy.FLQuant([1, 2], units="t"), tmp_path / "catch.csv", wide=True)
     assert caught[0].filename == __file__
+
+
+def test_a_stock_written_without_a_plus_group_gains_none(tmp_path):
+    write(FLStock(catch_n=CATCH), tmp_path / "own.csv")
+    assert read(tmp_path / "own.csv").plusgroup is None

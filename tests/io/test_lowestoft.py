@@ -209,3 +209,10 @@ def test_flcore_reads_what_is_written(tmp_path):
     if done.returncode == 9:
         pytest.skip("FLCore is absent")
     assert done.stdout == "1 2.5 3 4 5 NA " * 4 + "0.5 0.5", done.stderr
+
+
+def test_a_title_may_run_over_several_lines(tmp_path):
+    (path := tmp_path / "cn.dat").write_text(
+        "Herring\n  as in 2017\n1 2\n2000 2001\n1 2\n1\n5 6\n7 8\n"
+    )
+    assert read(path).values.ravel().tolist() == [5, 7, 6, 8]

@@ -145,7 +145,7 @@ def test_a_file_can_name_only_flpys_classes(path, cls):
 def test_other_files_are_refused(path):
     with pytest.raises(FlpyError, match="No such file"):
         read_netcdf(path)
-    xr.Dataset({"a": 1}).to_netcdf(path)
+    xr.Dataset({"a": 1}).to_netcdf(path, engine="h5netcdf")
     with pytest.raises(FlpyError, match="did not write"):
         read_netcdf(path)
 
@@ -191,3 +191,9 @@ for size in (10**6, 6000):
     assert (run.returncode, run.stderr) == (0, "")
     assert run.stdout == f"cannot write {path}: File too large\n" * 2
     assert read_netcdf(path) == 1
+
+
+def test_a_factor_from_r_is_kept(tmp_path):
+    factor = pd.Categorical(["AR", None, "ID"], categories=["ID", "AR", "US"])
+    write_netcdf({"structure": factor}, tmp_path / "conf.nc")
+    pd.testing.assert_extension_array_equal(read_netcdf(tmp_path / "conf.nc")["structure"], factor)

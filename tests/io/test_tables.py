@@ -163,3 +163,30 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
     with pytest.raises(RuntimeError):
         write_table(pd.DataFrame({"a": [Unprintable()]}), path)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize(
+    ("content", "sign"),
+    [
+        ("Catch,CPUE\n950,0.576\n1.234,0.6\n2.100,0.7\n", "line 3: '1.234'.*nearer to 950"),
+        ("Catch;CPUE\n950;0,576\n1,234;0,6\n", "line 3: '1,234'.*nearer to 950"),
+        ("Effort (trips),CPUE\n80.923,0.576\n79.100,0.6\n", "line 2: '80.923'.*names a count"),
+    ],
+)
+def test_a_decimal_that_looks_like_thousands_is_pointed_out(tmp_path, content, sign):
+    with pytest.warns(FlpyWarning, match=sign):
+        table_of(tmp_path, content)
+
+
+@pytest.mark.filterwarnings("error")
+def test_ordinary_three_place_decimals_are_not_doubted(tmp_path):
+    content = "Weight,Catch per trip,1000 trips\n2,1.234,80.923\n1.234,2.345,79.100\n0,NA,81\n"
+    assert table_of(tmp_path, content).iloc[1].tolist() == [1.234, 2.345, 79.1]
+    assert table_of(tmp_path, "Trips,CPUE\n80.923,0.5\n", decimal=".").iloc[0, 0] == 80.923
+
+
+def test_a_long_table_reads_as_a_short_one(tmp_path):
+    rows = "".join(f"{2000 + n % 3};{'ab'[n % 2]};{n % 4},5;{n}\n" for n in range(12_000))
+    table = table_of(tmp_path, "year;area;share;n\n" + rows)
+    assert table.iloc[-1].tolist() == [2002, "b", 3.5, 11_999]
+    assert [table[name].dtype.kind for name in ("year", "share", "n")] == ["i", "f", "i"]

@@ -1,5 +1,6 @@
 """A Lowestoft file as lines of numbers, and the blocks of rows that its headers describe."""
 
+import itertools
 import re
 import statistics
 
@@ -81,7 +82,14 @@ def parse(
         Line(number, line, [_number(token, mark) for token in tokens], has_words)
         for (number, line), (tokens, has_words) in zip(body, split, strict=True)
     ]
-    return Document(path, _bare(raw[first][1]), lines)
+    return Document(path, _bare(raw[first][1]), _after_title(lines))
+
+
+def _after_title(lines: list[Line]) -> list[Line]:
+    """A data file's title may run on over more lines, down to its codes and years."""
+    rest = list(itertools.dropwhile(lambda line: not line.values, lines))
+    is_header = len(rest) > 3 and len(rest[0].values) == 2 and max(rest[0].values) < 100
+    return rest if is_header and rest[1].is_year_range else lines
 
 
 def _bare(line: str) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from flpy.errors import FlpyError
@@ -23,6 +24,7 @@ AMBIGUOUS = (
     "Give the decimal mark: --decimal . or --decimal , (decimal= in Python)."
 )
 
+_SAMPLE = 10_000
 _SPACES = " \u00a0\u202f\u2009'\u2019"
 _MARK_NAMES = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 
@@ -85,6 +87,13 @@ def _joined(cells: Sequence[Cell]) -> str:
 
 def parse_column(cells: Sequence[Cell], mark: str) -> NDArray[Any]:
     """Integers or floats if every cell is a number or missing; otherwise objects, text kept."""
+    if len(cells) > _SAMPLE and 10 * len(set(cells[:: len(cells) // _SAMPLE])) < _SAMPLE:
+        codes, distinct = pd.factorize(np.array(cells, dtype=object))  # labels, which repeat
+        return _parse_each(distinct.tolist(), mark)[codes]
+    return _parse_each(cells, mark)
+
+
+def _parse_each(cells: Sequence[Cell], mark: str) -> NDArray[Any]:
     whole = _joined(cells)
     if whole and not re.search(r"[^0-9eE+\-.NA]" if mark == "." else r"[^0-9\-]", whole):
         try:

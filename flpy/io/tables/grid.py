@@ -1,6 +1,7 @@
 """A file's non-empty rows of cells, before any of them is taken for a header."""
 
 import csv
+import functools
 import io
 import itertools
 import re
@@ -48,7 +49,8 @@ def text_grid(data: bytes, path: FilePath, encoding: str | None, delimiter: str 
     text = re.sub(rf'" +(?={re.escape(delimiter)}|$)', '"', text, flags=re.MULTILINE)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
     grid = Grid(str(path), [], [], delimiter)
-    tidy = (lambda cell: unescape(cell.strip())) if "'" in text else str.strip
+    # Labels repeat, and one string for each saves most of a long table's memory.
+    tidy = functools.lru_cache(2**14)(lambda cell: unescape(cell.strip()))
     line = 1
     try:
         for row in reader:

@@ -36,13 +36,22 @@ _RANGE = ("plusgroup", "minfbar", "maxfbar", "min", "max", "startf", "endf")
 _OBJECT, _SLOT = ("object", "cname"), ("slot", "qname")
 
 
-def read_flr_table(path: FilePath, **options: Any) -> Any:
+def read_flr_table(
+    path: FilePath,
+    *,
+    sheet: str | int | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+) -> Any:
     """The FLQuant, FLQuants, FLStock or other FLR object in a TAF, CSV or xlsx table.
 
     The options are those of `read_table`.
     """
     names = (*_OBJECT, *_SLOT, *_WORDS, "class", "units", "unit", "area")
-    table = read_table(path, text=names, **options)
+    table = read_table(
+        path, sheet=sheet, decimal=decimal, encoding=encoding, delimiter=delimiter, text=names
+    )
     columns = {plain_name(column): column for column in table.columns}
     if "data" not in columns or not any(name in columns for name in (*_OBJECT, *_SLOT)):
         return table_quants(table)
@@ -81,6 +90,9 @@ def _object(table: pd.DataFrame, columns: dict[str, str]) -> Any:
     entries = {
         name: numbers(given[name].to_frame(), columns[name])[0] for name in _RANGE if name in stated
     }
+    oldest = max(quants.values(), key=lambda quant: quant.shape[0]).ages.tolist()[-1]
+    if "class" not in stated and cls in (FLStock, FLBiol) and isinstance(oldest, int):
+        entries.setdefault("plusgroup", oldest)  # FLCore's tables omit it, and FLCore assumes this
     try:
         return attrs.evolve(cls.from_range(entries, **words, **slots), range_as_read=())
     except FlpyError as error:

@@ -29,6 +29,8 @@ _HEADINGS = {
 _FIRST_DIMS = ("age", "len", "quant")
 _AGE = re.compile(r"(?:age|a|x)?[ _.]*(\d{1,3})(?:\.0)? ?(?:\+|\.|plus|\+?gp)?", re.IGNORECASE)
 _YEAR = re.compile(r"(?:year|y|x)?[ _.]*([12]\d{3})(?:\.0)? ?(?:\*+|\(.*\))?", re.IGNORECASE)
+# What FLCore's as.data.frame can add, all of it derived from the age and year.
+_DERIVED = ("cohort", "date", "decade", "lustrum")
 _TOTALS = ("total", "sum", "mean", "average")
 # A table with few rows and many labels would otherwise ask for a huge, empty array.
 _MAX_CELLS_PER_ROW = 1000
@@ -40,6 +42,8 @@ def table_quants(table: pd.DataFrame) -> FLQuant | FLQuants:
     rest = [column for column in table.columns if column not in dims.values()]
     if rest and rest[0] == "column 1" and _is_row_count(table[rest[0]]) and dims:
         del rest[0]  # R's row names
+    if "data" in rest:
+        rest = [column for column in rest if column not in _DERIVED]
     across = _across(table, rest, dims)
     if across is None and "year" not in dims and rest and _are_years(table[rest[0]]):
         dims["year"] = rest.pop(0)

@@ -1,12 +1,16 @@
 """From a file to a DataFrame."""
 
-from collections.abc import Collection, Sequence
+import gc
+import itertools
+import re
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 import pandas as pd
 
 from flpy.core.table import plain_name
-from flpy.errors import FlpyError
+from flpy.errors import FlpyError, warn
 from flpy.io.tables import cells, layout
 from flpy.io.tables.cells import Cell
 from flpy.io.tables.grid import Grid, text_grid
@@ -14,6 +18,9 @@ from flpy.io.tables.workbook import sheet_grid
 from flpy.io.text import FilePath, read_bytes
 
 ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+_COUNT = re.compile(r"\b(trip|vessel|boat|haul)s?\b", re.IGNORECASE)
+_SCALED = re.compile(r"/|\bper\b|000|thousand|million|\^|mean|average", re.IGNORECASE)
 
 
 def read_table(
@@ -44,10 +51,25 @@ def read_table(
     data = read_bytes(path)
     if data.startswith(OLD_EXCEL):
         raise FlpyError(f"{path} is an old (.xls) or encrypted workbook: save it as xlsx or CSV")
-    if data.startswith(ZIP):
-        grid = sheet_grid(data, path, sheet)
-    else:
-        grid = text_grid(data, path, encoding, delimiter)
+    with _collection_paused():
+        if data.startswith(ZIP):
+            return _frame(sheet_grid(data, path, sheet), decimal, text)
+        return _frame(text_grid(data, path, encoding, delimiter), decimal, text)
+
+
+@contextmanager
+def _collection_paused() -> Iterator[None]:
+    """Python would search a long table's rows for cycles again and again, and there are none."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+def _frame(grid: Grid, decimal: str | None, text: Collection[str]) -> pd.DataFrame:
     names, body = layout.split(grid)
     columns = _named_columns(names, body)
     as_text = {plain_name(name) for name in text}
@@ -71,8 +93,9 @@ def _labels(column: Sequence[Cell]) -> list[str | None]:
 
 def _named_columns(names: list[str], body: Grid) -> dict[str, Sequence[Cell]]:
     columns: dict[str, Sequence[Cell]] = {}
+    every = list(itertools.chain.from_iterable(body.rows))
     for number, name in enumerate(names):
-        column = [row[number] for row in body.rows]
+        column = every[number :: len(names)]
         if name in columns:
             raise FlpyError(f"{body.source}: two columns are headed {name!r}")
         if name or any(cell != "" for cell in column):
@@ -104,4 +127,27 @@ def _marks(columns: dict[str, Sequence[Cell]], body: Grid) -> dict[str, str]:
                 f"{body.place(found['?'])}: {column[found['?']]!r} in column {name!r} "
                 + cells.AMBIGUOUS
             )
+        if set(found) == {"?"} and (sign := _sign_of_thousands(name, column, marks[name])):
+            warn(
+                f"{body.place(found['?'])}: {column[found['?']]!r} in column {name!r} is read as a "
+                f"decimal, but {sign}. If the mark separates thousands, take it out of that "
+                f"column; if not, confirm it with --decimal {marks[name]} (decimal= in Python)"
+            )
     return marks
+
+
+def _sign_of_thousands(name: str, column: Sequence[Cell], mark: str) -> str:
+    """Why a column in which every mark has three digits after it may hold whole numbers."""
+    parsed = {cell: cells.parse_cell(cell, mark) for cell in set(column)}
+    sizes = {cell: abs(x) for cell, x in parsed.items() if not isinstance(x, str) and abs(x) > 0}
+    marked = [size for cell, size in sizes.items() if isinstance(cell, str) and mark in cell]
+    bare = [size for cell, size in sizes.items() if not (isinstance(cell, str) and mark in cell)]
+    if not marked:
+        return ""
+    if _COUNT.search(name) and not _SCALED.search(name):
+        return "the heading names a count"
+    if bare and max(bare) < 1000:
+        as_read, as_thousands = [*bare, *marked], [*bare, *(1000 * size for size in marked)]
+        if max(as_read) / min(as_read) > 10 * max(as_thousands) / min(as_thousands):
+            return f"it lies much nearer to {max(bare):g} in the same column if read as thousands"
+    return ""

@@ -20,7 +20,7 @@ def _openpyxl() -> Any:
     try:
         import openpyxl
     except ImportError:
-        raise FlpyError("xlsx files need openpyxl: install flpy's extra 'excel'") from None
+        raise FlpyError("xlsx files need openpyxl: pip install openpyxl") from None
     return openpyxl
 
 
