@@ -1,8 +1,6 @@
 """The `flpy` command. Each command imports its heavy modules only when it runs."""
 
 import gc
-import importlib
-import pkgutil
 import sys
 import warnings
 from typing import Any
@@ -10,6 +8,7 @@ from typing import Any
 import click
 
 from flpy import __version__
+from flpy.cli import advise, convert, forecast, info, refpts, report, reproduce, run
 from flpy.errors import FlpyError
 
 
@@ -48,7 +47,11 @@ def main() -> None:
     """The FLR fisheries toolkit for Python."""
 
 
-for _found in pkgutil.iter_modules(__path__):
-    _module = importlib.import_module(f"{__name__}.{_found.name}")
-    if isinstance(_command := getattr(_module, _found.name, None), click.Command):
-        main.add_command(_command)
+main.add_command(advise.advise)
+main.add_command(convert.convert)
+main.add_command(forecast.forecast)
+main.add_command(info.info)
+main.add_command(refpts.refpts)
+main.add_command(report.report)
+main.add_command(reproduce.reproduce)
+main.add_command(run.run)

@@ -89,8 +89,8 @@ def run_and_write(
     """`flpy.run_to_folder` for a command. `iters` is the number to run if the user gave none."""
     from flpy.io.results.folder import open_folder
     from flpy.io.results.netcdf import read_results
-    from flpy.simulation.batch import warn_of_caveats
     from flpy.simulation.experiment import batch_of
+    from flpy.simulation.results import warn_of_caveats
 
     extras = {**(extras or {}), **({} if options.no_report else {"report.html": _write_report})}
     try:
@@ -141,7 +141,7 @@ def _notice_of_compiling() -> Iterator[None]:
         def on_start(self, _: object) -> None:
             if not self.given:
                 self.given = True
-                click.echo("Compiling the kernels. Later runs skip this.", err=True)
+                click.echo("Compiling the kernels, to cache them if possible.", err=True)
 
         def on_end(self, _: object) -> None:
             """numba requires it."""

@@ -27,8 +27,6 @@ def report(folder: str, years: tuple[int, int] | None, out: str | None) -> None:
     if not is_results(source):
         raise FlpyError(f"{source} does not hold the results of a run")
     target = source.with_name("report.html") if out is None else Path(out)
-    if target.suffix.lower() not in (".html", ".htm"):
-        raise FlpyError(f"--out must name an .html file, not {out!r}")
     with read_results(source) as results:
         write_report(results, target, years)
     click.echo(f"Wrote {target}", err=True)

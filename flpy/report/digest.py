@@ -8,10 +8,10 @@ import xarray as xr
 
 from flpy.equations.compiled import Array
 from flpy.errors import FlpyError, unknown
-from flpy.report.labels import POINTS, QUANTILES
+from flpy.report.labels import POINTS
 from flpy.simulation import outcomes
+from flpy.simulation.outcomes import annual
 from flpy.simulation.results import VARIABLES
-from flpy.simulation.summary import annual
 
 #: One name, several, or None for all.
 Names = str | Iterable[str] | None
@@ -27,6 +27,8 @@ def names(results: xr.Dataset, dim: str) -> list[str]:
 def select(results: xr.Dataset, **wanted: Names) -> xr.Dataset:
     """Some scenarios, stocks or fleets, by name. No dimension drops."""
     outcomes.period(results, None)
+    if "fleet" in results.coords and "fleet" not in results.dims:
+        raise FlpyError("the results have no fleet dimension: select with a list, to keep it")
     for dim, chosen in wanted.items():
         if chosen is not None:
             known = names(results, dim)
@@ -54,7 +56,7 @@ def owner(results: xr.Dataset, variable: str) -> str:
         for name, values in results.data_vars.items()
         if len(dims := set(values.dims) - {"scenario", "year", "season", "iter"}) == 1
         and dims <= {"stock", "fleet"}
-        and "year" in values.dims
+        and {"year", "iter"} <= set(values.dims)
         and name != "choke"
     }
     if variable not in owners:
@@ -65,12 +67,8 @@ def owner(results: xr.Dataset, variable: str) -> str:
 def yearly(scenario: xr.Dataset, variable: str) -> Array:
     """One scenario's series as [stock or fleet, year, iter], with NaN for what is infinite."""
     values = annual(scenario[variable].compute()).transpose(..., "year", "iter").to_numpy()
-    return np.where(np.isinf(values), np.nan, values)
-
-
-def quantiles(values: Array) -> Array:
-    """The ribbons' quantiles over the last axis, which they replace."""
-    return np.moveaxis(np.quantile(np.sort(values), QUANTILES, axis=-1), 0, -1)
+    infinite = np.isinf(values)
+    return np.where(infinite, np.nan, values) if infinite.any() else values
 
 
 def points(scenario: xr.Dataset, stock: int) -> dict[str, float]:

@@ -15,6 +15,7 @@ _NAMES = {
     "tac": "TAC",
     "cpue": "CPUE",
     "msy": "MSY",
+    "inputs": "Checksum of inputs",
     "advice_fbar": "Advised Fbar",
 }
 _UNITS = {"NA": "", "1000": "thousands", **dict.fromkeys("fmz", "per year"), "hr": "harvest rate"}

@@ -28,7 +28,7 @@ class Limit:
         if self.max is not None and self.min > self.max:
             raise FlpyError(f"a limit's min ({self.min}) is above its max ({self.max})")
 
-    def apply(self, fbar: Values, estimate: Estimate) -> Values:
+    def _apply(self, fbar: Values, estimate: Estimate) -> Values:
         outlook, by_catch = estimate.outlook, self.quantity == "catch"
         scale = (estimate.tac if by_catch else outlook.fsq) if self.relative else 1.0
         value = outlook.catch(fbar) if by_catch else fbar
@@ -61,5 +61,5 @@ class AnnualTac:
         else:
             fbar = np.full(estimate.iters, self.fbar) * (outlook.fsq if self.relative else 1.0)
         for limit in self.limits:
-            fbar = limit.apply(fbar, estimate)
+            fbar = limit._apply(fbar, estimate)
         return Advice(fbar=fbar)

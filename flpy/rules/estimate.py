@@ -11,6 +11,7 @@ import numpy as np
 
 from flpy.advice.points import ReferencePoints
 from flpy.core.draws import Draws
+from flpy.core.labels import plural
 from flpy.core.quant import FLQuant
 from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array
@@ -55,6 +56,7 @@ class StockYear:
 
     @cached_property
     def catch_n(self) -> Array:
+        """Numbers landed and discarded."""
         return self.landings_n + self.discards_n
 
     @cached_property
@@ -64,10 +66,12 @@ class StockYear:
 
     @cached_property
     def catch_wt(self) -> Array:
+        """The mean weight of the fish caught."""
         return self.landings_wt + self.discarded * (self.discards_wt - self.landings_wt)
 
     @cached_property
     def ssb(self) -> Array:
+        """Spawning biomass; all the biomass of a stock without ages."""
         if self.stock_n.shape[1] == 1:
             return self.biomass
         f, f_spwn = (self.harvest, self.harvest_spwn) if self.harvest_spwn.any() else (0.0, 0.0)
@@ -76,14 +80,17 @@ class StockYear:
 
     @cached_property
     def biomass(self) -> Array:
+        """Biomass at the start of the year."""
         return total(self.stock_n, self.stock_wt)
 
     @cached_property
     def fbar(self) -> Array:
+        """The mean of `harvest` over the `fbar_ages`."""
         return row_mean(self.harvest[:, self.fbar_ages])
 
     @property
     def rec(self) -> Array:
+        """Numbers at the youngest age."""
         return self.stock_n[:, 0]
 
     @cached_property
@@ -92,14 +99,17 @@ class StockYear:
 
     @cached_property
     def landings(self) -> Array:
+        """The weight landed."""
         return total(self.landings_n, self.landings_wt)
 
     @cached_property
     def discards(self) -> Array:
+        """The weight discarded."""
         return total(self.discards_n, self.discards_wt)
 
     @cached_property
     def catch(self) -> Array:
+        """The weight landed and discarded."""
         return self.landings + self.discards
 
     def __getitem__(self, name: str) -> Array:
@@ -153,6 +163,7 @@ class Estimate:
 
     @property
     def iters(self) -> int:
+        """The number of iterations in this block."""
         return len(self.draws.iterations)
 
     @property
@@ -162,6 +173,7 @@ class Estimate:
 
     @property
     def ages(self) -> range:
+        """The age of each column."""
         return range(self.age_range[0], self.age_range[1] + 1)
 
     @cached_property
@@ -245,5 +257,5 @@ class Estimate:
         )
 
     def __repr__(self) -> str:
-        data = f"{self.years[0]}-{self.years[-1]}"
-        return f"Estimate of {self.name} in {self.year}: data {data}, {self.iters} iterations"
+        data = f"data {self.years[0]}-{self.years[-1]}, {plural(self.iters, 'iteration')}"
+        return f"Estimate of {self.name} in {self.year}: {data}"

@@ -1,5 +1,4 @@
 from . import indicators as indicators
-from . import status_indicators as status_indicators
 from .conditioning.report import Conditioning as Conditioning
 from .example import example_index as example_index
 from .example import example_stocks as example_stocks
@@ -17,6 +16,7 @@ from .mixed_advice import Fcube as Fcube
 from .mixed_advice import fcube as fcube
 from .multistock.design import multistock_experiment as multistock_experiment
 from .multistock.findings import multistock_findings as multistock_findings
+from .outcomes import annual as annual
 from .parameters import study_from_parameters as study_from_parameters
 from .procedure import Procedure as Procedure
 from .running import run as run
@@ -25,7 +25,6 @@ from .stocks import Recruitment as Recruitment
 from .stocks import StockModel as StockModel
 from .stocks import Uncertainty as Uncertainty
 from .study import Study as Study
-from .summary import annual as annual
 from .summary import overview as overview
 from .summary import summarise as summarise
 from .summary import to_frame as to_frame

@@ -1,6 +1,5 @@
 """Several studies as one run: checked together, cut into blocks, and their results joined."""
 
-import warnings
 from collections.abc import Callable, Collection, Generator, Iterator, Mapping
 from contextlib import closing
 from typing import Any
@@ -9,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from flpy.core.draws import Draws
-from flpy.errors import FlpyError, FlpyWarning
+from flpy.errors import FlpyError
 from flpy.simulation.inputs import StudyError
 from flpy.simulation.plan import Plan
 from flpy.simulation.running import (
@@ -218,8 +217,3 @@ def _gaps(done: list[range], iters: int) -> Iterator[range]:
         yield range(start, each.start)
         start = max(start, each.stop)
     yield range(start, iters)
-
-
-def warn_of_caveats(results: xr.Dataset) -> None:
-    for caveat in results.attrs["warnings"].splitlines():
-        warnings.warn(caveat, FlpyWarning, stacklevel=3)

@@ -11,12 +11,13 @@ import numpy as np
 import xarray as xr
 
 from flpy.advice.points import ReferencePoints
+from flpy.core.labels import plural
 from flpy.errors import FlpyError
-from flpy.simulation.batch import Batch, warn_of_caveats
+from flpy.simulation.batch import Batch
 from flpy.simulation.changes import Change, apply
 from flpy.simulation.inputs import StudyError
 from flpy.simulation.procedure import title_of
-from flpy.simulation.results import VARIABLES
+from flpy.simulation.results import VARIABLES, warn_of_caveats
 from flpy.simulation.study import Study
 
 MAX_SCENARIOS = 10_000
@@ -110,7 +111,7 @@ class Experiment:
     def __repr__(self) -> str:
         title = f"Experiment {self.name!r}" if self.name else "Experiment"
         lines = (f"\n  {x}: {', '.join(map(str, levels))}" for x, levels in self.factors.items())
-        return f"{title}: {len(self.studies)} scenarios{''.join(lines)}"
+        return f"{title}: {plural(len(self.studies), 'scenario')}{''.join(lines)}"
 
 
 def batch_of(

@@ -6,6 +6,7 @@ from typing import Any
 import attrs
 
 from flpy.core.fleet import FLFleet
+from flpy.core.labels import plural
 from flpy.rules.checks import instance_of, names, one_of
 from flpy.simulation.settings import Frozen, Input, setting
 
@@ -86,6 +87,6 @@ class FleetModel:
 
     def __repr__(self) -> str:
         return (
-            f"FleetModel: {len(self.fleet.metiers)} métiers catch {', '.join(self.stocks)}; "
+            f"FleetModel: {plural(len(self.fleet.metiers), 'métier')} on {', '.join(self.stocks)}; "
             f"effort rule {self.effort_rule!r}"
         )

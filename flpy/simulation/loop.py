@@ -110,9 +110,13 @@ class Projection:
         ]
         capacity = self.economy.capacity(step)
         usual = self.usual_effort()
-        effort, choke = choose_effort(plan.fleets, step.y, harvests, usual, lanes(capacity))
+        effort, choke, unsettled = choose_effort(
+            plan.fleets, step.y, harvests, usual, lanes(capacity)
+        )
         self.effort[step.s] = effort
         self.record.fleets(step, effort=effort, capacity=capacity.T, choke=choke)
+        if any(stock.baranov for stock in plan.stocks):
+            self.record.fleets(step, unsettled=unsettled.astype(float))
         revenue = np.zeros_like(effort)
         for s, (harvest, own) in enumerate(zip(harvests, now, strict=True)):
             taken = harvest.take(effort, self.record.by_metier)

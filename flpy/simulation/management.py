@@ -16,7 +16,7 @@ from flpy.rules.base import Advice, JointRule
 from flpy.rules.estimate import AT_AGE, Estimate, StockYear
 from flpy.simulation.packed_stock import PackedStock
 from flpy.simulation.plan import Plan
-from flpy.simulation.procedure import Procedure, title_of
+from flpy.simulation.procedure import STEPS, Procedure, title_of
 from flpy.simulation.settings import resolve
 from flpy.simulation.step import Step
 from flpy.simulation.truth import Season, stock_year
@@ -42,8 +42,7 @@ class Watch:
     def __init__(self, plan: Plan, stock: PackedStock, step: Step) -> None:
         self.stock, self._like_flbeia = stock, plan.study.like_flbeia
         given = stock.model.procedure or Procedure(decide=_never)
-        names = ("observe", "estimate", "decide", "implement")
-        self.procedure = attrs.evolve(given, **{x: _own_copy(getattr(given, x)) for x in names})
+        self.procedure = attrs.evolve(given, **{x: _own_copy(getattr(given, x)) for x in STEPS})
         self._past = [_block_of(year, step) for year in plan.past[stock.name]]
         self._memory: dict[Any, Any] = {}
         points = stock.model.points.given().items()

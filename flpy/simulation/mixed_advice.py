@@ -16,12 +16,12 @@ from flpy.rules.base import Advice, JointRule
 from flpy.rules.estimate import Estimate
 from flpy.rules.ices import IcesRule
 from flpy.simulation.fleets import FleetModel
-from flpy.simulation.procedure import Procedure
+from flpy.simulation.outcomes import annual
+from flpy.simulation.procedure import Procedure, title_of
 from flpy.simulation.running import run
 from flpy.simulation.settings import resolve
 from flpy.simulation.stocks import Uncertainty
 from flpy.simulation.study import Study
-from flpy.simulation.summary import annual
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
@@ -139,7 +139,7 @@ def _advised(study: Study, advice: Mapping[str, float]) -> tuple[Study, dict[str
         if name in advice:
             own, basis[name] = Procedure(decide=_Given(float(advice[name]))), "the figure given"
         elif own and not isinstance(own.decide, JointRule):
-            basis[name] = f"its rule, {own.title.partition('(')[0]}"
+            basis[name] = f"its rule, {title_of(own.decide).partition('(')[0]}"
         elif set(IcesRule.needs) <= model.points.given().keys():
             own = attrs.evolve(own, decide=IcesRule()) if own else Procedure(decide=IcesRule())
             basis[name] = "the ICES MSY rule"

@@ -13,7 +13,6 @@ import xarray as xr
 
 from flpy.core.labels import span
 from flpy.errors import FlpyError, unknown
-from flpy.simulation.summary import annual
 
 #: One year, (first, last), a range, or None for all the projected years.
 Years: TypeAlias = int | Iterable[int] | None
@@ -23,7 +22,7 @@ _Labelled = TypeVar("_Labelled", xr.DataArray, xr.Dataset)
 #: The most values of one variable that are read from a file at once.
 _VALUES = 4_000_000
 #: Rounding must not push an F that is fished at a bound out of its range.
-_ROUNDING = 1e-9
+ROUNDING = 1e-9
 
 
 def period(results: xr.Dataset, years: Years) -> slice:
@@ -66,9 +65,22 @@ def joined(parts: list[_Labelled], dim: str) -> _Labelled:
 
 def _read(results: xr.Dataset, name: str, years: slice) -> xr.DataArray:
     if name not in results:
-        hint = ": run with keep=['fleets']" if name == "quota" or "fleet_" in name else ""
+        hint = ": run with keep=['fleets']" if name.startswith(("quota", "fleet_")) else ""
         raise FlpyError(f"the results have no {name}{hint}")
     return results[name].sel(year=years).reset_coords(drop=True).compute()
+
+
+def annual(values: xr.DataArray) -> xr.DataArray:
+    """A result by year: biomass and SSB in the first season, and the rest summed over seasons."""
+    if "season" not in values.dims:
+        return values
+    if values.name in ("ssb", "biomass", "vessels", "stock_n", "stock_wt"):
+        return values.isel(season=0, drop=True)
+    if str(values.name).endswith(("_wt", "price", "choke")):
+        raise FlpyError(f"{values.name} cannot be added over seasons: select one")
+    if values.name == "rec":
+        return values.max("season", keep_attrs=True)
+    return values.sum("season", skipna=False, keep_attrs=True)
 
 
 def annual_values(results: xr.Dataset, name: str, years: slice) -> xr.DataArray:
@@ -105,7 +117,7 @@ def years_with_f(results: xr.Dataset, years: slice, side: str) -> xr.DataArray:
     """The share of years with Fbar "below", "inside" or "above" its range."""
     fbar = annual_values(results, "fbar", years)
     lower, upper = point(results, "flower"), point(results, "fupper")
-    below, above = fbar < lower * (1 - _ROUNDING), fbar > upper * (1 + _ROUNDING)
+    below, above = fbar < lower * (1 - ROUNDING), fbar > upper * (1 + ROUNDING)
     sides = {"below": below, "inside": ~below & ~above, "above": above}
     if side not in sides:
         raise FlpyError(unknown("side of the range", side, sides))
@@ -127,31 +139,47 @@ def catch_variability(results: xr.Dataset, years: slice) -> xr.DataArray:
     return change / _positive(catch.isel(year=slice(1, None)).sum("year", skipna=False))
 
 
-def _check_counts(counts: str) -> None:
-    if counts not in ("catch", "landings"):
+def _on_landings(results: xr.Dataset, limit: str, years: slice, counts: str | None) -> xr.DataArray:
+    if counts not in (None, "catch", "landings"):
         raise FlpyError(unknown("thing to count", counts, ("catch", "landings")))
+    if counts is None:
+        return _read(results, f"{limit}_on_landings", years)
+    return xr.DataArray(counts == "landings")
 
 
-def uptake(results: xr.Dataset, years: slice, counts: str = "catch") -> xr.DataArray:
-    """The period's catch over its TACs."""
-    _check_counts(counts)
-    return _summed(results, counts, years) / _positive(_summed(results, "tac", years))
+def counted(results: xr.Dataset, years: slice, counts: str | None = None) -> xr.DataArray:
+    """Each year's "catch" or "landings"; by default, whichever its TAC counts."""
+    on_landings = _on_landings(results, "tac", years, counts)
+    catch = annual_values(results, "catch", years)
+    if not on_landings.any():
+        return catch
+    return catch.where(~on_landings, annual_values(results, "landings", years))
 
 
-def fleet_uptake(results: xr.Dataset, years: slice, counts: str = "catch") -> xr.DataArray:
-    """Each fleet's catch in the period over its quotas."""
-    _check_counts(counts)
-    taken = _summed(results, "fleet_landings", years)
-    if counts == "catch":
-        taken = taken + _summed(results, "fleet_discards", years)
+def fleet_counted(results: xr.Dataset, years: slice, counts: str | None = None) -> xr.DataArray:
+    """The same for each fleet and its quota."""
+    landings, discards = (
+        annual_values(results, name, years) for name in ("fleet_landings", "fleet_discards")
+    )
+    return landings + discards * ~_on_landings(results, "quota", years, counts)
+
+
+def uptake(results: xr.Dataset, years: slice, counts: str | None = None) -> xr.DataArray:
+    """What the period's TACs count, over those TACs."""
+    taken = counted(results, years, counts).sum("year", skipna=False, dtype=float)
+    return taken / _positive(_summed(results, "tac", years))
+
+
+def fleet_uptake(results: xr.Dataset, years: slice, counts: str | None = None) -> xr.DataArray:
+    """What each fleet's quotas in the period count, over those quotas."""
+    taken = fleet_counted(results, years, counts).sum("year", skipna=False, dtype=float)
     return taken / _positive(_summed(results, "quota", years))
 
 
-def quota_mismatch(results: xr.Dataset, years: slice, counts: str = "catch") -> xr.DataArray:
+def quota_mismatch(results: xr.Dataset, years: slice, counts: str | None = None) -> xr.DataArray:
     """Equation 6 of Garcia et al. (2020), averaged over years, for the stocks that have TACs."""
-    _check_counts(counts)
     first = _read(results, "tac", period(results, None)).isel(year=0, drop=True)
-    gap = (_read(results, "tac", years) - annual_values(results, counts, years)) / _positive(first)
+    gap = (_read(results, "tac", years) - counted(results, years, counts)) / _positive(first)
     managed = first < np.inf
     summed = (gap**2).where(managed, 0).sum("stock", skipna=False)
     return summed.where(managed.any("stock")).mean("year", skipna=False)

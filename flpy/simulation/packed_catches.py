@@ -1,6 +1,6 @@
 """What all métiers catch of one stock, checked and packed side by side."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import attrs
@@ -46,9 +46,11 @@ class PackedCatches:
     retention: Array
     landings_wt: Array
     discards_wt: Array
-    #: Zero where there is none or it is elastic; `priced` tells for each fleet whether it has any.
+    #: Zero where there is none or it is elastic.
     price: Array
+    #: For each fleet, whether it has any price, and whether it can land fish that have none.
     priced: NDArray[np.bool_]
+    unpriced: NDArray[np.bool_]
     elastic: tuple[PackedPrice, ...]
     #: Past years only.
     landings_n: Array
@@ -78,9 +80,10 @@ def pack_catches(stock: str, classes: Classes, study: Study, inputs: Inputs) -> 
     inputs.check(landings_wt, places, "landings_wt")
     inputs.check(discards_wt, places, "discards_wt")
     price, elastic = stack("price"), _elastic(stock, list(own), classes, fleets, inputs)
-    has_price = ~np.isnan(price[inputs.first :]).min(axis=(0, 1, 2, 4))
     for each in elastic:
-        has_price[each.cell], price[:, :, :, each.cell] = True, 0.0
+        price[:, :, :, each.cell] = 0.0
+    gaps = np.isnan(price[inputs.first :])
+    lands = np.logical_and((q > 0).any(2), (retention > 0).any(2))[inputs.first :]
     fleet_of = np.array([list(fleets).index(f) for f, _ in own], dtype=np.int64)
     landings_n, discards_n = (stack(x)[: inputs.first] for x in ("landings_n", "discards_n"))
     for numbers, name in ((landings_n, "landings_n"), (discards_n, "discards_n")):
@@ -98,7 +101,8 @@ def pack_catches(stock: str, classes: Classes, study: Study, inputs: Inputs) -> 
         landings_wt=_known(landings_wt),
         discards_wt=_known(discards_wt),
         price=_known(price),
-        priced=np.isin(np.arange(len(fleets)), fleet_of[has_price]),
+        priced=np.isin(np.arange(len(fleets)), fleet_of[~gaps.all((0, 1, 2, 4))]),
+        unpriced=np.isin(np.arange(len(fleets)), fleet_of[(gaps.any(2) & lands).any((0, 1, 3))]),
         elastic=elastic,
         landings_n=_known(landings_n),
         discards_n=_known(discards_n),
@@ -170,6 +174,18 @@ def _elastic(
             inputs.check(arrays[name], place, name, low=low)
         packed.append(PackedPrice(cell, total=model.total, **arrays))
     return tuple(packed)
+
+
+def price_caveats(catches: Mapping[str, PackedCatches], fleets: Iterable[str]) -> list[str]:
+    """A fleet with no price at all has no revenue. One with some has too little."""
+    priced = np.any([each.priced for each in catches.values()], axis=0)
+    gaps = [
+        f"{fleet} ({', '.join(stocks)})"
+        for f, fleet in enumerate(fleets)
+        if priced[f] and (stocks := [name for name, x in catches.items() if x.unpriced[f]])
+    ]
+    text = f"some prices are missing, so those landings earn nothing: {', '.join(gaps)}"
+    return [text] if gaps else []
 
 
 def weight_caveats(inputs: Inputs) -> list[str]:

@@ -9,9 +9,10 @@ from flpy.core.labels import is_numbered, span
 from flpy.errors import FlpyError, unknown
 from flpy.rules.estimate import StockYear
 from flpy.simulation.inputs import Inputs, Place, StudyError
-from flpy.simulation.packed_catches import weight_caveats
+from flpy.simulation.packed_catches import price_caveats, weight_caveats
 from flpy.simulation.packed_fleets import PackedFleets, pack_fleets
 from flpy.simulation.packed_stock import PackedStock, pack_stock
+from flpy.simulation.procedure import STEPS
 from flpy.simulation.settings import stocks_named
 from flpy.simulation.study import Study
 from flpy.simulation.truth import past_years
@@ -46,8 +47,8 @@ class Plan:
 
 def _own_code(study: Study) -> Iterator[object]:
     for model in study.stocks.values():
-        yield from model.procedure.steps if model.procedure else ()
-        yield from [model.weights] if model.weights else ()
+        parts = (*(getattr(model.procedure, step, None) for step in STEPS), model.weights)
+        yield from (part for part in parts if part is not None)
 
 
 def pack(study: Study) -> Plan:
@@ -80,7 +81,11 @@ def pack(study: Study) -> Plan:
             for x in stocks
             if x.name in observed
         },
-        caveats=(*weight_caveats(inputs), *inputs.caveats),
+        caveats=(
+            *weight_caveats(inputs),
+            *price_caveats({x.name: x.catches for x in stocks}, study.fleets),
+            *inputs.caveats,
+        ),
     )
 
 
@@ -153,6 +158,8 @@ def _check_tacs(stock: PackedStock, binds: np.ndarray, inputs: Inputs) -> None:
     needed = (binds.any(1) & ~np.array(advised))[:, None, None]
     inputs.flag(needed & np.isnan(stock.tac), place, "the TAC is missing")
     inputs.flag(stock.tac < 0, place, "the TAC is negative")
+    if procedure and not stock.catches.cells:
+        inputs.caveats.append(f"no fleet catches {stock.name}, yet a rule advises on it")
     if not stock.model.shares and stock.catches.cells:
         text = "no fleet has a quota share, yet there is a TAC"
         limited = ~np.isnan(stock.tac) | np.array(advised)[:, None, None]

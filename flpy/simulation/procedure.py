@@ -1,6 +1,8 @@
 """The management procedure: observe, estimate, decide, implement."""
 
+import re
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import attrs
@@ -12,6 +14,8 @@ from flpy.rules.checks import instance_of, one_of
 from flpy.rules.estimate import Estimate
 from flpy.rules.forecast import Forecast
 from flpy.rules.imperfect import Chain
+
+STEPS = ("observe", "estimate", "decide", "implement")
 
 
 def _step(_: object, field: Any, step: Any) -> None:
@@ -29,7 +33,12 @@ def _chained(steps: Any) -> Any:
 
 
 def title_of(step: Any) -> str:
-    return getattr(step, "__name__", None) or repr(step)
+    """A step in words that are the same in every run: with no address in memory."""
+    if isinstance(step, partial):
+        named = (f"{name}={title_of(value)}" for name, value in step.keywords.items())
+        return f"{title_of(step.func)}({', '.join([*map(title_of, step.args), *named])})"
+    text = getattr(step, "__name__", None) or repr(step)
+    return re.sub(r"<(?:function )?(?:\S+\.)?(\S+?)(?: object)? at 0x\w+>", r"\1", text)
 
 
 @attrs.frozen(kw_only=True)
@@ -64,14 +73,6 @@ class Procedure:
     #: If there is no TAC yet, the latest catch stands in.
     fallback: str | None = attrs.field(default=None, validator=one_of("last_tac"))
 
-    @property
-    def steps(self) -> tuple[Any, ...]:
-        given = (self.observe, self.estimate, self.decide, self.implement)
-        return tuple(step for step in given if step is not None)
-
-    @property
-    def title(self) -> str:
-        return title_of(self.decide)
-
     def advises_in(self, year: int) -> bool:
+        """Whether it gives advice in this year, which is for the next."""
         return self.years is None or year in self.years

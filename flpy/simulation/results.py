@@ -8,9 +8,11 @@ import xarray as xr
 from flpy import __version__
 from flpy.core import units as uom
 from flpy.core.draws import GENERATOR
-from flpy.simulation.catch import ENDLESS
+from flpy.errors import warn
+from flpy.simulation.effort import MOST_ROUNDS
 from flpy.simulation.plan import Plan
 from flpy.simulation.recorder import Store
+from flpy.simulation.settings import resolve
 
 #: FLBEIA's studies write this for a capacity without limit.
 UNLIMITED = 1e12
@@ -25,14 +27,17 @@ VARIABLES = {
     "landings": ("landings", "weight"),
     "discards": ("discards", "weight"),
     "tac": ("total allowable catch", "weight"),
+    "tac_on_landings": ("whether the TAC counts landings, and not all catch", ""),
     "effort": ("effort", "effort"),
     "capacity": ("the most effort that the fleet can make", "effort"),
     "choke": ("position of the first stock whose quota the fleet used up, or -1", ""),
+    "unsettled": ("whether the effort did not settle under Baranov catch", ""),
     "revenue": ("revenue", "money"),
     "costs": ("variable and fixed costs", "money"),
     "profit": ("revenue less costs", "money"),
     "vessels": ("number of vessels", ""),
     "quota": ("the fleet's quota for the year", "weight"),
+    "quota_on_landings": ("whether the quota counts landings, and not all catch", ""),
     "fleet_landings": ("the fleet's landings", "weight"),
     "fleet_discards": ("the fleet's discards", "weight"),
     "advice_fbar": ("the F that was advised for the year", "f"),
@@ -98,7 +103,9 @@ def to_dataset(store: Store, seed: int) -> xr.Dataset:
         )
     variables["choke"][2]["stocks"] = "\n".join(plan.study.stocks)
     used = {dim for dims, *_ in variables.values() for dim in dims}
-    results = xr.Dataset(variables | _points(store), _coords(store, used, units["weight"]))
+    results = xr.Dataset(
+        variables | _counting(store) | _points(store), _coords(store, used, units["weight"])
+    )
     return results.assign_attrs(
         title=plan.study.name,
         flpy_version=__version__,
@@ -106,19 +113,48 @@ def to_dataset(store: Store, seed: int) -> xr.Dataset:
         generator=f"{GENERATOR} (numpy {np.__version__})",
         study=repr(plan.study),
         uncertainty=repr(plan.study.uncertainty),
-        warnings="\n".join(caveats(store)),
+        warnings="\n".join(_caveats(store)),
     )
 
 
-def caveats(store: Store) -> list[str]:
+def _caveats(store: Store) -> list[str]:
     """What the analyst should know of the inputs and of the run."""
-    most = store.arrays["effort"][1].max(axis=(0, 1, 3))
-    endless = [x for x, e in zip(store.labels["fleet"], most, strict=True) if e > ENDLESS**0.5]
-    text = (
-        f"some quotas are out of reach of {', '.join(endless)}, and no capacity holds the effort "
-        "back: it is shown as up to 1e100"
-    )
-    return [*store.plan.caveats, *([text] if endless else [])]
+    found, fleets = list(store.plan.caveats), np.array(store.labels["fleet"])
+    # One line a fleet, so that the lines of several blocks add up to those of the whole run.
+    found += [
+        f"some quotas are out of reach of {fleet}, and no capacity holds its effort back: that is "
+        "shown as 1e12 or more"
+        for fleet in fleets[store.arrays["effort"][1].max(axis=(0, 1, 3)) >= UNLIMITED]
+    ]
+    if "unsettled" in store.arrays and store.arrays["unsettled"][1].any():
+        found.append(
+            f"some efforts did not settle in {MOST_ROUNDS} rounds under Baranov catch, so those "
+            "fleets miss their quotas: the results' `unsettled` says where. A capacity may help"
+        )
+    return found
+
+
+def warn_of_caveats(results: xr.Dataset) -> None:
+    for caveat in results.attrs["warnings"].splitlines():
+        warn(caveat)
+
+
+def _counting(store: Store) -> dict[str, Any]:
+    """Whether each TAC and each quota is on landings, by year."""
+    plan, years = store.plan, store.labels["year"]
+    kept = slice(-len(years), None)
+    quotas, tacs = plan.fleets.counts_landings[kept], []
+    for s, stock in enumerate(plan.stocks):
+        if stock.model.procedure is not None:
+            counts = [resolve(stock.model.tac_counts, "catch", year=year) for year in years]
+            tacs.append(np.equal(counts, "landings"))
+        else:  # No rule says what it counts, so the fleets that hold most of it do.
+            shares = stock.shares[kept, 0].mean(1)
+            tacs.append((shares * quotas[:, s]).sum(1) > shares.sum(1) / 2)
+    found: dict[str, Any] = {"tac_on_landings": (("year", "stock"), np.transpose(tacs))}
+    if "quota" in store.arrays:
+        found["quota_on_landings"] = (("year", "stock", "fleet"), quotas.copy())
+    return {x: (*each, {"long_name": VARIABLES[x][0], "units": ""}) for x, each in found.items()}
 
 
 def _points(store: Store) -> dict[str, Any]:

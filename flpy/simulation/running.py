@@ -2,7 +2,6 @@
 
 import math
 import os
-import warnings
 from collections.abc import Callable, Collection
 from concurrent.futures import ThreadPoolExecutor
 from numbers import Integral
@@ -12,11 +11,11 @@ import numpy as np
 import xarray as xr
 
 from flpy.core.draws import Draws
-from flpy.errors import FlpyError, FlpyWarning, unknown
+from flpy.errors import FlpyError, unknown
 from flpy.simulation.loop import Projection
 from flpy.simulation.plan import Plan, pack
 from flpy.simulation.recorder import DETAILS, Recorder, Store
-from flpy.simulation.results import to_dataset
+from flpy.simulation.results import to_dataset, warn_of_caveats
 from flpy.simulation.study import Study
 
 #: The catches (métier x age x iteration) of a stock in one step from which a thread pays. With
@@ -58,8 +57,7 @@ def run(
     results = project(
         plan, iterations, seed, keep=keep, threads=threads, block_size=block_size, progress=progress
     )
-    for caveat in results.attrs["warnings"].splitlines():
-        warnings.warn(caveat, FlpyWarning, stacklevel=2)
+    warn_of_caveats(results)
     return results
 
 

@@ -7,6 +7,7 @@ from typing import Any, Self
 import attrs
 
 from flpy.core.fleet import FLFleet
+from flpy.core.labels import plural
 from flpy.errors import FlpyError, unknown
 from flpy.rules.checks import at_least, instance_of, one_of
 from flpy.simulation.fleets import FleetModel
@@ -142,5 +143,5 @@ class Study:
         title = f"Study {self.name!r}" if self.name else "Study"
         parts = (*self.stocks.items(), *self.fleets.items())
         lines = (f"\n  {name}: {repr(part).partition(': ')[2]}" for name, part in parts)
-        sizes = f"{len(self.stocks)} stocks, {len(self.fleets)} fleets"
+        sizes = f"{plural(len(self.stocks), 'stock')}, {plural(len(self.fleets), 'fleet')}"
         return f"{title}: {sizes}, {self.years[0]}-{self.years[1]}{''.join(lines)}"

@@ -1,13 +1,13 @@
 """Results as tables."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from flpy.equations.compiled import Array
+from flpy.simulation import outcomes
 
 #: The rows of FLBEIA's own summaries: each variable, and its indicator.
 _INDICATORS = {
@@ -17,17 +17,6 @@ _INDICATORS = {
 }
 _EXTRA = {name: name for name in ("catch", "costs", "profit", "advice_fbar")}
 _PIECE_BYTES = 16e6
-
-
-def annual(values: xr.DataArray) -> xr.DataArray:
-    """A result by year: biomass and SSB in the first season, and the rest summed over seasons."""
-    if "season" not in values.dims:
-        return values
-    if values.name in ("ssb", "biomass", "vessels", "stock_n", "stock_wt"):
-        return values.isel(season=0, drop=True)
-    if values.name == "rec":
-        return values.max("season", keep_attrs=True)
-    return values.sum("season", skipna=False, keep_attrs=True)
 
 
 def rows(
@@ -94,12 +83,15 @@ def _quantile(ordered: Array, q: float) -> Array:
 
 
 def overview(results: xr.Dataset, year: int | None = None) -> pd.DataFrame:
-    """By stock: medians in a year, by default the last, and the share of iterations below Blim."""
-    own = results.sel(year=results["year"].values[-1] if year is None else year, drop=True)
-    found: dict[str, Any] = {x: annual(own[x]) for x in ("ssb", "fbar", "catch", "tac")}
-    found["uptake"] = found["catch"] / found["tac"].where(found["tac"] > 0)
-    blim = own.get("blim", xr.DataArray(np.nan))
-    risk = (found["ssb"] < blim).where(blim.notnull()).mean("iter", skipna=False)
-    dims = [dim for dim in ("scenario", "stock") if dim in own.dims]
-    each = xr.Dataset(found).reset_coords(drop=True).to_dataframe([*dims, "iter"])
+    """By stock: medians in a year, by default the last, and the share of iterations below Blim.
+
+    The uptake is the catch over the TAC, or the landings where the TAC counts those.
+    """
+    last = outcomes.period(results, year).stop
+    years = slice(last, last)
+    found = {x: outcomes.annual_values(results, x, years) for x in ("ssb", "fbar", "catch", "tac")}
+    found["uptake"] = outcomes.uptake(results, years)
+    risk = outcomes.years_below_blim(results, years).mean("iter", skipna=False)
+    dims = [dim for dim in ("scenario", "stock") if dim in results.dims]
+    each = xr.Dataset(found).isel(year=0, drop=True).to_dataframe([*dims, "iter"])
     return each.groupby(dims, sort=False).median().assign(risk=risk.transpose(*dims).to_series())

@@ -31,6 +31,8 @@ def results(below=(0, 10), catches=(80, 100), iters=100, blim=(50, 50), units=("
             "fbar": (dims, 0.25 * ones, {"units": "f"}),
             "catch": (dims, catch, weight),
             "tac": (dims, 100 * ones, weight),
+            "tac_on_landings": (("stock", "year"), np.zeros((2, 3), bool)),
+            "quota_on_landings": (("stock", "fleet", "year"), np.zeros((2, 2, 3), bool)),
             "effort": (("scenario", "fleet", "year", "iter"), 7 * ones, {"units": "days"}),
             "choke": (("scenario", "fleet", "year", "iter"), 0 * ones),
             "quota": (by_fleet, 100 * ones[:, :, None] * owned),

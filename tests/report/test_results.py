@@ -90,8 +90,19 @@ def test_tradeoff_and_kobe():
         (lambda x: flpy.plot_risk(x.drop_vars("blim")), "needs a Blim"),
         (lambda x: flpy.plot_kobe(x.drop_vars("fmsy")), "needs fmsy and btrigger"),
         (lambda x: flpy.plot_uptake(x.drop_vars("quota")), "keep="),
+        (lambda x: flpy.plot_uptake(x.sel(fleet="nets")), "no fleet dimension"),
+        (lambda x: flpy.plot_series(x, "ssb", stocks="cod", by="rule", facet=True), "no lines"),
+        (
+            lambda x: flpy.plot_kobe(flpy.example_stocks()["hake"], stocks="cod"),
+            "this is one FLStock",
+        ),
     ],
 )
 def test_bad_requests(draw, message):
     with pytest.raises(FlpyError, match=message):
         draw(results())
+
+
+def test_risk_over_a_period():
+    cod = panels(flpy.plot_risk(results(), (2021, 2022)))["cod"]
+    assert_allclose(drawn(cod, 1), [10, 0])

@@ -1,5 +1,6 @@
 import errno
 import html
+import json
 import re
 from pathlib import Path
 
@@ -94,7 +95,7 @@ def test_the_command_reports_on_saved_results(tmp_path):
     assert "<dt>Seed</dt><dd>77</dd>" in page
     for arguments, message in (
         ([tmp_path, "--years", "1990", "2025"], "the results cover 2018-2027"),
-        ([tmp_path, "--out", tmp_path / "results.nc"], "must name an .html file"),
+        ([tmp_path, "--out", tmp_path / "results.nc"], "must be an .html file"),
         ([tmp_path / "report.html"], "does not hold the results of a run"),
         ([tmp_path / "nowhere"], "there is no results.nc in"),
     ):
@@ -117,3 +118,21 @@ def test_a_full_disk_leaves_the_earlier_report(tmp_path, monkeypatch):
         flpy.write_report(results((20, 30)), path)
     assert path.read_bytes() == earlier
     assert list(tmp_path.iterdir()) == [path]
+
+
+def test_the_page_holds_numpys_quantiles_and_no_year_that_an_iteration_lacks(tmp_path):
+    found = results((0,), (80,), iters=37)
+    found["catch"] *= np.random.default_rng(1).lognormal(size=found["catch"].shape)
+    found["catch"][0, 0, 1, 5] = np.nan
+    page = flpy.write_report(found, tmp_path / "report.html").read_text("utf-8")
+    data = json.loads(re.search('application/json"[^>]*>(.*?)</script>', page)[1])
+    shown = [[float(x) for x in row.split()] for row in data["scenarios"][0]["stocks"][0]["catch"]]
+    expected = np.quantile(found["catch"][0, 0], [0.05, 0.25, 0.5, 0.75, 0.95], axis=-1)
+    np.testing.assert_allclose(shown, expected, rtol=5e-4)
+
+
+def test_a_report_never_takes_the_place_of_the_results(tmp_path):
+    (path := tmp_path / "results.nc").write_bytes(b"results")
+    with pytest.raises(flpy.FlpyError, match=r"must be an \.html file"):
+        flpy.write_report(results(), path)
+    assert path.read_bytes() == b"results"

@@ -48,3 +48,11 @@ def test_capacity_follows_the_margin_on_a_revenue_of_140(capacity, fcost, vcost,
     results = flpy.run(study({"cod": stock(tac=70)}, {"boat": boat}, 2021)).sel(year=2021)
     assert results.capacity.item() == approx(capacity * (1 + change))
     assert results.vessels.item() == approx(capacity * (1 + change) / 5)
+
+
+def test_landings_with_no_price_earn_nothing_and_are_flagged():
+    prices = {"some": [1, float("nan"), 3], "none": float("nan")}
+    fleets = {name: fleet({"cod": catch(price=price)}) for name, price in prices.items()}
+    with pytest.warns(flpy.FlpyWarning, match=r"earn nothing: some \(cod\)$"):
+        results = first_year({"cod": stock(tac=140)}, fleets)
+    assert results.revenue.values == approx([10 * 1 + 40 * 3, float("nan")], nan_ok=True)

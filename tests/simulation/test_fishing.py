@@ -2,12 +2,13 @@
 
 import math
 
+import attrs
 import pytest
 from pytest import approx
 from scipy.optimize import brentq
 
 import flpy
-from tests.simulation.toy import catch, first_year, fleet, stock, study
+from tests.simulation.toy import catch, first_year, fleet, random_study, stock, study
 
 
 def two_stocks(**settings):
@@ -131,3 +132,34 @@ def test_an_unreachable_quota_without_capacity_is_flagged():
     with pytest.warns(flpy.FlpyWarning, match="out of reach of boat"):
         results = flpy.run(study({"cod": stock(tac=500)}, {"boat": boat}))
     assert results.catch.item() == approx(90)
+
+
+def test_fleets_on_prev_settle_under_baranov_catch():
+    """Left free, these fleets swap the stock that they follow in every round."""
+    results = flpy.run(random_study(0, "baranov", ["prev"]).with_fleets(quota_counts="catch"), 5)
+    assert not results.unsettled.any()
+    used = (results.fleet_landings + results.fleet_discards) / results.quota
+    on_a_quota = (abs(used - 1) < 1e-9).any("stock") | (results.effort == results.capacity)
+    assert on_a_quota.where(results.effort > 0, True).sel(year=2020).all()
+
+
+def test_efforts_that_do_not_settle_are_flagged():
+    """The TAC is all but the whole stock of 591.24 t, so each round both fleets try harder."""
+    cod = stock(m=0.2, tac=591.2, catch_model="baranov", catch_threshold=1)
+    fleets = {name: fleet({"cod": catch()}, capacity=1e12) for name in "ab"}
+    with pytest.warns(flpy.FlpyWarning, match="did not settle in 2000 rounds"):
+        results = first_year({"cod": cod}, fleets)
+    assert results.unsettled.all()
+
+
+def test_an_effort_that_only_flbeias_stand_in_for_no_limit_stops_is_flagged():
+    boat = fleet({"cod": catch([0, 0, 0.01])}, capacity=1e12)
+    with pytest.warns(flpy.FlpyWarning, match="out of reach of boat"):
+        first_year({"cod": stock(tac=600)}, {"boat": boat})
+
+
+def test_a_rule_for_a_stock_that_no_fleet_catches_is_flagged():
+    base = study({"cod": stock(tac=70)}, {"boat": fleet({"cod": catch()})})
+    dab = stock(procedure=flpy.Procedure(decide=flpy.IcesRule()))
+    with pytest.warns(flpy.FlpyWarning, match="no fleet catches dab"):
+        flpy.run(attrs.evolve(base, stocks=base.stocks | {"dab": dab}))

@@ -32,6 +32,8 @@ def results():
             "catch": (DIMS, catch),
             "landings": (DIMS, 0.8 * catch),
             "tac": (DIMS, tac),
+            "tac_on_landings": (("stock", "year"), np.zeros((2, 3), bool)),
+            "quota_on_landings": (("fleet", "stock", "year"), np.zeros((1, 2, 3), bool)),
             "advice_at_fupper": (DIMS, bound),
             "choke": (("fleet", "iter", "year"), choke, {"stocks": "cod\ndab"}),
             **{name: (("fleet", *DIMS), x[None]) for name, x in by_fleet.items()},
@@ -150,7 +152,9 @@ def test_a_file_is_never_read_whole(tmp_path, monkeypatch):
     dims = ("scenario", "year", "stock", "fleet", "iter")
     ones = np.ones((4, 20, 1, 4, 8000))
     names = ("fleet_landings", "fleet_discards", "quota")
-    xr.Dataset(dict.fromkeys(names, (dims, ones)), {"year": range(20)}).to_netcdf(tmp_path / "r.nc")
+    results = xr.Dataset(dict.fromkeys(names, (dims, ones)), {"year": range(20)})
+    results["quota_on_landings"] = (dims[:-1], np.zeros(ones.shape[:-1], bool))
+    results.to_netcdf(tmp_path / "r.nc")
     with xr.open_dataset(tmp_path / "r.nc") as opened:
         tracemalloc.start()
         found = indicators.fleet_uptake(opened)

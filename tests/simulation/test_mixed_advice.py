@@ -89,6 +89,9 @@ def test_the_basis_of_each_advice_is_told(example):
         "megrim: advice from the study's TAC; chokes no fleet",
         "anglerfish: advice from the ICES MSY rule; chokes no fleet",
     ]
+    assert "hake: advice from its rule, IcesRule;" in repr(
+        flpy.fcube(example.with_rule(flpy.IcesRule()))
+    )
 
 
 @pytest.mark.parametrize(

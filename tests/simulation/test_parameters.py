@@ -7,7 +7,7 @@ import xarray as xr
 from pytest import approx
 
 import flpy
-from flpy import status_indicators as status
+from flpy import indicators
 from tests.rules.fishery import COD, RAY, alone
 
 CALM_COD, CALM_RAY = attrs.evolve(COD, recruitment_sd=0), attrs.evolve(RAY, sd=0)
@@ -39,7 +39,7 @@ def test_fishing_at_fmsy_stays_at_msy(stock):
     results = flpy.run(alone(stock, f=fmsy))
     assert results["year"].to_numpy().tolist() == list(range(13, 19))
     assert results["fbar"].to_numpy() == approx(fmsy, rel=1e-6)
-    for indicator in (status.relative_catch, status.relative_biomass):
+    for indicator in (indicators.relative_catch, indicators.relative_biomass):
         assert indicator(results)["value"].item() == approx(1, rel=1e-6)
     for f in (0.9 * fmsy, 1.1 * fmsy):
         assert flpy.run(alone(stock, f=f))["catch"].max() < 0.9999 * results["msy"].item()
@@ -133,16 +133,16 @@ def test_indicators_by_hand():
     results["catch"] = results["tac"]
     results["fbar"] = (results["catch"] / results["biomass"]).fillna(0)
     for found, expected in (
-        (status.relative_catch(results), [0.75, 0.125]),
-        (status.relative_catch(results, pooled=True), 0.25),
-        (status.relative_biomass(results, 2), [0.3, 0.75]),
-        (status.overfishing(results), [0.5, np.nan]),
-        (status.failure(results), [0.5, 0]),
-        (status.failure(results, 1, pooled=True), 0),
-        (status.depletion_risk(results, limit=0.15), [0.75, 0]),
-        (status.depletion_risk(results, limit=0.15, ever=True), [1, 0]),
-        (status.variation(results), [0.75, 0]),
-        (status.signal_rate(results), [0.5, np.nan]),
-        (status.relative_catch(results.drop_vars("msy"), pooled=True), np.nan),
+        (indicators.relative_catch(results), [0.75, 0.125]),
+        (indicators.relative_catch(results, pooled=True), 0.25),
+        (indicators.relative_biomass(results, 2), [0.3, 0.75]),
+        (indicators.overfishing(results), [0.5, np.nan]),
+        (indicators.failure(results), [0.5, 0]),
+        (indicators.failure(results, 1, pooled=True), 0),
+        (indicators.depletion_risk(results, limit=0.15), [0.75, 0]),
+        (indicators.depletion_risk(results, limit=0.15, ever=True), [1, 0]),
+        (indicators.variation(results), [0.75, 0]),
+        (indicators.signal_rate(results), [0.5, np.nan]),
+        (indicators.relative_catch(results.drop_vars("msy"), pooled=True), np.nan),
     ):
         np.testing.assert_allclose(found["value"], expected)

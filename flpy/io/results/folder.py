@@ -20,9 +20,10 @@ from flpy.io.results.netcdf import ResultsFile, read_results
 from flpy.io.results.staging import ITERATIONS, JOURNAL, RESULTS, SUMMARY, check_room, staging
 from flpy.io.tables.writing import csv_chunks
 from flpy.io.text import FilePath
-from flpy.simulation.batch import Batch, warn_of_caveats
+from flpy.simulation.batch import Batch
 from flpy.simulation.experiment import Experiment, batch_of
 from flpy.simulation.fingerprint import fingerprint
+from flpy.simulation.results import warn_of_caveats
 from flpy.simulation.spreading import Block
 from flpy.simulation.study import Study
 from flpy.simulation.summary import summarise

@@ -1,5 +1,6 @@
 """What the page's script draws: quantiles by year and indicators, for one scenario at a time."""
 
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -7,14 +8,16 @@ import xarray as xr
 
 from flpy.equations.compiled import Array
 from flpy.report import digest
-from flpy.report.labels import display_name, with_units
-from flpy.simulation import indicators
+from flpy.report.labels import QUANTILES, display_name, with_units
+from flpy.simulation import indicators, outcomes
 from flpy.simulation.outcomes import Years
 
 _BY_STOCK = ("ssb", "fbar", "rec", "catch", "discards", "tac")
 _BY_FLEET = ("effort", "revenue", "profit")
 #: Of the five quantiles. Fleets are many, so theirs go without the inner ribbon.
 _OUTER, _MEDIAN = slice(0, None, 2), slice(2, 3)
+#: By whether a quota is on landings in any year, and in all.
+_COUNTS = {(False, False): "Catch", (True, False): "Quota use", (True, True): "Landings"}
 
 
 def outline(results: xr.Dataset) -> dict[str, Any]:
@@ -37,8 +40,22 @@ def outline(results: xr.Dataset) -> dict[str, Any]:
 
 def scenario(run: xr.Dataset, years: Years) -> dict[str, Any]:
     """A scenario's series and indicators, by stock and by fleet."""
+    # numpy sorts outside Python's lock, so the fleets' two large parts can run side by side.
+    with ThreadPoolExecutor(1) as worker:
+        quotas = worker.submit(_quotas, run) if "quota" in run else None
+        stocks, fleets = _stocks(run, years), _series(run, "fleet", _BY_FLEET, _OUTER)
+        if quotas is not None:
+            uptake = indicators.fleet_uptake(run, years)["value"].to_numpy()
+            chokes = indicators.chokes(run, years)["value"].to_numpy()
+            for (place, i), found in quotas.result().items():
+                scores = {"uptake": _number(uptake[place, i]), "chokes": _number(chokes[place, i])}
+                entry = found | scores if found or chokes[place, i] else None
+                fleets[i].setdefault("stocks", []).append(entry)
+    return {"stocks": stocks, "fleets": fleets}
+
+
+def _stocks(run: xr.Dataset, years: Years) -> list[dict[str, Any]]:
     stocks = _series(run, "stock", _BY_STOCK, slice(None))
-    fleets = _series(run, "fleet", _BY_FLEET, _OUTER)
     risk = indicators.risk(run)["value"].to_numpy()
     scores = {
         "risk": indicators.ices_risk(run, years),
@@ -53,9 +70,7 @@ def scenario(run: xr.Dataset, years: Years) -> dict[str, Any]:
         )
         stock["points"] = digest.points(run, place)
         stock["scores"] = {name: _number(x["value"].values[place]) for name, x in scores.items()}
-    if "quota" in run:
-        _add_catches(fleets, run, years)
-    return {"stocks": stocks, "fleets": fleets}
+    return stocks
 
 
 def _series(
@@ -66,28 +81,38 @@ def _series(
         if variable in run:
             for own, values in zip(found, digest.yearly(run, variable), strict=True):
                 if np.isfinite(values).any():
-                    own[variable] = _rows(digest.quantiles(values)[:, kept])
+                    own[variable] = _rows(_quantiles(values)[:, kept])
     return found
 
 
-def _add_catches(fleets: list[dict[str, Any]], run: xr.Dataset, years: Years) -> None:
-    """Each fleet's catch and quota of each stock, or None where the stock is nothing to it."""
-    uptake = indicators.fleet_uptake(run, years)["value"].to_numpy()
-    chokes = indicators.chokes(run, years)["value"].to_numpy()
+def _quotas(run: xr.Dataset) -> dict[tuple[int, int], dict[str, Any]]:
+    """By the places of stock and fleet, the quota and its use. Empty if both are always zero."""
+    found: dict[tuple[int, int], dict[str, Any]] = {}
     for place in range(run.sizes["stock"]):
         own = run.isel(stock=place)
-        catches = digest.yearly(own, "fleet_landings") + digest.yearly(own, "fleet_discards")
+        counted = outcomes.fleet_counted(own, slice(None))
+        catches = counted.transpose("fleet", "year", "iter").to_numpy()
+        landed = own["quota_on_landings"].transpose("fleet", "year").to_numpy()
         quotas = digest.yearly(own, "quota")
-        for i, (fleet, catch, quota) in enumerate(zip(fleets, catches, quotas, strict=True)):
-            entry = None
-            if (catch > 0).any() or (quota > 0).any() or chokes[place, i]:
-                entry = {
-                    "catch": _rows(digest.quantiles(catch)[:, _OUTER]),
-                    "quota": _rows(digest.quantiles(quota)[:, _MEDIAN]),
-                    "uptake": _number(uptake[place, i]),
-                    "chokes": _number(chokes[place, i]),
+        for i, (catch, quota) in enumerate(zip(catches, quotas, strict=True)):
+            found[place, i] = {}
+            if (catch > 0).any() or (quota > 0).any():
+                found[place, i] = {
+                    "catch": _rows(_quantiles(catch)[:, _OUTER]),
+                    "quota": _rows(_quantiles(quota)[:, _MEDIAN]),
+                    "counts": _COUNTS[landed[i].any(), landed[i].all()],
                 }
-            fleet.setdefault("stocks", []).append(entry)
+    return found
+
+
+def _quantiles(values: Array) -> Array:
+    """[year, iter] as [year, quantile], with NaN for a year that any iteration lacks."""
+    # Sorting is most of a large report's time. Single precision halves it, and four figures show.
+    ordered = values.astype(np.float32, order="C")
+    ordered.sort()
+    position = np.multiply(QUANTILES, values.shape[1] - 1)
+    low, high = (ordered[:, side(position).astype(int)] for side in (np.floor, np.ceil))
+    return np.where(np.isnan(ordered[:, -1:]), np.nan, low + (high - low) * (position % 1))
 
 
 def _rows(quantiles: Array) -> list[str]:

@@ -52,7 +52,7 @@ function showStocks(scenario) {
     ]),
   );
   const risk = scenario.certain ? "Falls below Blim" : "Highest risk";
-  const headings = ["Mean catch", "Yearly change in catch", "Catch / TAC", "Years with F in its range"];
+  const headings = ["Mean catch", "Yearly change in catch", "TAC uptake", "Years with F in its range"];
   fillTable("stocks", ["Stock", risk, ...headings], rows);
 }
 
@@ -116,7 +116,7 @@ function showFleet(scenario, other) {
     panel("effort"),
     {
       name: "catch",
-      title: stock.catch.replace(/^Catch/, () => `Catch of ${stock.name}`),
+      title: stock.catch.replace(/^Catch/, () => `${caught?.counts ?? "Catch"} of ${stock.name}`),
       series: caught?.catch,
       other: compared?.catch,
       allowed: caught?.quota,

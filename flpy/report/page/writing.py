@@ -14,6 +14,7 @@ import numpy as np
 import xarray as xr
 
 from flpy.atomic import replacing
+from flpy.errors import FlpyError
 from flpy.report import digest
 from flpy.report.labels import display_name, with_units
 from flpy.report.page import charts, verdict
@@ -31,6 +32,9 @@ def write_report(results: xr.Dataset, path: str | os.PathLike[str], years: Years
     The verdict and the indicators cover `years`: one year or (first, last), and by default all.
     Results that are opened from a file are read one scenario and one variable at a time.
     """
+    results = digest.select(results)
+    if Path(path).suffix.lower() not in (".html", ".htm"):
+        raise FlpyError(f"a report must be an .html file, not {path}")
     page = _render(results, years)
     with replacing(path) as scratch:
         scratch.write_text(page, encoding="utf-8", errors="replace", newline="\n")

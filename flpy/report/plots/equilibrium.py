@@ -7,6 +7,7 @@ import numpy as np
 from flpy.advice.brp import FLBRP
 from flpy.advice.stochastic import EqSim
 from flpy.core.quant import FLQuant
+from flpy.report.digest import ACCEPTED_RISK
 from flpy.report.labels import display_name
 from flpy.report.plots.canvas import (
     BLUE,
@@ -89,7 +90,7 @@ def plot_eqsim(result: EqSim, *, ax: Target = None) -> Target:
             (legend[label],) = panel.plot(scans["fbar"], scans[name].sel(scan=scan), color=colour)
         legend |= reference_lines(panel, "fbar", given, upright=True)
         if name == "risk":
-            panel.axhline(5, color=GREY, linewidth=1)
+            panel.axhline(100 * ACCEPTED_RISK, color=GREY, linewidth=1)
             panel.set_ylabel("% of years")
             heading(panel, "SSB below Blim")
         else:

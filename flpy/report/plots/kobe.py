@@ -36,6 +36,10 @@ def plot_kobe(
     last year's medians are drawn.
     """
     if isinstance(data, FLStock):
+        if scenarios is not None or stocks is not None:
+            raise FlpyError("scenarios and stocks pick from results, and this is one FLStock")
+        if not isinstance(points, ReferencePoints | None):
+            raise FlpyError(f"points must be ReferencePoints, not {type(points).__name__}")
         tracks = {data.name: {"": _of_stock(data, points or ReferencePoints())}}
     elif points is not None:
         raise FlpyError("results hold their own reference points: leave out points")

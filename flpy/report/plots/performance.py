@@ -42,17 +42,22 @@ def _title(what: str, results: xr.Dataset, years: Years) -> str:
 
 
 def plot_risk(
-    results: xr.Dataset, *, scenarios: Names = None, stocks: Names = None, ax: Target = None
+    results: xr.Dataset,
+    years: Years = None,
+    *,
+    scenarios: Names = None,
+    stocks: Names = None,
+    ax: Target = None,
 ) -> Target:
     """The probability of SSB below Blim by year, in a panel for each stock that has a Blim.
 
     Up to eight scenarios are lines, and more are the rows of a shaded table.
     """
     results = digest.select(results, scenario=scenarios, stock=stocks)
-    risk = 100 * _with_scenarios(indicators.risk(results)).dropna("stock", how="all")
+    risk = 100 * _with_scenarios(indicators.risk(results, years)).dropna("stock", how="all")
     if not risk.size:
         raise FlpyError("risk needs a Blim, and none of these stocks has one")
-    runs, years = risk["scenario"].values.tolist(), risk["year"].values.tolist()
+    runs, shown = risk["scenario"].values.tolist(), risk["year"].values.tolist()
     many = len(runs) > len(COLOURS)
     size = (3.4, 1 + 0.15 * len(runs)) if many else None
     canvas = Canvas(ax, risk.sizes["stock"], 4 if many else None, size, sharex=True, sharey=True)
@@ -62,12 +67,12 @@ def plot_risk(
         if many:
             norm = BoundaryNorm(_RISK_EDGES, len(_RISK_COLOURS))
             mesh = shaded_table(
-                panel, values, runs, years, cmap=ListedColormap(_RISK_COLOURS), norm=norm
+                panel, values, runs, shown, cmap=ListedColormap(_RISK_COLOURS), norm=norm
             )
         else:
             for i, run in enumerate(runs):
-                marker = "o" if len(years) == 1 else ""
-                (legend[run or "Risk"],) = panel.plot(years, values[i], marker=marker, **pen(i))
+                marker = "o" if len(shown) == 1 else ""
+                (legend[run or "Risk"],) = panel.plot(shown, values[i], marker=marker, **pen(i))
             legend[f"{_LIMIT:g}% limit"] = panel.axhline(_LIMIT, color=RED, ls="--", lw=1.1)
             panel.set_ylim(np.array([-0.03, 1.07]) * max(2 * _LIMIT, float(risk.max())))
         whole_numbers(panel.xaxis)
@@ -87,7 +92,7 @@ def plot_uptake(
     fleets: Names = None,
     ax: Target = None,
 ) -> Target:
-    """The median of each fleet's catch over its quota, in percent. Blank means no quota.
+    """Each fleet's median quota uptake, in percent of what its quota counts. Blank means no quota.
 
     One scenario gives a table of fleets by stocks. Several give one for each stock.
     """
@@ -111,7 +116,7 @@ def plot_uptake(
                 ink = "white" if abs(value - 100) > 55 else "black"
                 panel.text(column, row, f"{value:.0f}", ha="center", va="center", size=8, c=ink)
         heading(panel, table[dims[0]].item())
-    canvas.colour_key(mesh, "Catch / quota (%)", extend="max")
+    canvas.colour_key(mesh, "Quota used (%)", extend="max")
     return canvas.finish(_title("Quota uptake", results, years))
 
 

@@ -36,8 +36,10 @@ def plot_series(
     runs = digest.by_scenario(results)
     if facet and len(panels) > 1:
         raise FlpyError("facet shows one variable of one stock or fleet: name one of each")
-    canvas = _canvas(ax, owners, len(runs) if facet else 0)
+    if facet and by is not None:
+        raise FlpyError("facet gives each scenario a panel, so by has no lines to colour")
     groups = _groups(results, by)
+    canvas = _canvas(ax, owners, len(runs) if facet else 0)
     pens = {group: pen(place) for place, group in enumerate(dict.fromkeys(groups))}
     lines, marks, drawn = dict[str, Any](), dict[str, Any](), set()
     for i, (scenario, run) in enumerate(runs.items()):
@@ -78,7 +80,7 @@ def _groups(results: xr.Dataset, by: str | None) -> list[str]:
 
 
 def _canvas(ax: Target, owners: dict[str, list[str]], facets: int) -> Canvas:
-    """Variables in columns and stocks in rows, where they make such a table."""
+    """Variables in rows and stocks in columns, where they make such a table."""
     if facets:
         return Canvas(ax, facets, 4, (3, 1.8) if facets > 4 else None, sharex=True, sharey=True)
     counts = [len(names) for names in owners.values()]
