@@ -15,6 +15,7 @@ from flpy.advice.bootstrap import bootstrap
 from flpy.advice.least_squares import Fit, aic, autocorrelation, covariance, estimated, fit_curve
 from flpy.advice.mixture import SRMixture
 from flpy.core.labels import is_numbered, positions, span
+from flpy.core.memory import check_memory
 from flpy.core.par import FLPar
 from flpy.core.plotting import Plottable
 from flpy.core.quant import FLQuant
@@ -293,6 +294,7 @@ class FLSR(Plottable):
             problem = f"cannot fit on the log scale: {name} is zero, negative or infinite"
             refuse((values <= 0) | np.isinf(values), problem, quant.ages, quant.years)
         ssb, rec = plain(ssb_quant, "ssb")[0], plain(rec_quant, "rec")[0]
+        check_memory(80 * len(ssb) * iters)  # A fit holds some ten copies of the pairs.
         ssb, rec = ssb + 0 * rec + np.zeros(iters), rec + 0 * ssb + np.zeros(iters)
         if (few := (~np.isnan(ssb)).sum(axis=0) < 3).any():
             raise FlpyError(f"cannot fit: fewer than 3 years have rec and ssb{among(few)}")

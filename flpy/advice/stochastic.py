@@ -17,6 +17,7 @@ from flpy.advice.points import ReferencePoints
 from flpy.advice.profiles import Profile, read_points
 from flpy.advice.sr import FLSR
 from flpy.core.draws import GENERATOR, Draws
+from flpy.core.memory import check_memory
 from flpy.core.plotting import Plottable
 from flpy.core.stock import FLStock
 from flpy.core.units import product
@@ -87,6 +88,8 @@ def eqsim(
     fscan = np.array(_FSCAN if fscan is None else fscan, dtype=float, ndmin=1)
     _check(fscan, fcv, fphi, ssbcv, basis, nyears, given)
     iters = _iters(stock, sr, iters)
+    # About 1 kB for each F in a scan, and 64 bytes of draws for each year.
+    check_memory(iters * (1000 * len(fscan) + 64 * nyears))
     if sr is None:
         sr = FLSR.from_stock(stock).bootstrap(iters=iters, seed=seed)
     curves = sr._curves() if isinstance(sr, FLSR) else sr

@@ -8,12 +8,12 @@ import numpy as np
 import xarray as xr
 
 from flpy.core.draws import Draws
+from flpy.core.memory import check_memory
 from flpy.errors import FlpyError
 from flpy.simulation.inputs import StudyError
 from flpy.simulation.plan import Plan
 from flpy.simulation.running import (
     check_count,
-    check_memory,
     count_iterations,
     even_size,
     largest_block,
@@ -25,7 +25,7 @@ from flpy.simulation.spreading import Block, Packer, cluster_threads, on_cluster
 from flpy.simulation.study import Study
 
 #: The most bytes of results in a block.
-_BLOCK_BYTES = 150e6
+_BLOCK_BYTES = 75e6
 #: Each result's iterations are held together when it is summarised.
 _MAX_ITERS = 10**7
 

@@ -5,12 +5,12 @@ import os
 from collections.abc import Callable, Collection
 from concurrent.futures import ThreadPoolExecutor
 from numbers import Integral
-from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
 from flpy.core.draws import Draws
+from flpy.core.memory import check_memory
 from flpy.errors import FlpyError, unknown
 from flpy.simulation.loop import Projection
 from flpy.simulation.plan import Plan, pack
@@ -156,24 +156,3 @@ def _keep_freed_memory() -> None:
 def cores() -> int:
     """The cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _memory() -> float:
-    """The bytes that this machine, or its container, has."""
-    sizes = [2.0**44]
-    if hasattr(os, "sysconf"):
-        sizes.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    for name in ("memory.max", "memory/memory.limit_in_bytes"):
-        try:
-            sizes.append(int(Path("/sys/fs/cgroup", name).read_text()))
-        except (OSError, ValueError):
-            continue
-    return min(sizes)
-
-
-def check_memory(needed: float) -> None:
-    if needed > 0.8 * (memory := _memory()):
-        raise FlpyError(
-            f"the results would take {needed / 1e9:,.1f} GB, and this machine has "
-            f"{memory / 1e9:,.1f} GB of memory: ask for fewer iterations, years or details"
-        )

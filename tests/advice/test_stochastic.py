@@ -92,3 +92,10 @@ def test_a_seed_repeats():
 def test_bad_settings(settings, words):
     with pytest.raises(FlpyError, match=words):
         run(**settings)
+
+
+def test_far_too_many_iterations_are_refused_at_once():
+    with pytest.raises(FlpyError, match="fewer iterations"):
+        run(iters=10**11)
+    with pytest.raises(FlpyError, match="fewer iterations"):
+        FLSR.from_stock(toy()).bootstrap(iters=10**12)

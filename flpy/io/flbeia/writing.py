@@ -9,11 +9,11 @@ import xarray as xr
 
 from flpy import __version__
 from flpy.core.labels import span
+from flpy.core.memory import check_memory
 from flpy.errors import FlpyError
 from flpy.io.flbeia import lists, projected
 from flpy.io.flbeia.frame import Frame
 from flpy.io.r.files import write_r
-from flpy.simulation.running import check_memory
 from flpy.simulation.stocks import Production, Recruitment
 from flpy.simulation.study import Study
 

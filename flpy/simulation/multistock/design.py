@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import attrs
 
 from flpy.core.fleet import FLFleet
+from flpy.core.memory import check_memory
 from flpy.core.quant import FLQuant
 from flpy.errors import FlpyError, FlpyWarning
 from flpy.rules.ices import IcesRule
@@ -15,7 +16,7 @@ from flpy.simulation.experiment import Experiment
 from flpy.simulation.fleets import FleetModel
 from flpy.simulation.multistock.curves import BATCH, resampled, typical
 from flpy.simulation.procedure import Procedure
-from flpy.simulation.running import check_memory, count_iterations, prepare
+from flpy.simulation.running import count_iterations, prepare
 from flpy.simulation.stocks import Uncertainty
 from flpy.simulation.study import Study
 
