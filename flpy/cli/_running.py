@@ -205,5 +205,7 @@ def local_cluster(workers: int) -> Any:
         # Even with no dashboard, a scheduler serves HTTP, by default on a fixed port.
         scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
         memory_limit=0,
+        # Ctrl-C reaches the workers too. The command closes them, so that none prints a traceback.
+        preload=["import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)"],
         silence_logs=logging.CRITICAL,
     )

@@ -133,6 +133,14 @@ def test_an_existing_scheduler_and_an_absent_one(monkeypatch):
 
 
 @pytest.mark.slow
+def test_local_workers_leave_ctrl_c_to_the_command():
+    distributed = pytest.importorskip("distributed")
+    with local_cluster(1) as cluster, distributed.Client(cluster) as client:
+        ignored = client.run(lambda: signal.getsignal(signal.SIGINT) == signal.SIG_IGN)
+    assert list(ignored.values()) == [True]
+
+
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs process groups")
 @pytest.mark.parametrize("stop", ["SIGKILL", "SIGINT"])
 @pytest.mark.parametrize("workers", [[], ["--workers", "2"]])
