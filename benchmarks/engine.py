@@ -8,9 +8,8 @@ import timeit
 from functools import partial
 from statistics import median
 
-from measure import IBERIAN, command, yardstick
+from measure import IBERIAN, NOISE, command, yardstick
 
-NOISE = ("--recruitment-sd", 0.5, "--catchability-cv", 0.25)
 ROUNDS = 7
 
 

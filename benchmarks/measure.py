@@ -11,6 +11,7 @@ IBERIAN = [
     SHARED / "reference/flbeia/iberian" / name
     for name in ("data.RData", "multistock_max_min.RData")
 ]
+NOISE = ("--recruitment-sd", 0.5, "--catchability-cv", 0.25)
 
 
 def yardstick(iters):

@@ -4,9 +4,8 @@ import tempfile
 from pathlib import Path
 from statistics import median
 
-from measure import IBERIAN, command
+from measure import IBERIAN, NOISE, command
 
-NOISE = ("--recruitment-sd", 0.5, "--catchability-cv", 0.25)
 RUNS = {
     "example, 1000 iterations": (),
     "Iberian, 1000 iterations": (*IBERIAN, *NOISE, "--iters", 1000),

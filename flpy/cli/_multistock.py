@@ -30,6 +30,7 @@ def multistock(files: tuple[str, ...], options: RunOptions) -> None:
 
     If a run is interrupted, the same command resumes it.
     """
+    from flpy.core.labels import plural
     from flpy.io.flbeia.reading import read_flbeia
     from flpy.io.papers.catalogue import citation
     from flpy.io.tables import write_table
@@ -58,7 +59,7 @@ def multistock(files: tuple[str, ...], options: RunOptions) -> None:
     }
     with run_and_write(experiment, options, extras=extras) as results:
         iters = results.sizes["iter"]
-        sizes = f"{results.sizes['scenario']} scenarios of {iters:,} iteration{'s' * (iters > 1)}"
+        sizes = f"{results.sizes['scenario']} scenarios of {plural(iters, 'iteration')}"
         click.echo(f"\n{results.attrs['title']}: {sizes}\n\n{_text(found[0])}")
 
 

@@ -178,11 +178,8 @@ def _behaving(model: FleetModel, scenario: str, year: int, intermediate: str) ->
 
 def _counted(study: Study, results: xr.Dataset, year: int) -> xr.DataArray:
     """What the quotas count in the year: catch, or the landings before any is thrown back."""
-    fleets = study.fleets.values()
-    by_landings = [
-        [_counts(x, stock, year) == "landings" for x in fleets] for stock in study.stocks
-    ]
-    if np.any(by_landings):
+    by_landings = results["quota_on_landings"].sel(year=year, drop=True)
+    if by_landings.any():
         for name, model in study.fleets.items():
             by_year = {year - 1: model.discard_over_quota, year: False}
             study = study.with_fleets(name, discard_over_quota=by_year)
@@ -190,7 +187,7 @@ def _counted(study: Study, results: xr.Dataset, year: int) -> xr.DataArray:
     catch, discards = (
         annual(results[x]).sel(year=year, drop=True) for x in ("catch", "fleet_discards")
     )
-    return catch - (discards * xr.DataArray(by_landings, dims=("stock", "fleet"))).sum("fleet")
+    return catch - (discards * by_landings).sum("fleet")
 
 
 def _by_stock(study: Study, results: xr.Dataset, year: int) -> pd.DataFrame:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import NDArray
 
 from flpy.equations.compiled import Array
 from flpy.simulation import outcomes
@@ -69,13 +70,13 @@ def summarise(results: xr.Dataset, quantiles: Sequence[float] = (0.05, 0.95)) ->
     for table, values in rows(results, _INDICATORS | _EXTRA):
         values.sort()  # Much faster than the partition inside np.quantile.
         known = np.isfinite(values[:, [0, -1]]).all(1)  # NaN sorts last.
-        found = {name: _quantile(values, q)[known] for name, q in columns.items()}
+        found = {name: sorted_quantile(values, q)[known] for name, q in columns.items()}
         parts.append(table[known].assign(**found))
     return pd.concat(parts, ignore_index=True)
 
 
-def _quantile(ordered: Array, q: float) -> Array:
-    """R's default, type 7."""
+def sorted_quantile(ordered: NDArray[np.floating], q: float) -> Array:
+    """The quantile of each sorted row: R's default, type 7."""
     position = q * (ordered.shape[1] - 1)
     low, high = ordered[:, int(position)], ordered[:, int(np.ceil(position))]
     with np.errstate(invalid="ignore"):

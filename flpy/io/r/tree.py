@@ -1,6 +1,5 @@
 """The neutral tree: R's values as R stores them, with no meaning attached."""
 
-import gc
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -9,6 +8,8 @@ from typing import Any
 import attrs
 import numpy as np
 from numpy.typing import NDArray
+
+from flpy.io.garbage import collection_paused
 
 # R's type codes ("R Internals", section 1.1.1), then those found only in its serialisation.
 SYMBOL, PAIRLIST, CLOSURE, ENVIRONMENT, PROMISE, CALL, SPECIAL, BUILTIN, CHAR = range(1, 10)
@@ -115,16 +116,11 @@ def missing_to_r(values: NDArray[np.float64]) -> None:
 
 @contextmanager
 def deep_recursion() -> Iterator[None]:
-    """Let Python recurse through a tree of `MAX_DEPTH` levels.
-
-    The garbage collector rests meanwhile: it would search the growing tree again and again.
-    """
-    limit, collecting = sys.getrecursionlimit(), gc.isenabled()
+    """Let Python recurse through a tree of `MAX_DEPTH` levels, and pause garbage collection."""
+    limit = sys.getrecursionlimit()
     sys.setrecursionlimit(max(limit, 10 * MAX_DEPTH))
-    gc.disable()
     try:
-        yield
+        with collection_paused():
+            yield
     finally:
         sys.setrecursionlimit(limit)
-        if collecting:
-            gc.enable()

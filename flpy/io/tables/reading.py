@@ -1,16 +1,15 @@
 """From a file to a DataFrame."""
 
-import gc
 import itertools
 import re
-from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Collection, Sequence
 
 import numpy as np
 import pandas as pd
 
 from flpy.core.table import plain_name
 from flpy.errors import FlpyError, warn
+from flpy.io.garbage import collection_paused
 from flpy.io.tables import cells, layout
 from flpy.io.tables.cells import Cell
 from flpy.io.tables.grid import Grid, text_grid
@@ -51,22 +50,10 @@ def read_table(
     data = read_bytes(path)
     if data.startswith(OLD_EXCEL):
         raise FlpyError(f"{path} is an old (.xls) or encrypted workbook: save it as xlsx or CSV")
-    with _collection_paused():
+    with collection_paused():
         if data.startswith(ZIP):
             return _frame(sheet_grid(data, path, sheet), decimal, text)
         return _frame(text_grid(data, path, encoding, delimiter), decimal, text)
-
-
-@contextmanager
-def _collection_paused() -> Iterator[None]:
-    """Python would search a long table's rows for cycles again and again, and there are none."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def _frame(grid: Grid, decimal: str | None, text: Collection[str]) -> pd.DataFrame:

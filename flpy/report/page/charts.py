@@ -11,6 +11,7 @@ from flpy.report import digest
 from flpy.report.labels import QUANTILES, display_name, with_units
 from flpy.simulation import indicators, outcomes
 from flpy.simulation.outcomes import Years
+from flpy.simulation.summary import sorted_quantile
 
 _BY_STOCK = ("ssb", "fbar", "rec", "catch", "discards", "tac")
 _BY_FLEET = ("effort", "revenue", "profit")
@@ -110,9 +111,8 @@ def _quantiles(values: Array) -> Array:
     # Sorting is most of a large report's time. Single precision halves it, and four figures show.
     ordered = values.astype(np.float32, order="C")
     ordered.sort()
-    position = np.multiply(QUANTILES, values.shape[1] - 1)
-    low, high = (ordered[:, side(position).astype(int)] for side in (np.floor, np.ceil))
-    return np.where(np.isnan(ordered[:, -1:]), np.nan, low + (high - low) * (position % 1))
+    found = np.column_stack([sorted_quantile(ordered, q) for q in np.array(QUANTILES)])
+    return np.where(np.isnan(ordered[:, -1:]), np.nan, found)
 
 
 def _rows(quantiles: Array) -> list[str]:

@@ -14,6 +14,7 @@ import numpy as np
 import xarray as xr
 
 from flpy.atomic import replacing
+from flpy.core.labels import plural
 from flpy.errors import FlpyError
 from flpy.report import digest
 from flpy.report.labels import display_name, with_units
@@ -59,7 +60,7 @@ def _render(results: xr.Dataset, years: Years) -> str:
     warnings = str(results.attrs.get("warnings", "")).splitlines()
     caveats = verdict.caveats(scenarios, results.sizes["iter"])
     if warnings:
-        caveats.append(f"The run gave {_count(len(warnings), 'warning')}: see the end of the page.")
+        caveats.append(f"The run gave {plural(len(warnings), 'warning')}: see the end of the page.")
     script = _asset("chart.js") + _asset("report.js")
     return Template(_asset("report.html")).substitute(
         title=escape(str(results.attrs.get("title") or "Simulation results")),
@@ -83,13 +84,9 @@ def _asset(name: str) -> str:
     return files(__package__).joinpath(name).read_text(encoding="utf-8")
 
 
-def _count(number: int, thing: str) -> str:
-    return f"{number:,} {thing}{'s' * (number != 1)}"
-
-
 def _scope(results: xr.Dataset) -> str:
     things = {"scenario": "scenario", "stock": "stock", "fleet": "fleet", "iter": "iteration"}
-    counts = [_count(results.sizes[dim], x) for dim, x in things.items() if dim in results.dims]
+    counts = [plural(results.sizes[dim], x) for dim, x in things.items() if dim in results.dims]
     first, last = results["year"].values[[0, -1]]
     return " · ".join([*counts, f"{first}-{last}" if last > first else str(first)])
 
