@@ -11,10 +11,13 @@ from pathlib import Path
 
 import numpy as np
 
-from flpy.advice import FLSR, Target, eqsim, stf, try_fwd
+from flpy.advice.eqsim.stochastic import eqsim
+from flpy.advice.forecast.projection import stf, try_fwd
+from flpy.advice.forecast.targets import Target
 from flpy.core.stock import FLStock
 from flpy.io.formats import read
 from flpy.io.objects import pick
+from flpy.recruitment.sr import FLSR
 
 PLAICE = Path(__file__).resolve().parents[2] / "shared/reference/single_stock/ple4/stock.RData"
 YEARS, ITERS, CATCH = range(2018, 2048), 1000, 100_000

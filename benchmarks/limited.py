@@ -9,7 +9,7 @@ import time
 from measure import command, yardstick
 
 import flpy
-from flpy.io.papers.feedback import feedback_measures
+from flpy.papers.feedback import feedback_measures
 
 
 def table3(iters):

@@ -9,9 +9,10 @@ from pathlib import Path
 import attrs
 import numpy as np
 
-from flpy.core import FLStock, lognormal_deviates
-from flpy.io.netcdf import read_netcdf, write_netcdf
-from flpy.io.r import read_r
+from flpy.core.arrays.deviates import lognormal_deviates
+from flpy.core.stock import FLStock
+from flpy.io.netcdf.files import read_netcdf, write_netcdf
+from flpy.io.r.files import read_r
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 

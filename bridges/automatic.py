@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from flpy.core.arrays.par import FLPar
+from flpy.core.arrays.quant import FLQuant
 from flpy.core.composite import Composite
 from flpy.core.named import Named
-from flpy.core.par import FLPar
-from flpy.core.quant import FLQuant
 from flpy.io.r import classes, reading
 from flpy.io.r.values import RCode, RObject
 
@@ -19,8 +19,8 @@ def converter(base: Any = None) -> Any:
     r = interface()
     from rpy2.robjects import conversion, default_converter
 
-    from flpy.advice.brp import FLBRP
-    from flpy.advice.sr import FLSR
+    from flpy.advice.refpts.brp import FLBRP
+    from flpy.recruitment.sr import FLSR
 
     if base is None:
         try:

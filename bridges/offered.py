@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from flpy.equations.compiled import Array
-from flpy.rules.estimate import AT_AGE, Estimate
+from flpy.procedure.estimate import AT_AGE, Estimate
 
 
 def iter_labels(known: Estimate) -> Array:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from flpy.errors import FlpyError, FlpyWarning
+from flpy.checks.errors import FlpyError, FlpyWarning
 from flpy.io.r import tree
 from flpy.io.r.decode import decode
 from flpy.io.r.encode import encode, encoded_size

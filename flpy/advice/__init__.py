@@ -1,5 +1,1 @@
 """Advice for one stock now: recruitment, reference points, forecasts, data-limited methods."""
-
-import lazy_loader
-
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -8,8 +8,8 @@ from typing import Any
 import click
 
 from flpy import __version__
+from flpy.checks.errors import FlpyError
 from flpy.cli import advise, convert, forecast, info, refpts, report, reproduce, run
-from flpy.errors import FlpyError
 
 
 class BadInput(click.ClickException):

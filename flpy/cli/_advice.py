@@ -47,8 +47,8 @@ def load_stock(options: dict[str, Any]) -> "FLStock":
     """Take the file and the options about its stock out of `options`, and read the stock."""
     import attrs
 
-    from flpy.advice.annual import check_stock
-    from flpy.core.labels import positions
+    from flpy.core.annual import check_stock
+    from flpy.core.arrays.labels import positions
     from flpy.core.stock import FLStock
     from flpy.io.formats import read
     from flpy.io.objects import outermost, parts, pick

@@ -10,8 +10,8 @@ from flpy.cli._running import RunOptions, optional_run_options, run_and_write, r
 if TYPE_CHECKING:
     import xarray as xr
 
-    from flpy.io.papers.comparison import Comparison
-    from flpy.simulation.experiment import Experiment
+    from flpy.papers.comparison import Comparison
+    from flpy.simulation.experiments.experiment import Experiment
 
 
 def _reproduce(
@@ -28,7 +28,7 @@ def _reproduce(
 @optional_run_options
 def feedback(options: RunOptions) -> None:
     """The feedback rule on three species: Table 3, from 1000 runs a cell."""
-    from flpy.io.papers.feedback import feedback_experiment, reproduce_feedback
+    from flpy.papers.feedback import feedback_experiment, reproduce_feedback
 
     _reproduce(feedback_experiment(), reproduce_feedback, options)
 
@@ -37,7 +37,7 @@ def feedback(options: RunOptions) -> None:
 @optional_run_options
 def cusum(options: RunOptions) -> None:
     """The SS-CUSUM rule: its worked table, its equilibria, and 33 runs of 1000 replicates."""
-    from flpy.io.papers.cusum import reproduce_cusum
-    from flpy.io.papers.cusum_design import cusum_experiment
+    from flpy.papers.cusum import reproduce_cusum
+    from flpy.papers.cusum_design import cusum_experiment
 
     _reproduce(cusum_experiment(), reproduce_cusum, options)

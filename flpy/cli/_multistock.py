@@ -30,14 +30,14 @@ def multistock(files: tuple[str, ...], options: RunOptions) -> None:
 
     If a run is interrupted, the same command resumes it.
     """
-    from flpy.core.labels import plural
+    from flpy.core.arrays.labels import plural
+    from flpy.examples.fishery import example_study
     from flpy.io.flbeia.reading import read_flbeia
-    from flpy.io.papers.catalogue import citation
     from flpy.io.tables import write_table
-    from flpy.simulation.example import example_study
-    from flpy.simulation.multistock.design import multistock_experiment
-    from flpy.simulation.multistock.findings import multistock_findings
-    from flpy.simulation.summary import to_frame
+    from flpy.papers.catalogue import citation
+    from flpy.papers.multistock.design import multistock_experiment
+    from flpy.papers.multistock.findings import multistock_findings
+    from flpy.simulation.results.summary import to_frame
 
     study = read_flbeia(*files) if files else example_study("paper")
     seed = 1 if options.seed is None else options.seed
@@ -67,7 +67,7 @@ def _indicators(results: "xr.Dataset") -> "pd.DataFrame":
     """Over all years, and in the last, which is the paper's year for the use of quotas."""
     import pandas as pd
 
-    from flpy.simulation.indicators import table
+    from flpy.simulation.results.indicators import table
 
     return pd.concat([table(results), table(results, int(results["year"][-1]))]).drop_duplicates()
 

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
-from flpy.errors import FlpyError
+from flpy.checks.errors import FlpyError
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from flpy.simulation.experiment import Experiment
-    from flpy.simulation.study import Study
+    from flpy.simulation.experiments.experiment import Experiment
+    from flpy.simulation.model.study import Study
 
 _CONNECT_SECONDS = 15
 
@@ -89,8 +89,8 @@ def run_and_write(
     """`flpy.run_to_folder` for a command. `iters` is the number to run if the user gave none."""
     from flpy.io.results.folder import open_folder
     from flpy.io.results.netcdf import read_results
-    from flpy.simulation.experiment import batch_of
-    from flpy.simulation.results import warn_of_caveats
+    from flpy.simulation.experiments.experiment import batch_of
+    from flpy.simulation.results.dataset import warn_of_caveats
 
     extras = {**(extras or {}), **({} if options.no_report else {"report.html": _write_report})}
     try:
@@ -115,7 +115,7 @@ def _say_resumed(total: int, done: int) -> None:
 
 
 def _write_report(results: "xr.Dataset", path: Path) -> None:
-    from flpy.report import write_report
+    from flpy.report.page.writing import write_report
 
     write_report(results, path)
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import click
 
+from flpy.checks.errors import FlpyError
 from flpy.cli.table_options import table_options
-from flpy.errors import FlpyError
 
 
 @click.command()

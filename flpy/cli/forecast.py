@@ -35,8 +35,8 @@ def forecast(as_csv: bool, **settings: Any) -> None:
 
     Catches are for the advice year, two years after the last data, and SSB for the year after.
     """
-    from flpy.advice.options import catch_options
-    from flpy.advice.points import ReferencePoints
+    from flpy.advice.forecast.options import catch_options
+    from flpy.advice.refpts.points import ReferencePoints
 
     points = ReferencePoints(**{name: settings.pop(name) for name in _POINTS})
     stock = load_stock(settings)

@@ -7,8 +7,8 @@ import click
 from flpy.cli._advice import Years, echo_csv, given, load_stock, stock_options
 
 if TYPE_CHECKING:
-    from flpy.advice.sr import FLSR
     from flpy.core.stock import FLStock
+    from flpy.recruitment.sr import FLSR
 
 _EQUILIBRIUM_ONLY = ("spr", "price", "vcost", "fcost")
 _STOCHASTIC_ONLY = ("fcv", "fphi", "ssbcv", "basis", "max_f", "iters", "seed")
@@ -62,8 +62,8 @@ def refpts(
     stock = load_stock(options)
     settings = given(**options)
 
-    from flpy.advice.annual import window
-    from flpy.advice.sr import FLSR
+    from flpy.core.annual import window
+    from flpy.recruitment.sr import FLSR
 
     sr = None
     if models or stochastic:
@@ -78,8 +78,8 @@ def refpts(
 def _equilibrium(
     stock: "FLStock", sr: "FLSR | None", settings: dict[str, Any], as_csv: bool
 ) -> None:
-    from flpy.advice.brp import FLBRP
-    from flpy.advice.points import ReferencePoints
+    from flpy.advice.refpts.brp import FLBRP
+    from flpy.advice.refpts.points import ReferencePoints
 
     levels = ReferencePoints(**{name: settings.pop(name, None) for name in ("blim", "btrigger")})
     brp = FLBRP.from_stock(stock, sr, **settings)
@@ -100,7 +100,7 @@ def _stochastic(
 ) -> None:
     import numpy as np
 
-    from flpy.advice.stochastic import eqsim
+    from flpy.advice.eqsim.stochastic import eqsim
 
     if "max_f" in settings:
         settings["fscan"] = np.linspace(0, settings.pop("max_f"), 41)

@@ -8,7 +8,7 @@ from flpy.cli._limited import cusum, feedback
 from flpy.cli._multistock import multistock
 
 if TYPE_CHECKING:
-    from flpy.io.papers.comparison import Comparison
+    from flpy.papers.comparison import Comparison
 
 out_option = click.option("--out", metavar="DIR", help="Also write the tables to this folder.")
 
@@ -33,7 +33,7 @@ def show(comparison: "Comparison", out: str | None) -> None:
 @out_option
 def blitar(out: str | None) -> None:
     """Schaefer, Fox and the feedback rule on the scads of Blitar."""
-    from flpy.io.papers.east_java import reproduce_blitar
+    from flpy.papers.east_java import reproduce_blitar
 
     show(reproduce_blitar(), out)
 
@@ -42,7 +42,7 @@ def blitar(out: str | None) -> None:
 @out_option
 def brondong(out: str | None) -> None:
     """The feedback rule on the demersal fish of Brondong."""
-    from flpy.io.papers.east_java import reproduce_brondong
+    from flpy.papers.east_java import reproduce_brondong
 
     show(reproduce_brondong(), out)
 

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from flpy.checks.errors import FlpyError
 from flpy.cli._running import RunOptions, run_and_write, run_options
-from flpy.errors import FlpyError
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from flpy.simulation.experiment import Experiment
-    from flpy.simulation.study import Study
+    from flpy.simulation.experiments.experiment import Experiment
+    from flpy.simulation.model.study import Study
 
 _COLUMNS = {
     "ssb": "SSB",
@@ -50,10 +50,10 @@ def run(files: tuple[str, ...], r_out: str | None, options: RunOptions, **given:
 
 
 def _read(files: tuple[str, ...], settings: dict[str, Any]) -> "Study | Experiment":
+    from flpy.examples.fishery import example_study
     from flpy.io.flbeia.reading import read_flbeia
     from flpy.io.scenarios import read_experiment
-    from flpy.simulation.changes import apply
-    from flpy.simulation.example import example_study
+    from flpy.simulation.model.changes import apply
 
     scenarios = [x for x in files if Path(x).name.lower().endswith((".toml", ".toml.txt"))]
     if len(scenarios) > 1:
@@ -66,8 +66,8 @@ def _read(files: tuple[str, ...], settings: dict[str, Any]) -> "Study | Experime
 def _for_r(what: "Study | Experiment", iters: int | None, path: str, files: tuple[str, ...]) -> Any:
     """Check the export now, and give the function that writes it."""
     from flpy.io.flbeia.writing import KEEP, check_export, write_flbeia
-    from flpy.simulation.experiment import Experiment
-    from flpy.simulation.running import count_iterations, prepare, project
+    from flpy.simulation.engine.running import count_iterations, prepare, project
+    from flpy.simulation.experiments.experiment import Experiment
 
     if Path(path).resolve() in {Path(file).resolve() for file in files}:
         raise FlpyError(f"{path} is a file being read. Write to another name.")
@@ -89,7 +89,7 @@ def _for_r(what: "Study | Experiment", iters: int | None, path: str, files: tupl
 
 
 def _table(results: "xr.Dataset") -> str:
-    from flpy.simulation.summary import overview
+    from flpy.simulation.results.summary import overview
 
     formats = {"fbar": "{:.3f}".format, "uptake": "{:.0%}".format, "risk": "{:.1%}".format}
     table = overview(results)

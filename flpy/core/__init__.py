@@ -1,5 +1,1 @@
 """FLR's classes, on labelled arrays."""
-
-import lazy_loader
-
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

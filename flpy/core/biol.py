@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any, Self
 
 import attrs
 
+from flpy.checks.errors import FlpyWarning
 from flpy.core import collapse, population
+from flpy.core.arrays.par import FLPar
+from flpy.core.arrays.quant import FLQuant
 from flpy.core.composite import Composite, as_age, as_age_range, slot
 from flpy.core.named import FLQuants, Named
-from flpy.core.par import FLPar
-from flpy.core.quant import FLQuant
-from flpy.errors import FlpyWarning
 
 if TYPE_CHECKING:
     from flpy.core.stock import FLStock

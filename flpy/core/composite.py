@@ -11,13 +11,13 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from flpy.core import checks
-from flpy.core.labels import UNDIVIDED, Labels, is_numbered, span
+from flpy.checks.errors import FlpyError, unknown
+from flpy.core import verifying as checks
+from flpy.core.arrays.labels import UNDIVIDED, Labels, is_numbered, span
+from flpy.core.arrays.quant import FLQuant
 from flpy.core.named import FLQuants, same
 from flpy.core.plotting import Plottable
-from flpy.core.quant import FLQuant
 from flpy.core.reshaping import Reshaping
-from flpy.errors import FlpyError, unknown
 
 #: The fields that R keeps in `range`, with their entries there.
 _RANGE_FIELDS = {

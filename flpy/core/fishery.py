@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
-from flpy.core.quant import FLQuant
-from flpy.errors import FlpyError, unknown
+from flpy.checks.errors import FlpyError, unknown
+from flpy.core.arrays.quant import FLQuant
 
 if TYPE_CHECKING:
     from flpy.core.fleet import FLCatch

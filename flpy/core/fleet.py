@@ -7,15 +7,15 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from flpy.core import checks
+from flpy.core import verifying as checks
+from flpy.core.arrays.labels import UNDIVIDED, Labels, span
+from flpy.core.arrays.par import FLPar
+from flpy.core.arrays.quant import FLQuant
 from flpy.core.biol import FLBiol
 from flpy.core.composite import Composite, as_age, slot
 from flpy.core.fishery import Fishery, Record
-from flpy.core.labels import UNDIVIDED, Labels, span
 from flpy.core.named import Named
-from flpy.core.par import FLPar
 from flpy.core.population import mean_over, solve_f, times
-from flpy.core.quant import FLQuant
 from flpy.core.stock import FLStock
 
 

@@ -8,12 +8,12 @@ from typing import Any, Self
 import attrs
 import numpy as np
 
+from flpy.checks.errors import warn
 from flpy.core import collapse, population
+from flpy.core.arrays.quant import FLQuant
 from flpy.core.composite import Composite, as_age, as_age_range, slot
 from flpy.core.named import Named
-from flpy.core.quant import FLQuant
 from flpy.core.stock import FLStock
-from flpy.errors import warn
 
 
 def _as_share(share: float | None) -> float | None:

@@ -7,10 +7,10 @@ from typing import Any, ClassVar, Self, TypeVar
 
 import pandas as pd
 
+from flpy.checks.errors import FlpyError, unknown
+from flpy.core.arrays.quant import FLQuant
 from flpy.core.plotting import Plottable
-from flpy.core.quant import FLQuant
 from flpy.core.reshaping import Reshaping
-from flpy.errors import FlpyError, unknown
 
 Item = TypeVar("Item")
 

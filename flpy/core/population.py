@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from flpy.core import units as uom
-from flpy.core.labels import span
-from flpy.core.quant import FLQuant
-from flpy.errors import FlpyError, FlpyWarning
+from flpy.checks.errors import FlpyError, FlpyWarning
+from flpy.core.arrays import units as uom
+from flpy.core.arrays.labels import span
+from flpy.core.arrays.quant import FLQuant
 
 F_CEILING = 10.0
 _PIECE = 2**15

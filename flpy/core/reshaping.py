@@ -7,10 +7,10 @@ from typing import Any, Self
 
 import attrs
 
-from flpy.core.labels import span
-from flpy.core.par import FLPar
-from flpy.core.quant import FLQuant
-from flpy.errors import FlpyError
+from flpy.checks.errors import FlpyError
+from flpy.core.arrays.labels import span
+from flpy.core.arrays.par import FLPar
+from flpy.core.arrays.quant import FLQuant
 
 Leaf = FLQuant | FLPar
 

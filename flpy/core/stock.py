@@ -8,13 +8,14 @@ from typing import Any, Self
 import attrs
 import numpy as np
 
-from flpy.core import checks, collapse, population
+from flpy.checks.errors import FlpyError, unknown
+from flpy.core import collapse, population
+from flpy.core import verifying as checks
+from flpy.core.arrays.labels import span
+from flpy.core.arrays.quant import FLQuant
 from flpy.core.biol import FLBiol
 from flpy.core.composite import Composite, as_age, as_age_range, slot
-from flpy.core.labels import span
 from flpy.core.named import FLQuants, Named
-from flpy.core.quant import FLQuant
-from flpy.errors import FlpyError, unknown
 
 _METRICS = ("rec", "ssb", "tsb", "vb", "fbar", "catch", "landings", "discards", "stock")
 

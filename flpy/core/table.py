@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from flpy.errors import FlpyError, unknown
+from flpy.checks.errors import FlpyError, unknown
 
 #: The table's own name for each role that it does not call by a usual name.
 Columns = Mapping[str, str | Sequence[str]]

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from flpy.advice.annual import Window
+from flpy.core.annual import Window
 from flpy.core.stock import FLStock
 from flpy.core.table import Columns
 from flpy.io.tables import read_table

@@ -6,10 +6,10 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from flpy.checks.errors import FlpyError, warn
+from flpy.core.arrays.quant import FLQuant
 from flpy.core.index import FLIndices, Index
-from flpy.core.quant import FLQuant
 from flpy.core.stock import FLStock
-from flpy.errors import FlpyError, warn
 from flpy.io.lowestoft.reading import kind_of, read_lowestoft
 from flpy.io.lowestoft.writing import write_lowestoft, write_sam_folder
 from flpy.io.objects import class_name, pick
@@ -79,7 +79,7 @@ def read(
     if form == "R file":
         return _from_r(path, object)
     if form == "netCDF":
-        from flpy.io.netcdf import read_netcdf  # HDF5 is slow to import
+        from flpy.io.netcdf.files import read_netcdf
         from flpy.io.results.netcdf import is_results, read_results
 
         contents = read_results(path) if is_results(path) else read_netcdf(path)
@@ -125,7 +125,7 @@ def write(obj: Any, path: FilePath, *, wide: bool = False) -> None:
     elif suffix in _TABLES:
         write_flr_table(obj, path, wide=wide)
     elif suffix == ".nc":
-        from flpy.io.netcdf import write_netcdf
+        from flpy.io.netcdf.files import write_netcdf
 
         write_netcdf(obj, path)
     elif suffix in _WRITERS:

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from flpy.core.labels import as_labels, span
+from flpy.core.arrays.labels import as_labels, span
+from flpy.core.arrays.par import FLPar
+from flpy.core.arrays.quant import FLQuant
 from flpy.core.named import FLQuants
-from flpy.core.par import FLPar
-from flpy.core.quant import FLQuant
 from flpy.io.formats import Format, find_format, read
 from flpy.io.lowestoft.reading import read_set
 from flpy.io.objects import arrays, class_name, parts

@@ -5,9 +5,9 @@ from typing import Any
 
 import attrs
 
-from flpy.core.par import FLPar
-from flpy.core.quant import FLQuant
-from flpy.errors import FlpyError, unknown
+from flpy.checks.errors import FlpyError, unknown
+from flpy.core.arrays.par import FLPar
+from flpy.core.arrays.quant import FLQuant
 from flpy.io.r.files import StoredArray
 from flpy.io.r.values import RObject
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from flpy.checks.errors import FlpyError, warn
+from flpy.core.arrays.quant import FLQuant
 from flpy.core.named import FLQuants
-from flpy.core.quant import FLQuant
 from flpy.core.stock import FLStock
-from flpy.errors import FlpyError, warn
 from flpy.io.r.files import StoredArray, read_r
 from flpy.io.r.reading import MALFORMED
 

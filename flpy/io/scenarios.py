@@ -11,15 +11,15 @@ from typing import Any, get_args, get_origin
 
 import attrs
 
-from flpy import rules
-from flpy.errors import FlpyError, FlpyWarning, unknown
+import flpy
+from flpy.checks.errors import FlpyError, FlpyWarning, unknown
+from flpy.examples.fishery import example_study
 from flpy.io.flbeia.reading import read_flbeia
 from flpy.io.text import FilePath, decode, find_encoding, read_bytes
-from flpy.simulation import fleets, stocks
-from flpy.simulation.changes import SETTINGS, apply, check_keys, check_types
-from flpy.simulation.example import example_study
-from flpy.simulation.experiment import Experiment
-from flpy.simulation.study import Study
+from flpy.simulation.experiments.experiment import Experiment
+from flpy.simulation.model import fleets, stocks
+from flpy.simulation.model.changes import SETTINGS, apply, check_keys, check_types
+from flpy.simulation.model.study import Study
 
 EXAMPLE_ITERS = 1000
 _MAX_BYTES = 5_000_000
@@ -27,9 +27,10 @@ _KEYS = ("name", "study", "iters", "seed", "keep", "settings", "factors")
 _EXAMPLES = {"example": "small", "example:paper": "paper", "example:single": "single"}
 _STEPS = ("rule", "observe", "estimate", "implement")
 _PYTHON_ONLY = ("biol", "fleet", "weights")
-#: Public classes of `flpy.rules` that are not for settings.
+#: Public classes of `flpy.procedure` that are not for settings.
 _NOT_SETTINGS = (
     "Advice",
+    "Procedure",
     "Estimate",
     "Joint",
     "Limit",
@@ -181,10 +182,10 @@ def _value(key: Any, value: Any) -> Any:
 
 def _step(key: str, table: dict[str, Any]) -> Any:
     step = _instance(table)
-    if isinstance(step, rules.Observation):
+    if isinstance(step, flpy.Observation):
         fits = key in ("observe", "estimate")
     else:
-        fits = key == ("implement" if isinstance(step, rules.NoisyImplementation) else "rule")
+        fits = key == ("implement" if isinstance(step, flpy.NoisyImplementation) else "rule")
     if not (fits and getattr(step, "thread_safe", False)):  # As every built-in step is.
         raise FlpyError(f"{type(step).__name__} cannot be the {key} step")
     return step
@@ -193,7 +194,8 @@ def _step(key: str, table: dict[str, Any]) -> Any:
 @cache
 def classes() -> dict[str, type]:
     """The classes that a scenario file can name."""
-    found = [getattr(rules, name) for name in dir(rules) if name not in _NOT_SETTINGS]
+    found = [getattr(flpy, name) for name in flpy.__all__ if name not in _NOT_SETTINGS]
+    found = [each for each in found if getattr(each, "__module__", "").startswith("flpy.procedure")]
     found += [stocks.Recruitment, stocks.Production]
     found += [fleets.Capital, fleets.Costs, fleets.ElasticPrice]
     return {each.__name__: each for each in found if isinstance(each, type) and attrs.has(each)}

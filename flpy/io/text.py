@@ -6,7 +6,7 @@ import re
 import unicodedata
 from pathlib import Path
 
-from flpy.errors import FlpyError, warn
+from flpy.checks.errors import FlpyError, warn
 
 FilePath = str | os.PathLike[str]
 

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from flpy.checks.errors import FlpyError, unknown
 from flpy.equations.compiled import Array
-from flpy.errors import FlpyError, unknown
 from flpy.report.labels import POINTS
-from flpy.simulation import outcomes
-from flpy.simulation.outcomes import annual
-from flpy.simulation.results import VARIABLES
+from flpy.simulation.results import outcomes
+from flpy.simulation.results.dataset import VARIABLES
+from flpy.simulation.results.outcomes import annual
 
 #: One name, several, or None for all.
 Names = str | Iterable[str] | None

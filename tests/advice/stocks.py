@@ -5,7 +5,7 @@ import functools
 import numpy as np
 import pandas as pd
 
-from flpy.core.quant import FLQuant
+from flpy.core.arrays.quant import FLQuant
 from flpy.core.stock import FLStock
 from flpy.io.formats import read
 from flpy.io.objects import pick

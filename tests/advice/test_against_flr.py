@@ -4,8 +4,12 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from flpy.advice import FLBRP, FLSR, Target, eqsim, fwd, stf
-from flpy.core.par import FLPar
+from flpy.advice.eqsim.stochastic import eqsim
+from flpy.advice.forecast.projection import fwd, stf
+from flpy.advice.forecast.targets import Target
+from flpy.advice.refpts.brp import FLBRP
+from flpy.core.arrays.par import FLPar
+from flpy.recruitment.sr import FLSR
 from tests.advice.stocks import BLIM, BTRIGGER, NAMES, expected, real, series
 
 pytestmark = pytest.mark.filterwarnings("ignore::flpy.errors.FlpyWarning")

@@ -11,8 +11,8 @@ import pytest
 import xarray as xr
 
 from flpy import bridges
+from flpy.checks.errors import FlpyError
 from flpy.core.named import same
-from flpy.errors import FlpyError
 from tests.io.r import examples
 from tests.io.r.real_r import need_r
 

@@ -9,8 +9,8 @@ import xarray as xr
 from flpy.bridges import RAssessment, RError, RRule, RWarning, evaluate
 
 import flpy
-from flpy.errors import FlpyError
-from flpy.rules.surveys import SurveyIndex
+from flpy.checks.errors import FlpyError
+from flpy.procedure.surveys import SurveyIndex
 from tests.io.r.real_r import need_r
 
 ICES = """function(forecast, points) {

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 from click.testing import CliRunner
 
-from flpy.advice import limited
+import flpy
 from flpy.cli import advise as options
 from flpy.cli import main
-from flpy.io.papers import paper_table
+from flpy.papers.catalogue import paper_table
 
 
 def run(*arguments):
@@ -48,7 +48,7 @@ def test_the_tables_as_printed(shared, paper, method):
     folder = shared / "papers/tables"
     printed = values(method, folder / f"{paper}_catch_effort_as_printed.csv")
     pd.testing.assert_series_equal(printed, values(method, folder / f"{paper}_catch_effort.csv"))
-    expected = getattr(limited, method.title())().advise(paper_table(paper)).tac
+    expected = getattr(flpy, method.title())().advise(paper_table(paper)).tac
     assert printed["tac"] == pytest.approx(expected)
 
 
@@ -93,12 +93,12 @@ def test_bad_input_names_the_line_and_gives_no_number(blitar):
 @pytest.mark.parametrize(
     ("method", "settings"),
     [
-        (limited.Feedback, options.FEEDBACK),
-        (limited.Fox, options.PRODUCTION),
-        (limited.Cusum, options.CUSUM),
-        (limited.Rfb, options.GROWTH | options.TREND | options.CATEGORY3),
-        (limited.Chr, options.TARGET | options.CATEGORY3),
-        (limited.LengthIndicator, options.LENGTH),
+        (flpy.Feedback, options.FEEDBACK),
+        (flpy.Fox, options.PRODUCTION),
+        (flpy.Cusum, options.CUSUM),
+        (flpy.Rfb, options.GROWTH | options.TREND | options.CATEGORY3),
+        (flpy.Chr, options.TARGET | options.CATEGORY3),
+        (flpy.LengthIndicator, options.LENGTH),
     ],
 )
 def test_each_setting_has_an_option_with_the_same_default(method, settings):

@@ -2,11 +2,13 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
+from flpy.checks.errors import FlpyError
 from flpy.cli import main
-from flpy.core import FLQuant, FLStock, FLStocks
-from flpy.errors import FlpyError
-from flpy.io import pick, read, write
-from flpy.io.r import stored_arrays
+from flpy.core.arrays.quant import FLQuant
+from flpy.core.stock import FLStock, FLStocks
+from flpy.io.formats import read, write
+from flpy.io.objects import pick
+from flpy.io.r.files import stored_arrays
 
 NUMBERS = FLQuant([[1, 3], [2.5, 4]], age=[1, 2], year=[2000, 2001], units="1000")
 STOCK = FLStock(name="cod", catch_n=NUMBERS, plusgroup=2, fbar_range=(1, 2))

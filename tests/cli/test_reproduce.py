@@ -2,10 +2,10 @@ import pandas as pd
 import pytest
 from click.testing import CliRunner
 
+import flpy
+from flpy.checks.errors import FlpyError
 from flpy.cli import main
-from flpy.errors import FlpyError
-from flpy.io import papers
-from flpy.io.papers import east_java
+from flpy.papers import east_java
 
 STATED = "feedback 2017-2019"
 
@@ -52,6 +52,6 @@ def test_out_must_be_a_folder(tmp_path):
 
 
 def test_tables_carry_their_citation():
-    assert "Brondong" in papers.paper_table("brondong").attrs["citation"]
+    assert "Brondong" in flpy.paper_table("brondong").attrs["citation"]
     with pytest.raises(FlpyError, match="Did you mean 'blitar'"):
-        papers.paper_table("blittar")
+        flpy.paper_table("blittar")

@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from flpy.core import FLCatch, FLFleet, FLFleets, FLMetier, FLQuant, FLStock
+from flpy.core.arrays.quant import FLQuant
+from flpy.core.fleet import FLCatch, FLFleet, FLFleets, FLMetier
+from flpy.core.stock import FLStock
 
 AGES, YEARS = [1, 2, 3], [2000, 2001]
 

@@ -3,8 +3,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from flpy.core import FLFleet, FLIndex, FLIndexBiomass, FLQuant
-from flpy.errors import FlpyError, FlpyWarning
+from flpy.checks.errors import FlpyError, FlpyWarning
+from flpy.core.arrays.quant import FLQuant
+from flpy.core.fleet import FLFleet
+from flpy.core.index import FLIndex, FLIndexBiomass
 from tests.core.objects import YEARS, by_age, first_year, small_fleets, small_stock
 
 MID_YEAR = np.array([1000, 500, 100]) * np.exp(-np.array([0.3, 0.5, 0.7]) / 2)

@@ -6,9 +6,10 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from flpy.core import FLQuant, FLStock, FLStocks
-from flpy.errors import FlpyError, FlpyWarning
-from flpy.io.r import read_r
+from flpy.checks.errors import FlpyError, FlpyWarning
+from flpy.core.arrays.quant import FLQuant
+from flpy.core.stock import FLStock, FLStocks
+from flpy.io.r.files import read_r
 from tests.core.objects import AGES, YEARS, by_age, first_year, small_stock
 
 

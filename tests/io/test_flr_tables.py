@@ -2,9 +2,11 @@ import numpy as np
 import pytest
 
 import flpy
-from flpy.core import FLQuant, FLQuants, FLStock
-from flpy.errors import FlpyError, FlpyWarning
-from flpy.io import read, write
+from flpy.checks.errors import FlpyError, FlpyWarning
+from flpy.core.arrays.quant import FLQuant
+from flpy.core.named import FLQuants
+from flpy.core.stock import FLStock
+from flpy.io.formats import read, write
 
 CATCH = FLQuant([[1, 2, 3], [4, 5, 6.5]], age=[1, 2], year=[2000, 2001, 2002])
 BY_YEAR = "2000,1,4\n2001,2,5\n2002,3,6.5\n"

@@ -5,9 +5,12 @@ import attrs
 import numpy as np
 import pytest
 
-from flpy.core import FLIndex, FLIndexBiomass, FLIndices, FLQuant, FLStock
-from flpy.errors import FlpyError, FlpyWarning
-from flpy.io import read, write, write_sam_folder
+from flpy.checks.errors import FlpyError, FlpyWarning
+from flpy.core.arrays.quant import FLQuant
+from flpy.core.index import FLIndex, FLIndexBiomass, FLIndices
+from flpy.core.stock import FLStock
+from flpy.io.formats import read, write
+from flpy.io.lowestoft.writing import write_sam_folder
 
 ROWS = "1 2.5\n3 4\n5 -1\n"
 YEARS = [2000, 2001, 2002]

@@ -10,13 +10,16 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from flpy.advice import FLSR
-from flpy.core import FLIndex, FLIndexBiomass, FLIndices, FLPar, FLQuant, FLQuants, Relationship
-from flpy.core.deviates import normal_deviates
-from flpy.core.named import same
-from flpy.errors import FlpyError
-from flpy.io.netcdf import read_netcdf, write_netcdf
-from flpy.io.r import read_r
+from flpy.checks.errors import FlpyError
+from flpy.core.arrays.deviates import normal_deviates
+from flpy.core.arrays.par import FLPar
+from flpy.core.arrays.quant import FLQuant
+from flpy.core.biol import Relationship
+from flpy.core.index import FLIndex, FLIndexBiomass, FLIndices
+from flpy.core.named import FLQuants, same
+from flpy.io.netcdf.files import read_netcdf, write_netcdf
+from flpy.io.r.files import read_r
+from flpy.recruitment.sr import FLSR
 from tests.core.objects import by_age, small_fleets, small_stock
 
 ODD = ["a/b", "a_b", "", " ", "año 鱈", "age", "=1+1", '<b>&"', ".", "x" * 400, "nul\0"]

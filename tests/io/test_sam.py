@@ -6,9 +6,9 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
 
-from flpy.errors import FlpyError, FlpyWarning
+from flpy.checks.errors import FlpyError, FlpyWarning
 from flpy.io.formats import read
-from flpy.io.r import write_r
+from flpy.io.r.files import write_r
 from flpy.io.sam import read_sam
 
 YEARS = [2001, 2002, 2003]

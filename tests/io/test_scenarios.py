@@ -65,7 +65,7 @@ def test_steps_lists_and_parts(read):
 
 
 def test_every_built_in_step_can_be_named():
-    public = {name: getattr(flpy.rules, name) for name in flpy.rules.__all__}
+    public = {name: getattr(flpy, name) for name in flpy.__all__}
     steps = {name for name, x in public.items() if getattr(x, "thread_safe", False)}
     assert {"IcesRule", "NoisyAssessment"} <= steps
     assert steps - {"Observation"} <= scenarios.classes().keys()

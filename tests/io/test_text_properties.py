@@ -7,18 +7,13 @@ import attrs
 import numpy as np
 import pytest
 
-from flpy.core import (
-    FLBiol,
-    FLIndex,
-    FLIndexBiomass,
-    FLIndices,
-    FLQuant,
-    FLQuants,
-    FLStock,
-    FLStocks,
-)
-from flpy.errors import FlpyError
-from flpy.io import read, write
+from flpy.checks.errors import FlpyError
+from flpy.core.arrays.quant import FLQuant
+from flpy.core.biol import FLBiol
+from flpy.core.index import FLIndex, FLIndexBiomass, FLIndices
+from flpy.core.named import FLQuants
+from flpy.core.stock import FLStock, FLStocks
+from flpy.io.formats import read, write
 
 NAMES = ["Cod 4", "=1+1", "merluza, sur", "NA", "007", "-x", "Bacalhau ç", "Year", "1,234"]
 UNITS = ["", "kg", "1000", "NA", "10^3", "t / boat"]

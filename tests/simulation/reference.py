@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from flpy.simulation.summary import to_frame
+from flpy.simulation.results.summary import to_frame
 
 KEYS = ["indicator", "stock", "fleet", "year", "season", "iter"]
 

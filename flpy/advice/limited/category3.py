@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from flpy.advice.limited.lengths import LengthIndicator
-from flpy.advice.limited.settings import choice, count, number
 from flpy.advice.limited.steps import WorkedAdvice, caution, shown, span
 from flpy.advice.limited.survey import Survey, read_survey
 from flpy.advice.limited.table import Columns
+from flpy.checks.errors import FlpyError
+from flpy.checks.fields import choice, count, number
 from flpy.equations.compiled import Array, Values
-from flpy.errors import FlpyError
 
 
 @attrs.frozen(kw_only=True, eq=False)

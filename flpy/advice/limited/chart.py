@@ -8,12 +8,12 @@ import pandas as pd
 from scipy import special
 
 from flpy.advice.limited.fishery import abundance, by_gear, read_fishery
-from flpy.advice.limited.settings import choice, number
 from flpy.advice.limited.steps import caution
 from flpy.advice.limited.table import Columns, Table
+from flpy.checks.errors import FlpyError
+from flpy.checks.fields import choice, number
 from flpy.core.plotting import Plottable
 from flpy.equations.compiled import Array, Values
-from flpy.errors import FlpyError
 
 #: The first observations only start the running mean and standard deviation.
 STARTERS = 2

@@ -9,11 +9,11 @@ import pandas as pd
 from flpy.advice.limited.chart import STARTERS, ChartState, CusumChart, read_indicators
 from flpy.advice.limited.effort import catch_columns, standardised
 from flpy.advice.limited.fishery import by_gear
-from flpy.advice.limited.settings import check_number, number
 from flpy.advice.limited.steps import Step, WorkedAdvice
 from flpy.advice.limited.table import Columns, Table
+from flpy.checks.errors import FlpyError
+from flpy.checks.fields import check_number, number
 from flpy.equations.compiled import Values
-from flpy.errors import FlpyError
 
 ACTIONS = {
     "increment": "no signal, and neither sum moved away from zero: tac_inc",

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from flpy.advice.limited.table import Columns, Table
+from flpy.checks.errors import unknown
 from flpy.equations.compiled import Array, Values
-from flpy.errors import unknown
 
 
 def fishing_power_index(cpue: Values, standard: int | None = None) -> Array:

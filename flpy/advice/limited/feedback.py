@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from flpy.advice.limited.fishery import Fishery, read_fishery
-from flpy.advice.limited.settings import check_number, choice, count, number
 from flpy.advice.limited.steps import Step, WorkedAdvice, caution, shown, span
 from flpy.advice.limited.table import Columns
+from flpy.checks.errors import FlpyError
+from flpy.checks.fields import check_number, choice, count, number
 from flpy.equations.compiled import Array, Values
-from flpy.errors import FlpyError
 
 LEVELS = ("low", "medium", "high")
 

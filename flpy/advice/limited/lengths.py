@@ -4,11 +4,11 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from flpy.advice.limited.settings import check_number, count, number
 from flpy.advice.limited.steps import Step, caution, shown, span
 from flpy.advice.limited.table import Columns, Table
+from flpy.checks.errors import FlpyError, unknown
+from flpy.checks.fields import check_number, count, number
 from flpy.equations.compiled import Array, Values
-from flpy.errors import FlpyError, unknown
 
 
 def length_at_capture(lengths: Values, numbers: Values) -> Array:

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import attrs
 import pandas as pd
 
+from flpy.checks.errors import FlpyError, FlpyWarning, unknown
 from flpy.core.plotting import Plottable
-from flpy.errors import FlpyError, FlpyWarning, unknown
 
 
 class Step(NamedTuple):

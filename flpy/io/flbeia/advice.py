@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from flpy.advice.points import ReferencePoints
-from flpy.core.par import FLPar
+from flpy.advice.refpts.points import ReferencePoints
+from flpy.checks.errors import FlpyError
+from flpy.core.arrays.par import FLPar
 from flpy.equations.recruitment import MODELS
-from flpy.errors import FlpyError
 from flpy.io.flbeia.controls import Section, changes_only, values_of
-from flpy.rules.annual import AnnualTac, Limit
-from flpy.rules.forecast import Forecast
-from flpy.rules.ices import IcesRule
-from flpy.rules.multistock import MultiStockRule
-from flpy.simulation.procedure import Procedure
+from flpy.procedure.forecast import Forecast
+from flpy.procedure.procedure import Procedure
+from flpy.procedure.rules.annual import AnnualTac, Limit
+from flpy.procedure.rules.ices import IcesRule
+from flpy.procedure.rules.multistock import MultiStockRule
 
 _POINTS = {
     **{"Fmsy": "fmsy", "Flow": "flower", "Fupp": "fupper", "Fpa": "fpa", "Flim": "flim"},

@@ -7,8 +7,8 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from flpy.core.quant import FLQuant
-from flpy.errors import unknown
+from flpy.checks.errors import unknown
+from flpy.core.arrays.quant import FLQuant
 
 
 def values_of(value: Any) -> list[Any]:

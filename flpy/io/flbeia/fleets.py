@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from flpy.core.arrays.quant import FLQuant
 from flpy.core.fleet import FLFleet
-from flpy.core.quant import FLQuant
 from flpy.io.flbeia.controls import Section, changes_only, is_unset, rows_of, values_of
-from flpy.simulation.fleets import Capital, Costs, ElasticPrice, FleetModel
+from flpy.simulation.model.fleets import Capital, Costs, ElasticPrice, FleetModel
 
 _CATCH_MODELS = {
     "CobbDouglasAge": "cobb_douglas",

@@ -8,11 +8,11 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from flpy.core.arrays.labels import LATER_DIMS, UNDIVIDED, Labels, counted
+from flpy.core.arrays.quant import FLQuant
 from flpy.core.biol import FLBiol
-from flpy.core.labels import LATER_DIMS, UNDIVIDED, Labels, counted
-from flpy.core.quant import FLQuant
-from flpy.simulation.settings import resolve
-from flpy.simulation.study import Study
+from flpy.simulation.model.settings import resolve
+from flpy.simulation.model.study import Study
 
 
 def six_dimensions(result: xr.DataArray, first: str = "age") -> NDArray[np.float64]:

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from flpy.core.quant import FLQuant
+from flpy.core.arrays.quant import FLQuant
 from flpy.io.flbeia.controls import Section
-from flpy.simulation.stocks import Production, Recruitment
+from flpy.simulation.model.stocks import Production, Recruitment
 
 #: FLBEIA evaluates only a model's formula, which autocorrelation does not change.
 _CURVES = {

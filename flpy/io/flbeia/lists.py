@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from flpy.core.quant import FLQuant
+from flpy.core.arrays.quant import FLQuant
 from flpy.io.flbeia.controls import Section, rows_of
 from flpy.io.flbeia.fleets import CAPITAL
 from flpy.io.flbeia.frame import Frame, six_dimensions
-from flpy.simulation.fleets import FleetModel
-from flpy.simulation.settings import resolve
+from flpy.simulation.model.fleets import FleetModel
+from flpy.simulation.model.settings import resolve
 
 _NA = np.array([None], dtype=object)
 

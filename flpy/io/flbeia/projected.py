@@ -7,22 +7,22 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from flpy.advice.points import ReferencePoints
+from flpy.advice.refpts.points import ReferencePoints
+from flpy.core.arrays.quant import FLQuant
 from flpy.core.biol import FLBiol, FLBiols
-from flpy.core.draws import Draws
 from flpy.core.fleet import FLCatch, FLFleet, FLFleets
 from flpy.core.named import FLQuants
-from flpy.core.quant import FLQuant
 from flpy.core.stock import FLStock
 from flpy.io.flbeia.frame import Frame
 from flpy.io.r.values import RObject
-from flpy.rules.estimate import Estimate
-from flpy.simulation.fleets import FleetModel
-from flpy.simulation.inputs import StudyError
-from flpy.simulation.plan import pack
-from flpy.simulation.procedure import Procedure
-from flpy.simulation.stocks import Production, Recruitment, StockModel
-from flpy.simulation.study import Study
+from flpy.kernels.draws import Draws
+from flpy.procedure.estimate import Estimate
+from flpy.procedure.procedure import Procedure
+from flpy.simulation.model.fleets import FleetModel
+from flpy.simulation.model.stocks import Production, Recruitment, StockModel
+from flpy.simulation.model.study import Study
+from flpy.simulation.plan.inputs import StudyError
+from flpy.simulation.plan.plan import pack
 
 
 def biols(frame: Frame, results: xr.Dataset) -> FLBiols:

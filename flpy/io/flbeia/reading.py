@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
+from flpy.checks.errors import FlpyError
+from flpy.core.arrays.labels import is_consecutive, span
 from flpy.core.biol import FLBiol
 from flpy.core.fleet import FLFleet
-from flpy.core.labels import is_consecutive, span
-from flpy.errors import FlpyError
 from flpy.io.flbeia import advice, fleets, growth
 from flpy.io.flbeia.controls import Section, is_unset, rows_of, values_of
 from flpy.io.r.files import read_r
-from flpy.simulation.inputs import StudyError
-from flpy.simulation.plan import pack
-from flpy.simulation.stocks import StockModel
-from flpy.simulation.study import Study
+from flpy.simulation.model.stocks import StockModel
+from flpy.simulation.model.study import Study
+from flpy.simulation.plan.inputs import StudyError
+from flpy.simulation.plan.plan import pack
 
 _CONTROLS = tuple(f"{x}.ctrl" for x in ("main", "biols", "fleets", "obs", "assess", "advice"))
 _REQUIRED = ("biols", "fleets", "advice", *_CONTROLS)

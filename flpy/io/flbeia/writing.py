@@ -8,14 +8,14 @@ import numpy as np
 import xarray as xr
 
 from flpy import __version__
-from flpy.core.labels import span
-from flpy.core.memory import check_memory
-from flpy.errors import FlpyError
+from flpy.checks.errors import FlpyError
+from flpy.checks.memory import check_memory
+from flpy.core.arrays.labels import span
 from flpy.io.flbeia import lists, projected
 from flpy.io.flbeia.frame import Frame
 from flpy.io.r.files import write_r
-from flpy.simulation.stocks import Production, Recruitment
-from flpy.simulation.study import Study
+from flpy.simulation.model.stocks import Production, Recruitment
+from flpy.simulation.model.study import Study
 
 #: What a run must keep if it is to be exported.
 KEEP = ("ages", "metiers")

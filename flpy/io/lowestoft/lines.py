@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from flpy.errors import FlpyError, warn
+from flpy.checks.errors import FlpyError, warn
 from flpy.io.tables import cells
 from flpy.io.text import FilePath
 

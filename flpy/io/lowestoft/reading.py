@@ -8,10 +8,10 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from flpy.checks.errors import FlpyError
+from flpy.core.arrays.quant import FLQuant
 from flpy.core.index import FLIndices
-from flpy.core.quant import FLQuant
 from flpy.core.stock import FLStock
-from flpy.errors import FlpyError
 from flpy.io.lowestoft.lines import Document, parse
 from flpy.io.lowestoft.single import BY_YEAR, CONSTANT, DataFile, as_quant, data_file
 from flpy.io.lowestoft.slots import PROPORTIONS, SAM_FILES, TOTALS, by_slot, fills_slot

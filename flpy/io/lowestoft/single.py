@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from flpy.core.quant import FLQuant
+from flpy.core.arrays.quant import FLQuant
 from flpy.io.lowestoft.lines import LAST_AGE, LAST_YEAR, Document, block
 
 BY_YEAR_AND_AGE, BY_AGE, CONSTANT, BY_YEAR = 1, 2, 3, 5

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from flpy.errors import FlpyError
+from flpy.checks.errors import FlpyError
 from flpy.io.lowestoft.lines import Document
 from flpy.io.lowestoft.single import DataFile, signature
 

@@ -9,12 +9,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from flpy.atomic import replacing
+from flpy.checks.errors import FlpyError, warn
+from flpy.core.arrays.labels import is_consecutive, span
+from flpy.core.arrays.quant import FLQuant
 from flpy.core.index import FLIndexBiomass, FLIndices, Index
-from flpy.core.labels import is_consecutive, span
-from flpy.core.quant import FLQuant
 from flpy.core.stock import FLStock
-from flpy.errors import FlpyError, warn
+from flpy.io.atomic import replacing
 from flpy.io.lowestoft.lines import LAST_AGE, LAST_YEAR
 from flpy.io.lowestoft.single import BY_YEAR, BY_YEAR_AND_AGE
 from flpy.io.lowestoft.slots import KINDS, SAM_FILES

@@ -4,10 +4,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from flpy.core.labels import LATER_DIMS, counted
-from flpy.core.par import FLPar
-from flpy.core.quant import FLQuant
-from flpy.errors import FlpyError
+from flpy.checks.errors import FlpyError
+from flpy.core.arrays.labels import LATER_DIMS, counted
+from flpy.core.arrays.par import FLPar
+from flpy.core.arrays.quant import FLQuant
 from flpy.io.r import tree, vectors
 from flpy.io.r.tree import Node
 

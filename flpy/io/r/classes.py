@@ -12,15 +12,15 @@ import attrs
 import numpy as np
 import pandas as pd
 
+from flpy.checks.errors import FlpyError, FlpyWarning
+from flpy.core.arrays.par import FLPar
+from flpy.core.arrays.quant import FLQuant
 from flpy.core.biol import FLBiol, FLBiols, Relationship
 from flpy.core.composite import Composite
 from flpy.core.fleet import FLCatch, FLCatches, FLFleet, FLFleets, FLMetier, FLMetiers
 from flpy.core.index import FLIndex, FLIndexBiomass, FLIndices
 from flpy.core.named import FLQuants, Named, same
-from flpy.core.par import FLPar
-from flpy.core.quant import FLQuant
 from flpy.core.stock import FLStock, FLStocks
-from flpy.errors import FlpyError, FlpyWarning
 from flpy.io.r.values import RCode, RDict, RObject
 
 _FLEET = (FLCatch, FLCatches, FLMetier, FLMetiers, FLFleet, FLFleets)

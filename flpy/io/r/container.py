@@ -11,8 +11,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-from flpy.atomic import replacing
-from flpy.errors import FlpyError
+from flpy.checks.errors import FlpyError
+from flpy.io.atomic import replacing
 from flpy.io.r import tree
 from flpy.io.r.decode import decode
 from flpy.io.r.encode import encode

@@ -4,7 +4,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from flpy.errors import FlpyError
+from flpy.checks.errors import FlpyError
 from flpy.io.r import tree
 from flpy.io.r.source import MAX_SIZE, Source, TextSource
 from flpy.io.r.tree import Node

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from flpy.errors import FlpyError
+from flpy.checks.errors import FlpyError
 from flpy.io.r import tree
 from flpy.io.r.tree import Node
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from flpy.checks.errors import FlpyError
+from flpy.core.arrays.par import FLPar
+from flpy.core.arrays.quant import FLQuant
 from flpy.core.named import Named
-from flpy.core.par import FLPar
-from flpy.core.quant import FLQuant
-from flpy.errors import FlpyError
 from flpy.io.r import reading, tree
 from flpy.io.r.container import read_tree, write_tree
 from flpy.io.r.source import MAX_SIZE

@@ -2,7 +2,7 @@
 
 import re
 
-from flpy.errors import FlpyError
+from flpy.checks.errors import FlpyError
 from flpy.io.r import tree
 from flpy.io.r.decode import as_character
 from flpy.io.r.tree import Node

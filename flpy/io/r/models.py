@@ -9,20 +9,20 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from flpy.advice.brp import FLBRP, QUANTS
-from flpy.advice.sr import FLSR
+from flpy.advice.refpts.brp import FLBRP, QUANTS
+from flpy.checks.errors import FlpyError
+from flpy.core.arrays.labels import is_numbered
+from flpy.core.arrays.par import FLPar
+from flpy.core.arrays.quant import FLQuant
 from flpy.core.composite import as_age, as_age_range
-from flpy.core.labels import is_numbered
 from flpy.core.named import FLQuants, same
-from flpy.core.par import FLPar
-from flpy.core.quant import FLQuant
-from flpy.errors import FlpyError
 from flpy.io.r import tree, vectors
 from flpy.io.r.classes import as_text, read_range, text_slot
 from flpy.io.r.decode import decode
 from flpy.io.r.encode import encoded
 from flpy.io.r.tree import Node
 from flpy.io.r.values import RCode, RObject
+from flpy.recruitment.sr import FLSR
 
 #: How FLCore writes each curve today, then other spellings of the same equation.
 _FORMULAS = {

@@ -5,7 +5,7 @@ from typing import Any
 
 import attrs
 
-from flpy.errors import FlpyError, FlpyWarning
+from flpy.checks.errors import FlpyError, FlpyWarning
 from flpy.io.r import arrays, classes, tree, vectors
 from flpy.io.r.tree import Node
 from flpy.io.r.values import RCode, RDict, RList, RObject, keys_of

@@ -8,7 +8,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flpy.errors import FlpyError
+from flpy.checks.errors import FlpyError
 from flpy.io.r import tree
 
 #: Bytes that one file may unpack to, unless the caller allows more.

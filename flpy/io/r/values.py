@@ -6,8 +6,8 @@ from typing import Any, Self
 
 import attrs
 
+from flpy.checks.errors import unknown
 from flpy.core.named import UnknownNameError
-from flpy.errors import unknown
 from flpy.io.r import language, tree
 from flpy.io.r.tree import Node
 

@@ -10,8 +10,8 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from flpy.core.labels import Labels, as_labels
-from flpy.errors import FlpyError
+from flpy.checks.errors import FlpyError
+from flpy.core.arrays.labels import Labels, as_labels
 from flpy.io.r import tree
 from flpy.io.r.tree import Node
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from flpy.checks.errors import FlpyError
+from flpy.core.arrays.par import FLPar
+from flpy.core.arrays.quant import FLQuant
 from flpy.core.composite import Composite
 from flpy.core.named import Named
-from flpy.core.par import FLPar
-from flpy.core.quant import FLQuant
-from flpy.errors import FlpyError
 from flpy.io.r import arrays, classes, reading, tree, vectors
 from flpy.io.r.encode import encoded
 from flpy.io.r.tree import Node

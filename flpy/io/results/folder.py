@@ -12,21 +12,21 @@ import attrs
 import xarray as xr
 
 from flpy import __version__
-from flpy.atomic import replacing
-from flpy.errors import FlpyError
+from flpy.checks.errors import FlpyError
+from flpy.io.atomic import replacing
 from flpy.io.results.iterations import write_iterations
 from flpy.io.results.journal import Journal
 from flpy.io.results.netcdf import ResultsFile, read_results
 from flpy.io.results.staging import ITERATIONS, JOURNAL, RESULTS, SUMMARY, check_room, staging
 from flpy.io.tables.writing import csv_chunks
 from flpy.io.text import FilePath
-from flpy.simulation.batch import Batch
-from flpy.simulation.experiment import Experiment, batch_of
-from flpy.simulation.fingerprint import fingerprint
-from flpy.simulation.results import warn_of_caveats
-from flpy.simulation.spreading import Block
-from flpy.simulation.study import Study
-from flpy.simulation.summary import summarise
+from flpy.simulation.experiments.batch import Batch
+from flpy.simulation.experiments.experiment import Experiment, batch_of
+from flpy.simulation.experiments.fingerprint import fingerprint
+from flpy.simulation.experiments.spreading import Block
+from flpy.simulation.model.study import Study
+from flpy.simulation.results.dataset import warn_of_caveats
+from flpy.simulation.results.summary import summarise
 
 #: Writes one file from the results.
 Writer = Callable[[xr.Dataset, Path], object]

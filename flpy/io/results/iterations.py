@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from flpy.io.tables.writing import csv_fields
-from flpy.simulation.summary import rows
+from flpy.simulation.results.summary import rows
 
 
 def write_iterations(results: xr.Dataset, path: Path) -> None:

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from flpy.errors import FlpyError
+from flpy.checks.errors import FlpyError
 from flpy.io.results.netcdf import ResultsFile
 from flpy.io.results.staging import JOURNAL, RESULTS
-from flpy.simulation.spreading import Block
+from flpy.simulation.experiments.spreading import Block
 
 _UNSHOWN = ("inputs", "variables")
 

@@ -18,10 +18,10 @@ import xarray as xr
 from xarray.backends import H5netcdfBackendEntrypoint
 
 import flpy
-from flpy.errors import FlpyError
-from flpy.io.netcdf_storing import safe_text
+from flpy.checks.errors import FlpyError
+from flpy.io.netcdf.storing import safe_text
 from flpy.io.text import FilePath
-from flpy.simulation.spreading import Block
+from flpy.simulation.experiments.spreading import Block
 
 FORMAT = "flpy_results_format"
 FORMAT_VERSION = 1

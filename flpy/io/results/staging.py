@@ -12,7 +12,7 @@ from pathlib import Path
 
 import h5py
 
-from flpy.errors import FlpyError
+from flpy.checks.errors import FlpyError
 from flpy.io.text import FilePath
 
 #: Inside a results folder, this holds the files of a run until all are complete.

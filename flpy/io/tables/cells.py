@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from flpy.errors import FlpyError
+from flpy.checks.errors import FlpyError
 
 # A workbook's numbers arrive as numbers; everything else is stripped text.
 Cell = str | int | float

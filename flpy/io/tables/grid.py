@@ -8,7 +8,7 @@ import re
 
 import attrs
 
-from flpy.errors import FlpyError
+from flpy.checks.errors import FlpyError
 from flpy.io.tables.cells import Cell, is_number, unescape
 from flpy.io.text import FilePath, decode, warn_of_code_page
 

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Callable
 
-from flpy.errors import FlpyError
+from flpy.checks.errors import FlpyError
 from flpy.io.tables.cells import Cell, is_number, is_text
 from flpy.io.tables.grid import SAMPLE_ROWS, Grid
 

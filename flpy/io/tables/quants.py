@@ -9,11 +9,11 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from flpy.core.labels import Labels, as_labels, is_numbered
+from flpy.checks.errors import FlpyError, warn
+from flpy.core.arrays.labels import Labels, as_labels, is_numbered
+from flpy.core.arrays.quant import FLQuant
 from flpy.core.named import FLQuants
-from flpy.core.quant import FLQuant
 from flpy.core.table import numbers, place, plain_name
-from flpy.errors import FlpyError, warn
 from flpy.io.tables.cells import is_text
 
 _HEADINGS = {

@@ -7,8 +7,8 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import pandas as pd
 
+from flpy.checks.errors import FlpyError, warn
 from flpy.core.table import plain_name
-from flpy.errors import FlpyError, warn
 from flpy.io.garbage import collection_paused
 from flpy.io.tables import cells, layout
 from flpy.io.tables.cells import Cell

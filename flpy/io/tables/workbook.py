@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from flpy.errors import FlpyError, unknown
+from flpy.checks.errors import FlpyError, unknown
 from flpy.io.tables.cells import Cell, is_number
 from flpy.io.tables.grid import Grid
 from flpy.io.text import FilePath

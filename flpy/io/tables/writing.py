@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from flpy.atomic import replacing
-from flpy.errors import FlpyError
+from flpy.checks.errors import FlpyError
+from flpy.io.atomic import replacing
 from flpy.io.tables import workbook
 from flpy.io.tables.cells import FORMULA, is_number
 from flpy.io.text import FilePath

@@ -9,8 +9,8 @@ import xarray as xr
 
 from flpy.report import digest
 from flpy.report.digest import ACCEPTED_RISK
-from flpy.simulation import indicators, outcomes
-from flpy.simulation.outcomes import Years
+from flpy.simulation.results import indicators, outcomes
+from flpy.simulation.results.outcomes import Years
 
 _LIMIT = f"{ACCEPTED_RISK:.0%}"
 #: Below this, the maximum of the yearly risks is noticeably noisy.

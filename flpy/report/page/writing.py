@@ -13,15 +13,15 @@ from string import Template
 import numpy as np
 import xarray as xr
 
-from flpy.atomic import replacing
-from flpy.core.labels import plural
-from flpy.errors import FlpyError
+from flpy.checks.errors import FlpyError
+from flpy.core.arrays.labels import plural
+from flpy.io.atomic import replacing
 from flpy.report import digest
 from flpy.report.labels import display_name, with_units
 from flpy.report.page import charts, verdict
 from flpy.report.page.verdict import Judged, amount, percent
-from flpy.simulation import outcomes
-from flpy.simulation.outcomes import Years
+from flpy.simulation.results import outcomes
+from flpy.simulation.results.outcomes import Years
 
 _LAST = {"seed": "Seed", "generator": "Random numbers", "flpy_version": "flpy version"}
 _SHOWN_ELSEWHERE = ("title", "warnings", "files", "factors")

@@ -11,7 +11,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure, FigureBase
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from flpy.errors import FlpyError
+from flpy.checks.errors import FlpyError
 from flpy.report.labels import COLOURS, with_units
 
 #: An Axes, one for each panel, a Figure, or None for a new Figure.

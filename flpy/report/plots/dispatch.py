@@ -3,12 +3,13 @@
 from collections.abc import Callable
 from typing import Any
 
-from flpy import advice, core
+import flpy
 from flpy.advice.limited.chart import CusumChart
 from flpy.advice.limited.production import ProductionAdvice
 from flpy.advice.limited.steps import WorkedAdvice
+from flpy.checks.errors import FlpyError
 from flpy.core.index import Index
-from flpy.errors import FlpyError
+from flpy.procedure.rules.multistock import MultiStockSteps
 from flpy.report.plots import (
     equilibrium,
     fleets,
@@ -21,31 +22,30 @@ from flpy.report.plots import (
     stocks,
 )
 from flpy.report.plots.canvas import Target
-from flpy.rules.multistock import MultiStockSteps
 from flpy.simulation.conditioning.report import Conditioning
-from flpy.simulation.mixed_advice import Fcube
+from flpy.simulation.fcube.by_catch import Fcube
 
 PLOTS: dict[type, Callable[..., Target]] = {
-    core.FLQuant: quants.plot_quant,
-    core.FLQuants: quants.plot_quants,
-    core.FLPar: quants.plot_par,
-    core.FLStock: stocks.plot_stock,
-    core.FLStocks: stocks.plot_stocks,
-    core.FLBiol: stocks.plot_biol,
-    core.FLBiols: stocks.plot_biols,
+    flpy.FLQuant: quants.plot_quant,
+    flpy.FLQuants: quants.plot_quants,
+    flpy.FLPar: quants.plot_par,
+    flpy.FLStock: stocks.plot_stock,
+    flpy.FLStocks: stocks.plot_stocks,
+    flpy.FLBiol: stocks.plot_biol,
+    flpy.FLBiols: stocks.plot_biols,
     Index: indices.plot_index,
-    core.FLIndices: indices.plot_indices,
-    core.FLCatch: fleets.plot_catch,
-    core.FLCatches: fleets.plot_catches,
-    core.FLMetier: fleets.plot_metier,
-    core.FLMetiers: fleets.plot_metiers,
-    core.FLFleet: fleets.plot_fleet,
-    core.FLFleets: fleets.plot_fleets,
-    advice.FLSR: recruitment.plot_sr,
-    advice.SRMixture: recruitment.plot_mixture,
-    advice.FLBRP: equilibrium.plot_brp,
-    advice.EqSim: equilibrium.plot_eqsim,
-    advice.CatchOptions: options.plot_options,
+    flpy.FLIndices: indices.plot_indices,
+    flpy.FLCatch: fleets.plot_catch,
+    flpy.FLCatches: fleets.plot_catches,
+    flpy.FLMetier: fleets.plot_metier,
+    flpy.FLMetiers: fleets.plot_metiers,
+    flpy.FLFleet: fleets.plot_fleet,
+    flpy.FLFleets: fleets.plot_fleets,
+    flpy.FLSR: recruitment.plot_sr,
+    flpy.SRMixture: recruitment.plot_mixture,
+    flpy.FLBRP: equilibrium.plot_brp,
+    flpy.EqSim: equilibrium.plot_eqsim,
+    flpy.CatchOptions: options.plot_options,
     MultiStockSteps: options.plot_steps,
     WorkedAdvice: limited.plot_advice,
     ProductionAdvice: limited.plot_production,

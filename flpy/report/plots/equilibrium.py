@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from flpy.advice.brp import FLBRP
-from flpy.advice.stochastic import EqSim
-from flpy.core.quant import FLQuant
+from flpy.advice.eqsim.stochastic import EqSim
+from flpy.advice.refpts.brp import FLBRP
+from flpy.core.arrays.quant import FLQuant
 from flpy.report.digest import ACCEPTED_RISK
 from flpy.report.labels import display_name
 from flpy.report.plots.canvas import (

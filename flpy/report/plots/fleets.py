@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
+from flpy.core.arrays.quant import FLQuant
 from flpy.core.fishery import Fishery
 from flpy.core.fleet import FLCatch, FLFleet, FLMetier
-from flpy.core.quant import FLQuant
 from flpy.report.plots.canvas import Target
 from flpy.report.plots.quants import time_panels
 

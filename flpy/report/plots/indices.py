@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from flpy.core.arrays.labels import is_consecutive
+from flpy.core.arrays.quant import FLQuant
 from flpy.core.index import Index
-from flpy.core.labels import is_consecutive
-from flpy.core.quant import FLQuant
 from flpy.report.plots.canvas import BLACK, BLUE, ORANGE, Canvas, Target, heading
 from flpy.report.plots.quants import time_panels
 

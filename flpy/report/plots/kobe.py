@@ -6,11 +6,11 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from flpy.advice.annual import plain
-from flpy.advice.points import ReferencePoints
+from flpy.advice.refpts.points import ReferencePoints
+from flpy.checks.errors import FlpyError
+from flpy.core.annual import plain
 from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array
-from flpy.errors import FlpyError
 from flpy.report import digest
 from flpy.report.digest import Names
 from flpy.report.plots.canvas import BLACK, GREEN, RED, Canvas, Target, heading, stamp

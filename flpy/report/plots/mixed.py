@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.patches import Patch
 
-from flpy.core.units import product
+from flpy.core.arrays.units import product
 from flpy.report.plots.canvas import (
     BLACK,
     BLUE,
@@ -20,7 +20,7 @@ from flpy.report.plots.canvas import (
     whole_numbers,
 )
 from flpy.simulation.conditioning.report import Conditioning
-from flpy.simulation.mixed_advice import Fcube
+from flpy.simulation.fcube.by_catch import Fcube
 
 
 def plot_fcube(fcube: Fcube, *, ax: Target = None) -> Target:

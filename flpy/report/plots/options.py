@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from flpy.advice.options import CatchOptions
-from flpy.advice.points import ReferencePoints
+from flpy.advice.forecast.options import CatchOptions
+from flpy.advice.refpts.points import ReferencePoints
+from flpy.procedure.rules.multistock import MultiStockSteps
 from flpy.report.plots.canvas import (
     BLUE,
     GREEN,
@@ -18,7 +19,6 @@ from flpy.report.plots.canvas import (
     names_along,
 )
 from flpy.report.plots.marks import reference_lines, ribbon
-from flpy.rules.multistock import MultiStockSteps
 
 _STEPS = {"fsq": "Current", "scaled": "Scaled", "capped": "Capped", "fbar": "Advice"}
 

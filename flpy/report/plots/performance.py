@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.colors import BoundaryNorm, ListedColormap, TwoSlopeNorm
 
-from flpy.errors import FlpyError
+from flpy.checks.errors import FlpyError
 from flpy.report import digest
 from flpy.report.digest import ACCEPTED_RISK, Names
 from flpy.report.labels import COLOURS
@@ -21,8 +21,8 @@ from flpy.report.plots.canvas import (
     whole_numbers,
 )
 from flpy.report.plots.marks import shaded_table
-from flpy.simulation import indicators, outcomes
-from flpy.simulation.outcomes import Years
+from flpy.simulation.results import indicators, outcomes
+from flpy.simulation.results.outcomes import Years
 
 _LIMIT = 100 * ACCEPTED_RISK
 #: Blue up to the limit, which is itself accepted, and orange beyond it.

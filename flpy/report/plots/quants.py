@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
-from flpy.core.labels import is_numbered
-from flpy.core.par import FLPar
-from flpy.core.quant import FLQuant
-from flpy.errors import FlpyError
+from flpy.checks.errors import FlpyError
+from flpy.core.arrays.labels import is_numbered
+from flpy.core.arrays.par import FLPar
+from flpy.core.arrays.quant import FLQuant
 from flpy.report.labels import with_units
 from flpy.report.plots.canvas import (
     BLACK,

@@ -7,10 +7,10 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from flpy.advice.mixture import SRMixture
-from flpy.advice.sr import FLSR
-from flpy.core.quant import FLQuant
-from flpy.errors import FlpyError
+from flpy.checks.errors import FlpyError
+from flpy.core.arrays.quant import FLQuant
+from flpy.recruitment.mixture import SRMixture
+from flpy.recruitment.sr import FLSR
 from flpy.report.plots.canvas import (
     BLACK,
     BLUE,

@@ -4,7 +4,7 @@ from typing import Any
 
 import xarray as xr
 
-from flpy.errors import FlpyError, unknown
+from flpy.checks.errors import FlpyError, unknown
 from flpy.report import digest
 from flpy.report.digest import Names
 from flpy.report.labels import COLOURS, display_name

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 
-from flpy.advice.points import ReferencePoints
+from flpy.advice.refpts.points import ReferencePoints
+from flpy.checks.errors import FlpyError, warn
+from flpy.core.arrays.quant import FLQuant
 from flpy.core.biol import FLBiol
-from flpy.core.quant import FLQuant
 from flpy.core.stock import FLStock
-from flpy.errors import FlpyError, warn
 from flpy.report.labels import display_name
 from flpy.report.plots.canvas import GREY, Canvas, Target, from_zero, heading, measure
 from flpy.report.plots.marks import reference_lines

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import attrs
 import numpy as np
 
-from flpy.advice.annual import plain, ratio
+from flpy.core.annual import plain, ratio
 from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array
 

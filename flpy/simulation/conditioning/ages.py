@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from flpy.advice.annual import ratio
-from flpy.core.labels import span
+from flpy.core.annual import ratio
+from flpy.core.arrays.labels import span
 from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array
 from flpy.simulation.conditioning.activity import Caught, Metier, weight

@@ -8,23 +8,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from flpy.advice import annual
-from flpy.advice.annual import Window, plain, ratio
-from flpy.advice.display import amount
-from flpy.advice.sr import FLSR
-from flpy.core.labels import span
+from flpy.checks.errors import FlpyError, FlpyWarning, unknown
+from flpy.core import annual
+from flpy.core.annual import Window, plain, ratio
+from flpy.core.arrays.labels import span
 from flpy.core.stock import FLStock, FLStocks
 from flpy.core.table import Columns, words
-from flpy.errors import FlpyError, FlpyWarning, unknown
+from flpy.recruitment.sr import FLSR
 from flpy.simulation.conditioning import tables
 from flpy.simulation.conditioning.activity import Activity, Caught, Metier
 from flpy.simulation.conditioning.ages import caught_by_metier
 from flpy.simulation.conditioning.models import Calendar, fleet_models, stock_model
 from flpy.simulation.conditioning.others import other_fleet, with_other_fleets
 from flpy.simulation.conditioning.report import Conditioning, hindcast, misfits
-from flpy.simulation.inputs import StudyError
-from flpy.simulation.plan import pack
-from flpy.simulation.study import Study
+from flpy.simulation.model.study import Study
+from flpy.simulation.plan.inputs import StudyError
+from flpy.simulation.plan.plan import pack
+from flpy.text import amount
 
 
 def from_tables(

@@ -10,18 +10,18 @@ from typing import Any
 import attrs
 import numpy as np
 
-from flpy.advice.annual import plain, ratio, year_mean
+from flpy.core.annual import plain, ratio, year_mean
+from flpy.core.arrays.labels import UNDIVIDED, counted
+from flpy.core.arrays.quant import FLQuant
 from flpy.core.biol import FLBiol
 from flpy.core.fleet import FLCatch, FLFleet, FLMetier
-from flpy.core.labels import UNDIVIDED, counted
-from flpy.core.quant import FLQuant
 from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array
 from flpy.equations.mortality import baranov_f, mean_numbers
 from flpy.simulation.conditioning.activity import Activity, Caught, Metier, weighted_mean
 from flpy.simulation.conditioning.others import other_fleet
-from flpy.simulation.fleets import FleetModel
-from flpy.simulation.stocks import StockModel
+from flpy.simulation.model.fleets import FleetModel
+from flpy.simulation.model.stocks import StockModel
 
 
 @attrs.frozen

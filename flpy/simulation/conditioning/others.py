@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import attrs
 import numpy as np
 
-from flpy.advice.annual import ratio
+from flpy.core.annual import ratio
 from flpy.simulation.conditioning.activity import Activity, Caught, Metier, added
 
 #: A share of the catch that is left by rounding alone.

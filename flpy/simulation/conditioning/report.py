@@ -7,16 +7,16 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from flpy.advice.annual import fbar_ages, plain, ratio
-from flpy.advice.display import columns
-from flpy.core.labels import span
+from flpy.core.annual import fbar_ages, plain, ratio
+from flpy.core.arrays.labels import span
 from flpy.core.plotting import Plottable
 from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array
 from flpy.equations.mortality import baranov_f, mean_numbers
 from flpy.simulation.conditioning.activity import Activity, Caught, weight
 from flpy.simulation.conditioning.models import Calendar
-from flpy.simulation.study import Study
+from flpy.simulation.model.study import Study
+from flpy.text import columns
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)

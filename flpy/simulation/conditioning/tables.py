@@ -7,12 +7,12 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from flpy.core import units as uom
-from flpy.core.labels import span
+from flpy.checks.errors import FlpyError, unknown
+from flpy.core.arrays import units as uom
+from flpy.core.arrays.labels import span
 from flpy.core.stock import FLStock
 from flpy.core.table import BaseTable, Columns, words
 from flpy.equations.compiled import Array
-from flpy.errors import FlpyError, unknown
 
 PARTS = ("landings", "discards", "catch")
 #: The métier of a fleet whose tables name none.

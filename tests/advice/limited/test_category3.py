@@ -2,13 +2,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from flpy.advice.limited import Chr, LengthIndicator, Rb, Rfb
+from flpy.advice.limited.category3 import Chr, Rb, Rfb
 from flpy.advice.limited.lengths import (
+    LengthIndicator,
     length_at_capture,
     length_frequencies,
     mean_length,
 )
-from flpy.errors import FlpyError, FlpyWarning
+from flpy.checks.errors import FlpyError, FlpyWarning
 
 LENGTH = LengthIndicator(lref=40)
 

@@ -2,12 +2,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from flpy.advice.limited import Cusum, large_fish_indicator
 from flpy.advice.limited.chart import ChartState
-from flpy.advice.limited.cusum import ACTIONS, CusumQuota
-from flpy.advice.limited.lengths import large_fish_share
-from flpy.errors import FlpyError, FlpyWarning
-from flpy.io.papers import paper_table
+from flpy.advice.limited.cusum import ACTIONS, Cusum, CusumQuota
+from flpy.advice.limited.lengths import large_fish_indicator, large_fish_share
+from flpy.checks.errors import FlpyError, FlpyWarning
+from flpy.papers.catalogue import paper_table
 
 A1 = paper_table("cusum_table_a1").set_index("year")
 

@@ -2,9 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from flpy.advice.limited import Feedback
-from flpy.advice.limited.feedback import split_quota
-from flpy.errors import FlpyError, FlpyWarning
+from flpy.advice.limited.feedback import Feedback, split_quota
+from flpy.checks.errors import FlpyError, FlpyWarning
 
 
 def stock(index=(5, 6, 2, 3, 4, 99)):

@@ -3,9 +3,10 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from flpy.advice.limited import Fox, Schaefer, fishing_power, standardise_effort
-from flpy.errors import FlpyError, FlpyWarning
-from flpy.io.papers import paper_table
+from flpy.advice.limited.effort import fishing_power, standardise_effort
+from flpy.advice.limited.production import Fox, Schaefer
+from flpy.checks.errors import FlpyError, FlpyWarning
+from flpy.papers.catalogue import paper_table
 
 EFFORT = np.array([100.0, 200, 300, 400, 600])
 

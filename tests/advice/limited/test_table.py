@@ -2,9 +2,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from flpy.advice.limited import Cusum, Feedback, Fox, Rb, Schaefer
-from flpy.errors import FlpyError, FlpyWarning
-from flpy.io.papers import paper_table
+from flpy.advice.limited.category3 import Rb
+from flpy.advice.limited.cusum import Cusum
+from flpy.advice.limited.feedback import Feedback
+from flpy.advice.limited.production import Fox, Schaefer
+from flpy.checks.errors import FlpyError, FlpyWarning
+from flpy.papers.catalogue import paper_table
 
 BLITAR = paper_table("blitar")
 TAC = pytest.approx(300.6, abs=0.3)  # The rounded CPUE column would give 298.5.

@@ -9,8 +9,9 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from flpy.errors import FlpyError
-from flpy.io.r import RCode, read_r, write_r
+from flpy.checks.errors import FlpyError
+from flpy.io.r.files import read_r, write_r
+from flpy.io.r.values import RCode
 
 NULL, NA_INTEGER = struct.pack(">i", 254), -(2**31)
 NA, NAN = bytes.fromhex("7ff00000000007a2"), bytes.fromhex("7ff8000000000000")

@@ -7,9 +7,10 @@ from collections.abc import Mapping
 import numpy as np
 import pytest
 
-from flpy.core.par import FLPar
-from flpy.core.quant import FLQuant
-from flpy.io.r import RObject, read_r, stored_arrays
+from flpy.core.arrays.par import FLPar
+from flpy.core.arrays.quant import FLQuant
+from flpy.io.r.files import read_r, stored_arrays
+from flpy.io.r.values import RObject
 from flpy.io.sam import read_sam, sam_arrays, sam_summary
 
 FOLDERS = [

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from flpy.checks.errors import FlpyError, FlpyWarning
+from flpy.core.arrays.quant import FLQuant
 from flpy.core.named import FLQuants, same
-from flpy.core.quant import FLQuant
-from flpy.errors import FlpyError, FlpyWarning
 from flpy.io.formats import read
-from flpy.io.r import RCode, RObject, read_r, stored_arrays, write_r
+from flpy.io.r.files import read_r, stored_arrays, write_r
+from flpy.io.r.values import RCode, RObject
 from tests.io.r import examples
 
 ODD = ["a/b", " ", "año 鱈", "NA", "=1+1", '"); q("', "x" * 400]

@@ -4,9 +4,9 @@ import attrs
 import numpy as np
 import pytest
 
-from flpy.advice.sr import FLSR
-from flpy.core.par import FLPar
-from flpy.io.r import read_r, stored_arrays, write_r
+from flpy.core.arrays.par import FLPar
+from flpy.io.r.files import read_r, stored_arrays, write_r
+from flpy.recruitment.sr import FLSR
 from tests.io.r import examples
 from tests.io.r.real_r import need_r, run_r
 

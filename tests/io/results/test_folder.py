@@ -77,7 +77,7 @@ def test_the_files_hold_the_results(tmp_path):
 
 def test_large_results_are_opened_and_summarised_piece_by_piece(tmp_path, monkeypatch, whole):
     monkeypatch.setattr("flpy.io.results.netcdf._SMALL", 0)
-    monkeypatch.setattr("flpy.simulation.summary._PIECE_BYTES", 4000)
+    monkeypatch.setattr("flpy.simulation.results.summary._PIECE_BYTES", 4000)
     with flpy.run_to_folder(EXPERIMENT, tmp_path, 30) as results:
         assert not results.ssb.variable._in_memory
         pd.testing.assert_frame_equal(flpy.overview(results), flpy.overview(EXPERIMENT.run(30)))

@@ -1,0 +1,214 @@
+"""A stock being projected: its arrays, and the F that meets a target in one year."""
+
+import warnings
+from collections.abc import Callable
+
+import attrs
+import numpy as np
+
+from flpy.advice.forecast.targets import YIELDS
+from flpy.checks.errors import FlpyError, FlpyWarning
+from flpy.core import annual
+from flpy.core.annual import among, labelled, plain, ratio
+from flpy.core.stock import FLStock
+from flpy.equations.compiled import Array, Values, kernel
+from flpy.equations.forecast import fbar_for_yield
+from flpy.equations.mortality import baranov_catch, grow_older, spawning_biomass, survivors
+from flpy.equations.search import crossing
+
+
+@attrs.frozen
+class Recruitment:
+    """Recruits are `scale` [year, iter], times `curve` of earlier SSB if there is a curve."""
+
+    scale: Array
+    curve: Callable[[Values], Array] | None = None
+    lag: int = 0
+
+
+@kernel
+def _fbars_for_yield(
+    n: Array, sel: Array, m: Array, weight: Array, targets: Array, ceilings: Array
+) -> Array:
+    fbars = np.empty(targets.size)
+    for i in range(targets.size):
+        fbars[i] = fbar_for_yield(n[i], sel[i], m[i], weight[i], targets[i], ceilings[i])
+    return fbars
+
+
+class Population:
+    """Numbers and F as [age, year, iter], changed in place as each of `years` is fished."""
+
+    def __init__(
+        self, stock: FLStock, years: range, recruitment: Recruitment, iters: int, by_yield: bool
+    ) -> None:
+        self.stock, self.years, self.recruitment, self.iters = stock, years, recruitment, iters
+        self.slots = {name: plain(quant, name) for name, quant in stock.slots.items()}
+        self.origin = int(stock.years[0])
+        self.fbar_ages = annual.fbar_ages(stock)
+        self.plusgroup = annual.has_plusgroup(stock, "FLasher")
+        self.n, self.f = (self._widened(name) for name in ("stock_n", "harvest"))
+        ahead = self._columns(years)
+        self._check(("stock_n", "harvest", "m"), range(years[0] - 1, years[0]))
+        self._check(("harvest", "m", "mat", "stock_wt", "harvest_spwn", "m_spwn"), years)
+        f = self.slots["harvest"][:, ahead]
+        self.sel = ratio(f, f[self.fbar_ages].mean(axis=0))
+        self._refuse(np.isnan(self.sel), "harvest gives no selectivity, as Fbar is zero,")
+        self.landed, self.weights = self._split(by_yield)
+
+    def begin(self, year: int) -> None:
+        """Age last year's survivors. Until it is set, F is last year's."""
+        y = year - self.origin
+        n = survivors(self.n[:, y - 1], self.f[:, y - 1], self.slots["m"][:, y - 1])
+        grow_older(n, 0.0, self.plusgroup)
+        self.n[:, y] = n
+        self.fish(year, self.measure("fbar", year - 1))
+
+    def fish(self, year: int, fbar: Values) -> None:
+        """Set the year's F, and its recruits, which may be spawned after some of that F."""
+        y, rec = year - self.origin, self.recruitment
+        self.f[:, y] = self.sel[:, year - self.years[0]] * fbar
+        recruits = rec.scale[year - self.years[0]]
+        if rec.curve is not None:
+            self.n[0, y] = 0  # Recruits are not their own parents.
+            parents = self.measure("ssb", year - rec.lag)
+            if np.isnan(parents).any():
+                raise FlpyError(
+                    f"the recruits of {year} need the SSB of {year - rec.lag}, "
+                    f"which is missing{among(np.isnan(parents))}"
+                )
+            recruits = recruits * rec.curve(parents)
+        self.n[0, y] = recruits
+
+    def measure(self, quant: str, year: int) -> Array:
+        """A quantity of `targets.QUANTS` as things stand, or NaN before the stock's years."""
+        y = year - self.origin + quant.endswith("_next")
+        if y < 0:
+            return np.full(self.iters, np.nan)
+        n, f = self.n[:, y], self.f[:, y]
+        m, wt, mat, f_spwn, m_spwn = (
+            self.slots[name][:, y] for name in ("m", "stock_wt", "mat", "harvest_spwn", "m_spwn")
+        )
+        if quant == "fbar":
+            return f[self.fbar_ages].mean(axis=0)
+        if quant in YIELDS and year not in self.years:
+            return self._reported(quant, y)
+        if quant in YIELDS:
+            at_age = baranov_catch(n, f, m) * self.weights[quant][:, year - self.years[0]]
+        elif quant in ("ssb", "ssb_next"):
+            at_age = spawning_biomass(n, wt, mat, f, m, f_spwn, m_spwn)
+        elif quant == "biomass_next":
+            at_age = n * wt
+        else:
+            at_age = survivors(n, f, m) * wt * (mat if quant == "ssb_end" else 1)
+        return at_age.sum(axis=0)
+
+    def outcome(self, quant: str, year: int, fbar: Values, next_fbar: Values = None) -> Array:
+        """Fish at `fbar`, and measure. The next year has the same F unless given its own."""
+        self.fish(year, fbar)
+        if quant.endswith("_next"):
+            self.begin(year + 1)
+            if next_fbar is not None:
+                self.fish(year + 1, next_fbar)
+        return self.measure(quant, year)
+
+    def solve(
+        self, quant: str, year: int, goal: Values, max_f: Values, next_fbar: Values = None
+    ) -> Array:
+        """The Fbar from 0 to `max_f` that comes nearest to the goal."""
+        zero = np.zeros(self.iters)
+        goal, ceiling, y = goal + zero, max_f + zero, year - self.origin
+        if quant == "fbar":
+            return goal
+        f_moves_recruits = self.recruitment.lag == 0 and self.fished_before_spawning(year)
+        if quant in YIELDS and not f_moves_recruits:
+            k, shape = year - self.years[0], self.n[:, y].shape
+            at_age = (
+                self.n[:, y],
+                self.sel[:, k],
+                self.slots["m"][:, y],
+                self.weights[quant][:, k],
+            )
+            n, sel, m, weight = (np.broadcast_to(x, shape).T.copy() for x in at_age)
+            return _fbars_for_yield(n, sel, m, weight, goal, ceiling)
+        if quant == "ssb" and not self.fished_before_spawning(year):
+            raise FlpyError(
+                f"fishing in {year} cannot change that year's SSB, as harvest_spwn is zero: "
+                "aim at ssb_next or ssb_end"
+            )
+
+        def wants_more_f(fbar: Array) -> Array:
+            surplus = self.outcome(quant, year, fbar, next_fbar) - goal
+            return -surplus if quant in YIELDS else surplus
+
+        fbar = crossing(wants_more_f, zero, ceiling)
+        return np.where(np.isnan(fbar), ceiling * (wants_more_f(zero) > 0), fbar)
+
+    def fished_before_spawning(self, year: int) -> bool:
+        return bool(self.slots["harvest_spwn"][:, year - self.origin].any())
+
+    def projected(self, years: range) -> FLStock:
+        """The stock with these years, which begin with the first, as they were fished."""
+        ahead, own = self._columns(years), slice(len(years))
+        n, f = self.n[:, ahead], self.f[:, ahead]
+        caught = baranov_catch(n, f, self.slots["m"][:, ahead])
+        results = {
+            "stock_n": n,
+            "harvest": f,
+            "catch_n": caught,
+            "landings_n": caught * self.landed[:, own],
+            "discards_n": caught * (1 - self.landed[:, own]),
+            "catch_wt": self.weights["catch"][:, own],
+            "stock": (n * self.slots["stock_wt"][:, ahead]).sum(axis=0, keepdims=True),
+        }
+        for name in YIELDS:
+            results[name] = (caught * self.weights[name][:, own]).sum(axis=0, keepdims=True)
+        slots: dict[str, Values] = {}
+        for name, values in results.items():
+            old, whole = getattr(self.stock, name), self._widened(name, values.shape[2])
+            whole[:, ahead] = values
+            slots[name] = labelled(whole, old, old.units)
+        return attrs.evolve(self.stock, **slots)
+
+    def _widened(self, name: str, iters: int | None = None) -> Array:
+        values = self.slots[name]
+        width = max(iters or self.iters, values.shape[2])
+        return np.broadcast_to(values, (*values.shape[:2], width)).copy()
+
+    def _columns(self, years: range) -> slice:
+        return slice(years[0] - self.origin, years[-1] + 1 - self.origin)
+
+    def _check(self, names: tuple[str, ...], years: range) -> None:
+        arrays = {name: self.slots[name][:, self._columns(years)] for name in names}
+        annual.require_values(arrays, self.stock.ages, years)
+
+    def _refuse(self, bad: Values, problem: str) -> None:
+        annual.refuse(bad, problem, self.stock.ages, self.years)
+
+    def _split(self, by_yield: bool) -> tuple[Array, dict[str, Array]]:
+        """The share of fish landed, and what each fish caught adds to each yield."""
+        ahead, fished = self._columns(self.years), self.sel > 0
+        landed, discarded = annual.landed_and_discarded(self.stock, ahead)
+        share = ratio(landed, landed + discarded)
+        unsplit = fished & ~((share >= 0) & (share <= 1))
+        self._refuse(unsplit, "landings_n and discards_n give no split of the catch")
+        share = np.nan_to_num(share, nan=1.0)
+        weights = {}
+        for name, part in (("landings", share), ("discards", 1 - share)):
+            weight, used = self.slots[f"{name}_wt"][:, ahead], fished & (part > 0)
+            self._refuse(used & ~(weight >= 0), f"{name}_wt is missing or negative")
+            try:
+                weightless = fished & (part > annual.TRACE) & (weight == 0)
+                self._refuse(weightless, f"{name}_wt is zero for fish that are caught")
+            except FlpyError as error:
+                if by_yield:
+                    raise
+                warnings.warn(str(error), FlpyWarning, stacklevel=4)
+            weights[name] = np.nan_to_num(weight) * part
+        return share, {**weights, "catch": weights["landings"] + weights["discards"]}
+
+    def _reported(self, quant: str, y: int) -> Array:
+        """A past yield, from numbers and weights if there are any, or else the stock's total."""
+        numbers, weights = (self.slots[f"{quant}_{part}"][:, y] for part in ("n", "wt"))
+        total = np.where(numbers == 0, 0, numbers * weights).sum(axis=0)
+        return np.where(np.isnan(total), self.slots[quant][0, y], total) + np.zeros(self.iters)

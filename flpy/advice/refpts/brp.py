@@ -1,0 +1,283 @@
+"""FLBRP: a stock at equilibrium, and its reference points."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from flpy.advice.refpts.equilibrium import Equilibrium, find_points
+from flpy.advice.refpts.points import ReferencePoints
+from flpy.checks.errors import FlpyError
+from flpy.core import annual
+from flpy.core.annual import Window, labelled, plain, quant_field, ratio, year_mean
+from flpy.core.arrays.labels import UNDIVIDED
+from flpy.core.arrays.par import FLPar
+from flpy.core.arrays.quant import FLQuant
+from flpy.core.plotting import Plottable
+from flpy.core.stock import FLStock
+from flpy.equations.compiled import Array, Values
+from flpy.recruitment.sr import FLSR
+from flpy.text import amount, columns
+
+#: The columns of `refpts`, as in FLR. Yield is landings.
+QUANTS = ("harvest", "yield", "rec", "ssb", "biomass", "revenue", "cost", "profit")
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class FLBRP(Plottable):
+    """Mean biology and selectivity with a recruitment curve. Build one with `from_stock`."""
+
+    landings_sel: FLQuant = quant_field()
+    discards_sel: FLQuant = quant_field()
+    stock_wt: FLQuant = quant_field()
+    landings_wt: FLQuant = quant_field()
+    discards_wt: FLQuant = quant_field()
+    m: FLQuant = quant_field()
+    mat: FLQuant = quant_field()
+    harvest_spwn: FLQuant = quant_field()
+    m_spwn: FLQuant = quant_field()
+    #: F by other fleets, which does not change with Fbar.
+    bycatch_harvest: FLQuant | None = quant_field()
+    bycatch_wt: FLQuant | None = quant_field()
+    availability: FLQuant | None = quant_field()
+    #: Revenue is landings times `price` at age; cost is `fcost` + `vcost` Fbar.
+    price: FLQuant | None = quant_field()
+    vcost: FLQuant | None = quant_field()
+    fcost: FLQuant | None = quant_field()
+    #: The Fbars of `equilibrium()` and `per_recruit()`, along the year dimension.
+    fbar: FLQuant | None = quant_field()
+    fbar_obs: FLQuant | None = quant_field()
+    landings_obs: FLQuant | None = quant_field()
+    discards_obs: FLQuant | None = quant_field()
+    rec_obs: FLQuant | None = quant_field()
+    ssb_obs: FLQuant | None = quant_field()
+    stock_obs: FLQuant | None = quant_field()
+    profit_obs: FLQuant | None = quant_field()
+    model: str = "geomean"
+    params: FLPar = attrs.field(factory=lambda: FLPar(a=1))
+    plusgroup: int | None = None
+    fbar_range: tuple[int, int] | None = None
+    #: As [refpt, quant, iter].
+    refpts: FLPar | None = None
+    #: Why any reference point is missing, or should be doubted.
+    notes: tuple[str, ...] = ()
+    name: str = ""
+    desc: str = ""
+    r_extras: Mapping[str, Any] = attrs.field(factory=dict, eq=False)
+
+    def __attrs_post_init__(self) -> None:
+        for field in attrs.fields(FLBRP):
+            value = getattr(self, field.name)
+            if field.type == "FLQuant" and not isinstance(value, FLQuant):
+                raise FlpyError(f"FLBRP: {field.name} must be an FLQuant, not {value!r}")
+            if field.type == "FLQuant" and value.shape[0] != self.landings_sel.shape[0]:
+                raise FlpyError(f"FLBRP: {field.name} and landings_sel differ in their ages")
+
+    @classmethod
+    def from_stock(
+        cls,
+        stock: FLStock,
+        sr: FLSR | None = None,
+        *,
+        bio_years: Window = 3,
+        sel_years: Window = 3,
+        spr: float | Iterable[float] = 30,
+        price: Values = None,
+        vcost: Values = None,
+        fcost: Values = None,
+    ) -> FLBRP:
+        """Average a stock's recent years and find its reference points.
+
+        Without `sr` everything is per recruit. A window is a count of last years, or the years.
+        `price` is a number, one for each age, or an FLQuant; with `vcost` it gives mey.
+        """
+        annual.check_stock(stock)
+        if not isinstance(sr, FLSR | None):
+            raise FlpyError(f"sr must be a fitted FLSR, not {type(sr).__name__}")
+        if (price is None) != (vcost is None) or (price is None and fcost is not None):
+            raise FlpyError("mey needs both price and vcost")
+        slots: dict[str, Any] = _means(stock, bio_years, sel_years)
+        if price is not None:
+            money = {"price": price, "vcost": vcost, "fcost": 0 if fcost is None else fcost}
+            slots |= {name: _money(name, value, stock) for name, value in money.items()}
+        if sr is not None:
+            slots |= {"model": sr.model, "params": sr.params}
+        return cls(
+            **slots,
+            fbar=FLQuant(np.linspace(0, 4, 101), units="f"),
+            fbar_obs=stock.fbar(),
+            landings_obs=stock.landings,
+            discards_obs=stock.discards,
+            rec_obs=stock.rec(),
+            ssb_obs=stock.ssb(),
+            stock_obs=stock.tsb(),
+            plusgroup=stock.plusgroup,
+            fbar_range=stock.fbar_range,
+            name=stock.name,
+        ).brp(spr=spr)
+
+    def brp(
+        self,
+        *,
+        spr: float | Iterable[float] = 30,
+        share: float = 0.95,
+        ssb: Mapping[str, float] | None = None,
+    ) -> FLBRP:
+        """Find the reference points afresh.
+
+        `spr` gives percentages of unfished SSB per recruit, and flower and fupper give `share` of
+        MSY. `ssb` names further points by their SSB, as in {"blim": 2e5}. A point that does not
+        exist is NaN, and `notes` says why.
+        """
+        percentages = np.atleast_1d(list(spr) if isinstance(spr, Iterable) else spr).tolist()
+        if not all(0 < x < 100 for x in percentages) or not 0 < share < 1:
+            raise FlpyError(f"spr must be between 0 and 100 and share below 1, not {spr}, {share}")
+        stock = self._arrays()
+        found, notes = find_points(stock, percentages, share, ssb or {})
+        state = stock.at(np.array(list(found.values())))
+        values = np.stack([state[quant] for quant in QUANTS], axis=1)
+        at_msy = state["ssb"][list(found).index("msy")]
+        if self.model != "geomean" and (caveat := annual.extrapolation(at_msy, self.ssb_obs)):
+            notes.append(f"{caveat}.")
+        if self.plusgroup is None:
+            notes.append(f"There is no plus group, so fish die after age {self.m.ages[-1]}.")
+        coords = {"refpt": list(found), "quant": list(QUANTS)}
+        refpts = FLPar(xr.DataArray(values, coords, (*coords, "iter")))
+        return attrs.evolve(self, refpts=refpts, notes=tuple(notes))
+
+    def equilibrium(self, fbar: Values = None) -> xr.Dataset:
+        """Yield (landings), discards, recruits, SSB, biomass and money, by Fbar and iteration."""
+        return self._curves(fbar, per_recruit=False)
+
+    def per_recruit(self, fbar: Values = None) -> xr.Dataset:
+        """The same as `equilibrium`, for one recruit."""
+        return self._curves(fbar, per_recruit=True).drop_vars(["rec", "cost", "profit"])
+
+    @property
+    def spr0(self) -> Array:
+        """Unfished SSB per recruit, by iteration."""
+        return self.per_recruit(0)["ssb"].to_numpy()[0]
+
+    @property
+    def points(self) -> ReferencePoints:
+        """Fmsy and its range, for an advice rule. One that any iteration lacks is left out."""
+        found = self._found().data.sel(quant="harvest")
+        if "flower" not in found["refpt"]:
+            found = self.brp()._found().data.sel(quant="harvest")
+        rows = {"fmsy": "msy", "flower": "flower", "fupper": "fupper"}
+        values = {name: found.sel(refpt=row).to_numpy() for name, row in rows.items()}
+        return ReferencePoints(**{name: f for name, f in values.items() if not np.isnan(f).any()})
+
+    def table(self) -> pd.DataFrame:
+        """The reference points as rows: medians, and missing if any iteration lacks the point."""
+        found = self._found()
+        rows, quants = list(found.labels.values())[:2]
+        table = pd.DataFrame(np.median(found.values, axis=2), list(rows), list(quants))
+        unused = [name for name in QUANTS[5:] if name in table and table[name].isna().all()]
+        return table.drop(columns=unused).rename_axis("refpt")
+
+    def __repr__(self) -> str:
+        title = f"FLBRP {self.name!r}" if self.name else "FLBRP"
+        if self.refpts is None:
+            return title
+        if self.refpts.iters > 1:
+            title += f" (medians of {self.refpts.iters} iterations)"
+        table = self.table()
+        rows = [["refpt", *table.columns]]
+        for name, (f, *amounts) in zip(table.index, table.to_numpy(), strict=True):
+            rows.append([name, "-" if np.isnan(f) else f"{f:.4f}", *map(amount, amounts)])
+        return "\n".join([title, columns(rows), *self.notes])
+
+    def _found(self) -> FLPar:
+        return self.brp()._found() if self.refpts is None else self.refpts
+
+    def _curves(self, fbar: Values, per_recruit: bool) -> xr.Dataset:
+        if fbar is None:
+            fbar = (
+                np.linspace(0, 4, 101) if self.fbar is None else plain(self.fbar, "fbar")[0, :, 0]
+            )
+        fbar = np.array(fbar, dtype=float, ndmin=1)
+        if fbar.ndim > 1 or not (fbar >= 0).all():
+            raise FlpyError(f"fbar must be a list of numbers, zero or more, not {fbar}")
+        stock = self._arrays()
+        state = stock.at(fbar[:, None] + np.zeros(stock.iters), per_recruit)
+        curves = {name: (("fbar", "iter"), x) for name, x in state.items() if name != "harvest"}
+        return xr.Dataset(curves, {"fbar": fbar, "iter": np.arange(stock.iters) + 1})
+
+    def _arrays(self) -> Equilibrium:
+        def values(name: str, absent: float = np.nan) -> Array:
+            quant = getattr(self, name)
+            if quant is not None and quant.shape[1] > 1:
+                raise FlpyError(f"FLBRP: {name} must have one year, not {quant.shape[1]}")
+            unset = quant is None or np.isnan(quant.values).all()
+            return (
+                np.full((1, 1), absent)
+                if unset and name not in needed
+                else plain(quant, name)[:, 0]
+            )
+
+        needed = [field.name for field in attrs.fields(FLBRP) if field.type == "FLQuant"]
+        arrays = {name: values(name) for name in needed}
+        for part in ("landings", "discards"):
+            arrays[f"{part}_wt"] = np.where(arrays[f"{part}_sel"] == 0, 0, arrays[f"{part}_wt"])
+        arrays["bycatch_harvest"] = values("bycatch_harvest", 0)
+        annual.require_values(arrays, self.m.ages)
+        if (values("availability", 1) != 1).any():
+            raise FlpyError("FLBRP: an availability other than 1 is not supported")
+        if self.plusgroup is not None and not (arrays["m"] + arrays["bycatch_harvest"])[-1].all():
+            raise FlpyError("m is zero in the plus group, so an unfished stock has no equilibrium")
+        arrays |= {name: values(name) for name in ("price", "vcost", "fcost")}
+        params = FLSR(model=self.model, params=self.params)._curves().params
+        counts = {name: x.shape[-1] for name, x in arrays.items()} | {"params": params.iters}
+        seen = np.inf if self.ssb_obs is None else np.fmax.reduce(self.ssb_obs.values, axis=None)
+        return Equilibrium(
+            **{name: x[:, None] for name, x in arrays.items()},
+            plusgroup=self.plusgroup is not None,
+            model=self.model,
+            a=params["a"],
+            b=params["b"],
+            straight=(self.model == "bevholt") & (params["b"] > 1000 * seen),
+            iters=annual.common_iters(counts),
+        )
+
+
+def _means(stock: FLStock, bio_years: Window, sel_years: Window) -> dict[str, FLQuant]:
+    """FLBRP's means: of F over Fbar year by year, and of the share landed year by year."""
+    bio = annual.window(stock, bio_years, "bio_years")
+    fishery = annual.window(stock, sel_years, "sel_years")
+    means = {
+        name: year_mean(plain(getattr(stock, name), name)[:, bio])
+        for name in ("m", "mat", "harvest_spwn", "m_spwn")
+    }
+    for name in ("stock_wt", "landings_wt", "discards_wt"):
+        means[name] = annual.mean_weight(stock, name, bio)
+    f = plain(stock.harvest, "harvest")[:, fishery]
+    sel = year_mean(ratio(f, f[annual.fbar_ages(stock)].mean(axis=0)))
+    annual.require_values({"harvest": sel}, stock.ages)
+    share = np.where(sel == 0, 1, year_mean(annual.share_landed(stock, fishery)))
+    annual.refuse(
+        np.isnan(share), "landings_n and discards_n give no split of the catch", stock.ages
+    )
+    means |= {"landings_sel": sel * share, "discards_sel": sel * (1 - share)}
+    units = {name: quant.units for name, quant in stock.slots.items()}
+    return {
+        name: labelled(values[:, None], stock.m, units.get(name, ""), UNDIVIDED[1])
+        for name, values in means.items()
+    }
+
+
+def _money(name: str, value: Values, stock: FLStock) -> FLQuant:
+    ages = len(stock.ages) if name == "price" else 1
+    if isinstance(value, FLQuant):
+        values, units = plain(value, name), value.units
+    else:
+        values, units = np.array(value, dtype=float, ndmin=1)[:, None, None], ""
+    if values.ndim > 3 or values.shape[:2] not in ((1, 1), (ages, 1)) or not (values >= 0).all():
+        each = f", or one for each of {ages} ages" if ages > 1 else ""
+        raise FlpyError(f"{name} must be one number, zero or more{each}")
+    return labelled(values + np.zeros((ages, 1, 1)), stock.m, units, UNDIVIDED[1])

@@ -1,0 +1,1 @@
+"""Stock assessment models, and their diagnostics."""

@@ -1,0 +1,1 @@
+"""FLQuant and FLPar: numbers with labels and units."""

@@ -1,0 +1,1 @@
+"""flpy's objects in netCDF files."""

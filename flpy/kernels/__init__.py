@@ -1,0 +1,1 @@
+"""The compiled loops over the equations, and the random streams."""

@@ -1,0 +1,1 @@
+"""Numbers that flpy's papers printed, and their comparison with what flpy computes."""

@@ -1,0 +1,1 @@
+"""The management procedure: observe, estimate, decide, implement."""

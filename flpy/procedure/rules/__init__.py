@@ -1,0 +1,1 @@
+"""Harvest control rules, usable alone or in a simulation."""

@@ -1,0 +1,156 @@
+"""The multi-stock rule of Garcia et al. (2020), ICES J. Mar. Sci. 77, section 2.1."""
+
+from collections.abc import Mapping
+from functools import reduce
+from typing import ClassVar
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from flpy.advice.refpts.points import ReferencePoints
+from flpy.checks.errors import FlpyError
+from flpy.checks.validators import at_least, names, one_of
+from flpy.core.plotting import Plottable
+from flpy.equations.compiled import Array, Values
+from flpy.procedure.estimate import Estimate
+from flpy.procedure.rules.base import Advice, JointRule
+from flpy.procedure.rules.ices import target_fbar
+
+_TOKEN_F = 1e-6  # FLBEIA's stand-in for an F that is zero or undefined.
+_TOKEN_TAC = 0.1
+
+
+@attrs.frozen(eq=False, repr=False)
+class MultiStockSteps(Plottable):
+    """Each step's Fbar, as [stock, iter]."""
+
+    stocks: tuple[str, ...]
+    fsq: Array
+    flower: Array
+    fupper: Array
+    #: What the ICES rule gives each stock alone.
+    target: Array
+    #: Fsq times the common multiplier (equation 2).
+    scaled: Array
+    #: Lowered until no stock is above its Fupper (equation 4).
+    capped: Array
+    #: Raised towards every Flower, as far as each Fupper allows (equation 5): the advice.
+    fbar: Array
+
+    @property
+    def at_fupper(self) -> Values:
+        """Whether the stock's Fupper set the advice."""
+        return (self.fbar >= self.fupper * (1 - 1e-12)) & (self.fbar != self.scaled)
+
+    @property
+    def at_flower(self) -> Values:
+        """Whether the stock's Flower set the advice."""
+        return (self.fbar <= self.flower * (1 + 1e-12)) & (self.fbar > self.capped) & self._lifted
+
+    @property
+    def _lifted(self) -> Values:
+        return (self.fbar >= self.flower * (1 - 1e-12)).all(0)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each stock and iteration. `bound` names the bound that set the advice."""
+        steps = ("fsq", "flower", "fupper", "target", "scaled", "capped", "fbar")
+        columns = {name: getattr(self, name) for name in steps}
+        columns["bound"] = np.where(
+            self.at_fupper, "fupper", np.where(self.at_flower, "flower", "")
+        )
+        iters = range(1, self.fbar.shape[1] + 1)
+        index = pd.MultiIndex.from_product([self.stocks, iters], names=["stock", "iter"])
+        frame = pd.DataFrame({name: x.ravel() for name, x in columns.items()}, index)
+        return frame.droplevel("iter") if len(iters) == 1 else frame
+
+    def __repr__(self) -> str:
+        return repr(self.to_frame().round(4))
+
+
+@attrs.frozen
+class MultiStockRule(JointRule):
+    """Scale every stock's current F by one multiplier, keeping each within its range if possible.
+
+    The multiplier is the max, mean or min over stocks of target F / current F.
+    """
+
+    needs: ClassVar = ("fmsy", "flower", "fupper", "blim", "btrigger")
+    thread_safe: ClassVar = True
+
+    approach: str = attrs.field(default="max", validator=one_of("max", "mean", "min"))
+    #: The last years whose Fbar is averaged as the current F.
+    fsq_years: int = attrs.field(default=3, kw_only=True, validator=at_least(1, whole=True))
+    watches: tuple[str, ...] = attrs.field(default=(), kw_only=True, converter=names)
+    #: Close a fishery as FLBEIA does, with an F of 1e-6 or a TAC of 0.1 in place of zero.
+    token_closure: bool = attrs.field(default=False, kw_only=True)
+
+    def steps(
+        self,
+        fsq: Mapping[str, Values],
+        ssb: Mapping[str, Values],
+        points: Mapping[str, ReferencePoints],
+    ) -> MultiStockSteps:
+        """Apply the rule to assessment results by stock: numbers, or one for each iteration."""
+        current, target, lower, upper = self._table(fsq, ssb, points)
+        ratios = target / np.where(current < 1e-12, _TOKEN_F, current)
+        if self.approach == "mean":
+            multiplier = reduce(np.add, ratios) / len(ratios)
+        else:
+            multiplier = getattr(np, self.approach)(ratios, axis=0)
+        scaled = np.where(current < 1e-12, _TOKEN_F, current) * multiplier
+        # A closure stays closed: nothing can be scaled up from an F of 0.
+        divisor = np.where(multiplier > 0, scaled, np.inf)
+        room, lift = (upper / divisor).min(0), (lower / divisor).max(0)
+        capped = np.minimum(scaled * np.minimum(1, room), upper)
+        fbar = np.minimum(scaled * np.minimum(np.maximum(1, lift), room), upper)
+        return MultiStockSteps(tuple(fsq), current, lower, upper, target, scaled, capped, fbar)
+
+    def _table(
+        self,
+        fsq: Mapping[str, Values],
+        ssb: Mapping[str, Values],
+        points: Mapping[str, ReferencePoints],
+    ) -> Array:
+        """Fsq, target F, Flower and Fupper, each as [stock, iter]."""
+        stocks = [sorted(given.keys()) for given in (fsq, ssb, points)]
+        if not stocks[0] or not stocks[0] == stocks[1] == stocks[2]:
+            raise FlpyError(f"fsq, ssb and points must name the same stocks, not {stocks}")
+        rows = []
+        for stock in dict(fsq):
+            own = points[stock]
+            own.require(*self.needs, purpose=f"the multi-stock rule, for {stock},")
+            f, biomass = (np.asarray(x[stock], dtype=float).squeeze() for x in (fsq, ssb))
+            for name, values in (("fsq", f), ("ssb", biomass)):
+                if values.ndim > 1 or not ((values >= 0) & (values < np.inf)).all():
+                    raise FlpyError(
+                        f"{name} of {stock} must be a number, zero or more, for each iteration"
+                    )
+            rows.append((f, biomass, own))
+        sizes = {np.size(x) for f, b, own in rows for x in (f, b, *own.given().values())}
+        if len(sizes - {1}) > 1:
+            raise FlpyError(f"the inputs differ in their iterations: {sorted(sizes)}")
+        table = np.empty((4, len(rows), max(sizes)))
+        for i, (f, biomass, own) in enumerate(rows):
+            for j, value in enumerate((f, target_fbar(biomass, own), own.flower, own.fupper)):
+                table[j, i] = value
+        return table
+
+    def __call__(self, estimates: Mapping[str, Estimate]) -> dict[str, Advice]:
+        fsq = {
+            stock: sum(year.fbar for year in each.recent(self.fsq_years)) / self.fsq_years
+            for stock, each in estimates.items()
+        }
+        ssb = {stock: each.ssb for stock, each in estimates.items()}
+        steps = self.steps(fsq, ssb, {stock: each.points for stock, each in estimates.items()})
+        fbars, at_fupper, at_flower = steps.fbar, steps.at_fupper, steps.at_flower
+        if self.token_closure:
+            fbars = np.where((fbars == 0) & (steps.flower > 0).any(0), _TOKEN_F, fbars)
+        advice = {}
+        for i, (stock, estimate) in enumerate(estimates.items()):
+            if stock not in self.watches:
+                closed = _TOKEN_TAC * self.token_closure
+                tac = np.where(fbars[i] == 0, closed, estimate.outlook.tac(fbars[i]))
+                notes = {"at_fupper": at_fupper[i], "at_flower": at_flower[i]}
+                advice[stock] = Advice(fbar=fbars[i], tac=tac, notes=notes)
+        return advice

@@ -1,0 +1,1 @@
+"""Stock-recruit curves, and their fitting."""

@@ -1,5 +1,0 @@
-"""Harvest control rules, usable alone or in a simulation."""
-
-import lazy_loader
-
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

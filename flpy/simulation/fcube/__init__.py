@@ -1,0 +1,1 @@
+"""Mixed-fisheries advice by the Fcube method."""

@@ -1,0 +1,1 @@
+"""What a study is: its stocks, its fleets and their settings."""

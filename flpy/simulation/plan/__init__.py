@@ -1,0 +1,1 @@
+"""Checking a study, and packing it into arrays."""

@@ -1,0 +1,199 @@
+"""Reading a study's inputs into arrays on one calendar, and listing what is wrong with them."""
+
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from flpy.checks.errors import FlpyError
+from flpy.core.arrays.labels import Labels, span
+from flpy.core.arrays.quant import FLQuant
+from flpy.equations.compiled import Array
+from flpy.simulation.model.settings import resolve
+
+
+class StudyError(FlpyError):
+    """All the problems of a study."""
+
+    def __init__(self, problems: Sequence[str]) -> None:
+        super().__init__(list(problems))
+        self.problems = list(dict.fromkeys(problems))
+
+    def __str__(self) -> str:
+        count = "a problem" if len(self.problems) == 1 else f"{len(self.problems)} problems"
+        return "\n- ".join([f"the study has {count}:", *self.problems])
+
+
+class Place(NamedTuple):
+    """Where an input belongs: the FLBEIA object that would hold it, and its stock or fleet."""
+
+    source: str
+    owner: str
+
+
+class Classes(NamedTuple):
+    """A stock's ages and units. Arrays run over ages within units."""
+
+    ages: Labels = ("all",)
+    units: int = 1
+
+
+@attrs.define
+class Inputs:
+    """Turns inputs into arrays [year, season, iter, class], with one `iter` if all are alike."""
+
+    #: Past and projected years.
+    years: range
+    first_year: int
+    seasons: int
+    carry_after: int | None
+    sources: Mapping[str, str]
+    problems: list[str] = attrs.Factory(list)
+    caveats: list[str] = attrs.Factory(list)
+    #: Each number of iterations above 1, with the first input that has it.
+    iterations: dict[int, str] = attrs.Factory(dict)
+    #: The stocks with gaps in their "discard" or "landed" weights.
+    unweighed: dict[str, list[str]] = attrs.Factory(dict)
+    _misshapen: set[tuple[Place, str]] = attrs.Factory(set)
+    _labels: Labels = attrs.Factory(lambda self: tuple(self.years), takes_self=True)
+
+    @property
+    def first(self) -> int:
+        """The position of the first projected year."""
+        return self.first_year - self.years[0]
+
+    def problem(self, place: Place, text: str) -> None:
+        origin = self.sources.get(place.source)
+        prefix = f"{origin}, {place.source}: " if origin else ""
+        self.problems.append(f"{prefix}{place.owner}: {text}")
+
+    def count(self, iters: int, place: Place, name: str) -> None:
+        if iters > 1 and iters not in self.iterations:
+            self.iterations[iters] = f"{name} of {place.owner}"
+
+    def read(self, value: Any, place: Place, name: str, classes: Classes = Classes()) -> Array:
+        """The input, as a view where possible. Years that it lacks are NaN."""
+        if isinstance(value, FLQuant):
+            values = self._read_quant(value, place, name, classes)
+        elif isinstance(value, Real):
+            values = np.full((1, 1, 1, 1, 1), float(value))
+        elif isinstance(value, Mapping) and all(isinstance(x, Real) for x in value.values()):
+            by_year = [resolve(value, np.nan, year=year) for year in self.years]
+            values = np.array(by_year, dtype=float).reshape(-1, 1, 1, 1, 1)
+        else:
+            kind = type(value).__name__
+            self.problem(place, f"{name} must be a number, numbers by year or an FLQuant: {kind}")
+            values = np.ones((1, 1, 1, 1, 1))
+        shape = (len(self.years), self.seasons, values.shape[2], classes.units, len(classes.ages))
+        if values.shape != shape:
+            values = np.broadcast_to(values, shape)
+        return values.reshape(*shape[:3], -1)
+
+    def number(self, value: Any, place: Place, name: str, high: float = np.inf) -> Array:
+        """An input without ages, checked in the projected years, as [year, season, iter]."""
+        values = np.array(self.read(value, place, name)[..., 0], order="C")
+        self.check(values, place, name, high=high)
+        return values
+
+    def stack(
+        self, values: Sequence[Any], places: Sequence[Place], name: str, classes: Classes
+    ) -> Array:
+        """Several inputs side by side, as [year, season, iter, input, class]."""
+        parts = [self.read(x, at, name, classes) for x, at in zip(values, places, strict=True)]
+        iters = max((part.shape[2] for part in parts), default=1)
+        width = classes.units * len(classes.ages)
+        stacked = np.ones((len(self.years), self.seasons, iters, len(parts), width))
+        for i, part in enumerate(parts):
+            if part.shape[2] in (1, iters):  # Otherwise `iterations` tells of the mismatch.
+                stacked[:, :, :, i] = part
+        return stacked
+
+    def _read_quant(self, quant: FLQuant, place: Place, name: str, classes: Classes) -> Array:
+        """As [year, season, iter, unit, age]."""
+        ages, years, units, seasons, areas, iters = quant.labels.values()
+        wrong = None
+        if len(ages) > 1 and ages != classes.ages:
+            wrong = f"ages {span(ages)}, where {span(classes.ages)} are expected"
+        for dim, found, expected in (
+            ("units", units, classes.units),
+            ("seasons", seasons, self.seasons),
+            ("areas", areas, 1),
+        ):
+            if len(found) not in (1, expected):
+                wrong = f"{len(found)} {dim}, where the study has {expected}"
+        if wrong:
+            if (place, wrong) not in self._misshapen:  # An object's slots all share the fault.
+                self.problem(place, f"{name} has {wrong}")
+            self._misshapen.add((place, wrong))
+            return np.ones((1, 1, 1, 1, 1))
+        values = quant.values[:, :, :, :, 0].transpose(1, 3, 4, 2, 0)
+        if len(iters) > 1:
+            self.count(len(iters), place, name)
+            one = values[:, :, :1]
+            if ((values == one) | (np.isnan(values) & np.isnan(one))).all():
+                values = one
+        return self._on_calendar(values, years)
+
+    def _on_calendar(self, values: Array, years: Labels) -> Array:
+        if years in ((1,), ("all",)):
+            return values
+        if years[: len(self.years)] == self._labels:
+            values = values[: len(self.years)]
+        else:
+            position = {year: i for i, year in enumerate(years)}
+            padded = np.concatenate([values, np.full_like(values[:1], np.nan)])
+            values = padded[[position.get(year, -1) for year in self.years]]
+        if self.carry_after is not None and self.carry_after < self.years[-1]:
+            values = values.copy()
+            for y in range(max(1, self.carry_after + 1 - self.years[0]), len(values)):
+                if np.isnan(values[y]).all():
+                    values[y] = values[y - 1]
+        return values
+
+    def flag(self, bad: NDArray[Any], place: Place, text: str, years: slice | None = None) -> None:
+        """Report the years, among the projected ones by default, in which `bad` holds."""
+        years = slice(self.first, None) if years is None else years
+        bad = bad[years]
+        if not bad.any():
+            return
+        in_year = bad.reshape(len(bad), -1).max(1)
+        where = span([year for year, x in zip(self.years[years], in_year, strict=True) if x])
+        by_iter = np.moveaxis(bad, 2, 0).reshape(bad.shape[2], -1).any(1)
+        if not by_iter.all():
+            where += f" (iteration {span((np.flatnonzero(by_iter) + 1).tolist())})"
+        self.problem(place, f"{text} in {where}")
+
+    def check(
+        self,
+        values: Array,
+        place: Place | Sequence[Place],
+        name: str,
+        *,
+        low: float = 0.0,
+        high: float = np.inf,
+        years: slice | None = None,
+    ) -> None:
+        """Report gaps and values out of range. With several places, axis 3 runs over them."""
+        low, high = max(low, -1e308), min(high, 1e308)
+        used = values[slice(self.first, None) if years is None else years]
+        if used.size == 0 or (low <= used.min() and used.max() <= high + 1e-9):
+            return
+        if not isinstance(place, Place):
+            for i, each in enumerate(place):
+                self.check(values[:, :, :, i], each, name, low=low, high=high, years=years)
+            return
+        self.flag(np.isnan(values), place, f"{name} is missing", years)
+        limits = f"outside {low:g} to {high:g}" if high < 1e300 else "negative or infinite"
+        self.flag((values < low) | (values > high + 1e-9), place, f"{name} is {limits}", years)
+
+    def or_else(self, values: Array, default: float) -> Array:
+        """`default` for an input (axis 3) that is missing in every projected year.
+
+        A gap in an input that other projected years have stays a gap.
+        """
+        absent = np.isnan(values[self.first :]).all(axis=(0, 1, 2, *range(4, values.ndim)))
+        values[:, :, :, absent] = default
+        return values

@@ -1,0 +1,197 @@
+"""What all métiers catch of one stock, checked and packed side by side."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from flpy.core.arrays.labels import span
+from flpy.equations.compiled import Array
+from flpy.simulation.model.fleets import FleetModel
+from flpy.simulation.model.settings import resolve
+from flpy.simulation.model.study import Study
+from flpy.simulation.plan.inputs import Classes, Inputs, Place
+
+
+@attrs.frozen
+class PackedPrice:
+    """An elastic price. Arrays are [year, season, iter, age]."""
+
+    cell: int
+    base_price: Array
+    base_landings: Array
+    elasticity: Array
+    total: bool
+
+
+@attrs.frozen(kw_only=True)
+class PackedCatches:
+    """A cell is one métier's catch of the stock. Arrays are [year, season, iter, cell, class]."""
+
+    #: Each cell's fleet and métier.
+    cells: tuple[tuple[str, str], ...]
+    #: Fleet f has the cells from first[f] up to first[f + 1].
+    first: NDArray[np.int64]
+    #: Each cell's position among all the study's métiers.
+    metier: NDArray[np.int64]
+    q: Array
+    #: [year, season, cell, class]: whether q is above 0 in any iteration.
+    fished: NDArray[np.bool_]
+    alpha: Array
+    beta: Array
+    #: Whether alpha and beta are all 1.
+    linear: bool
+    retention: Array
+    landings_wt: Array
+    discards_wt: Array
+    #: Zero where there is none or it is elastic.
+    price: Array
+    #: For each fleet, whether it has any price, and whether it can land fish that have none.
+    priced: NDArray[np.bool_]
+    unpriced: NDArray[np.bool_]
+    elastic: tuple[PackedPrice, ...]
+    #: Past years only.
+    landings_n: Array
+    discards_n: Array
+    #: Whether any métier has landings for the step before the projection.
+    last_catch_known: bool
+
+
+def pack_catches(stock: str, classes: Classes, study: Study, inputs: Inputs) -> PackedCatches:
+    fleets, baranov = study.fleets, study.stocks[stock].catch_model == "baranov"
+    metiers = [(f, m, x) for f, model in fleets.items() for m, x in model.fleet.metiers.items()]
+    own = {(f, m): x.catches[stock] for f, m, x in metiers if stock in x.catches}
+    places = [Place("fleets", f"fleet {f}, métier {m}, stock {stock}") for f, m in own]
+
+    def stack(slot: str) -> Array:
+        return inputs.stack([getattr(x, slot) for x in own.values()], places, slot, classes)
+
+    q, retention = stack("catch_q"), stack("landings_sel")
+    inputs.check(q, places, "catch_q")
+    retention = _where_caught(retention, q, 1.0)
+    inputs.check(retention, places, "landings_sel", high=1)
+    alpha, beta = (_where_caught(inputs.or_else(stack(x), 1.0), q, 1.0) for x in ("alpha", "beta"))
+    inputs.check(alpha, places, "alpha")
+    inputs.check(beta, places, "beta", low=-np.inf)
+    weights = _weights(stack("landings_wt"), stack("discards_wt"), q, stock, inputs)
+    landings_wt, discards_wt = _fill_resampled(weights, q, stock, study, inputs)
+    inputs.check(landings_wt, places, "landings_wt")
+    inputs.check(discards_wt, places, "discards_wt")
+    price, elastic = stack("price"), _elastic(stock, list(own), classes, fleets, inputs)
+    for each in elastic:
+        price[:, :, :, each.cell] = 0.0
+    gaps = np.isnan(price[inputs.first :])
+    lands = np.logical_and((q > 0).any(2), (retention > 0).any(2))[inputs.first :]
+    fleet_of = np.array([list(fleets).index(f) for f, _ in own], dtype=np.int64)
+    landings_n, discards_n = (stack(x)[: inputs.first] for x in ("landings_n", "discards_n"))
+    for numbers, name in ((landings_n, "landings_n"), (discards_n, "discards_n")):
+        inputs.check(_known(numbers), places, name, years=slice(inputs.first))
+    return PackedCatches(
+        cells=tuple(own),
+        first=np.searchsorted(fleet_of, np.arange(len(fleets) + 1)),
+        metier=np.flatnonzero([(f, m) in own for f, m, _ in metiers]),
+        q=q,
+        fished=(q > 0).max(2),
+        alpha=alpha,
+        beta=beta,
+        linear=baranov or all((x[inputs.first :] == 1).all() for x in (alpha, beta)),
+        retention=retention,
+        landings_wt=_known(landings_wt),
+        discards_wt=_known(discards_wt),
+        price=_known(price),
+        priced=np.isin(np.arange(len(fleets)), fleet_of[~gaps.all((0, 1, 2, 4))]),
+        unpriced=np.isin(np.arange(len(fleets)), fleet_of[(gaps.any(2) & lands).any((0, 1, 3))]),
+        elastic=elastic,
+        landings_n=_known(landings_n),
+        discards_n=_known(discards_n),
+        last_catch_known=not (own and np.isnan(landings_n[-1, -1]).all()),
+    )
+
+
+def _known(values: Array) -> Array:
+    return np.where(np.isnan(values), 0.0, values)
+
+
+def _where_caught(values: Array, q: Array, default: float) -> Array:
+    """A gap does no harm at an age that the métier cannot catch."""
+    gaps = np.isnan(values)
+    return (
+        np.where(gaps & (q == 0).all(2, keepdims=True), default, values) if gaps.any() else values
+    )
+
+
+def _weights(
+    landed: Array, discarded: Array, q: Array, stock: str, inputs: Inputs
+) -> tuple[Array, Array]:
+    """Each weight stands in for the other where that is 0 or missing, so no catch is lost."""
+    if landed.shape != discarded.shape and 1 not in (landed.shape[2], discarded.shape[2]):
+        return landed, landed
+    no_discarded = (np.isnan(discarded) | (discarded == 0)) & (landed > 0)
+    no_landed = (landed == 0) & (discarded > 0)
+    caught = (q > 0).any(2, keepdims=True)
+    for gaps, missing in ((no_discarded, "discard"), (no_landed, "landed")):
+        if (gaps & caught)[inputs.first :].any():
+            inputs.unweighed.setdefault(missing, []).append(stock)
+    discarded = np.where(no_discarded, landed, discarded)
+    discarded = np.where(np.isnan(discarded) & ~(landed > 0), 0.0, discarded)
+    return _where_caught(np.where(no_landed, discarded, landed), q, 0.0), discarded
+
+
+def _fill_resampled(
+    weights: tuple[Array, Array], q: Array, stock: str, study: Study, inputs: Inputs
+) -> tuple[Array, Array]:
+    """A past year that may be drawn needs a weight wherever a métier will catch fish."""
+    years = resolve(study.uncertainty.weight_years, 0, stock=stock)
+    drawn = slice(max(inputs.first - years, 0), inputs.first)
+    gaps = ~(weights[0][drawn] > 0) & (weights[0][inputs.first] > 0)
+    if (gaps & (q[inputs.first :] > 0).max((0, 2), keepdims=True)).any():
+        inputs.caveats.append(
+            f"some métiers have no weights of {stock} in some of the {years} years that weights "
+            f"are drawn from: their weights of {inputs.first_year} stand in"
+        )
+        for each in weights:
+            each[drawn] = np.where(gaps, each[inputs.first], each[drawn])
+    return weights
+
+
+def _elastic(
+    stock: str,
+    cells: list[tuple[str, str]],
+    classes: Classes,
+    fleets: Mapping[str, FleetModel],
+    inputs: Inputs,
+) -> tuple[PackedPrice, ...]:
+    packed = []
+    for cell, (fleet, metier) in enumerate(cells):
+        if (model := fleets[fleet].prices.get(metier, {}).get(stock)) is None:
+            continue
+        place = Place("fleets.ctrl", f"fleet {fleet}, métier {metier}, stock {stock}")
+        arrays: dict[str, Any] = {}
+        for name, low in (("base_price", 0), ("base_landings", 0), ("elasticity", -np.inf)):
+            arrays[name] = inputs.read(getattr(model, name), place, name, Classes(classes.ages))
+            inputs.check(arrays[name], place, name, low=low)
+        packed.append(PackedPrice(cell, total=model.total, **arrays))
+    return tuple(packed)
+
+
+def price_caveats(catches: Mapping[str, PackedCatches], fleets: Iterable[str]) -> list[str]:
+    """A fleet with no price at all has no revenue. One with some has too little."""
+    priced = np.any([each.priced for each in catches.values()], axis=0)
+    gaps = [
+        f"{fleet} ({', '.join(stocks)})"
+        for f, fleet in enumerate(fleets)
+        if priced[f] and (stocks := [name for name, x in catches.items() if x.unpriced[f]])
+    ]
+    text = f"some prices are missing, so those landings earn nothing: {', '.join(gaps)}"
+    return [text] if gaps else []
+
+
+def weight_caveats(inputs: Inputs) -> list[str]:
+    other = {"discard": "landed", "landed": "discard"}
+    return [
+        f"some {missing} weights of {span(stocks)} are 0 or missing: the {other[missing]} weight "
+        "is used there (FLBEIA would drop that catch)"
+        for missing, stocks in inputs.unweighed.items()
+    ]

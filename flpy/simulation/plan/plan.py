@@ -1,0 +1,166 @@
+"""A study, checked and packed once so that the loop needs only arrays."""
+
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+
+from flpy.checks.errors import FlpyError, unknown
+from flpy.core.arrays.labels import is_numbered, span
+from flpy.procedure.estimate import StockYear
+from flpy.procedure.procedure import STEPS
+from flpy.simulation.engine.truth import past_years
+from flpy.simulation.model.settings import stocks_named
+from flpy.simulation.model.study import Study
+from flpy.simulation.plan.inputs import Inputs, Place, StudyError
+from flpy.simulation.plan.packed_catches import price_caveats, weight_caveats
+from flpy.simulation.plan.packed_fleets import PackedFleets, pack_fleets
+from flpy.simulation.plan.packed_stock import PackedStock, pack_stock
+
+MAX_YEARS = 2000
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class Plan:
+    study: Study
+    #: Past and projected years, and the position of the first projected one.
+    years: range
+    first: int
+    seasons: int
+    #: The iterations that the inputs have.
+    iters: int
+    stocks: tuple[PackedStock, ...]
+    fleets: PackedFleets
+    #: For each stock that a rule sees, its past up to two years before the projection.
+    past: dict[str, tuple[StockYear, ...]]
+    #: What the analyst should know of how the inputs were read.
+    caveats: tuple[str, ...]
+
+    @property
+    def projected(self) -> range:
+        return self.years[self.first :]
+
+    @property
+    def thread_safe(self) -> bool:
+        return all(getattr(step, "thread_safe", False) for step in _own_code(self.study))
+
+
+def _own_code(study: Study) -> Iterator[object]:
+    for model in study.stocks.values():
+        parts = (*(getattr(model.procedure, step, None) for step in STEPS), model.weights)
+        yield from (part for part in parts if part is not None)
+
+
+def pack(study: Study) -> Plan:
+    """Check the whole study, and raise a `StudyError` that lists all its problems."""
+    if not isinstance(study, Study):
+        raise FlpyError(f"a Study is needed, not {type(study).__name__}")
+    inputs = _calendar(study)
+    fleets = pack_fleets(study, inputs)
+    stocks = tuple(pack_stock(name, study, inputs) for name in study.stocks)
+    _check_names(study, inputs)
+    observed = _observed(study, inputs)
+    starts = {x.name: _first_observed(x, inputs) for x in stocks if x.name in observed}
+    for s, stock in enumerate(stocks):
+        _check_tacs(stock, fleets.bound[:, s], inputs)
+    if len(inputs.iterations) > 1:
+        counts = "; ".join(f"{where} has {n}" for n, where in inputs.iterations.items())
+        inputs.problems.append(f"the inputs differ in their iterations: {counts}")
+    if inputs.problems:
+        raise StudyError(inputs.problems)
+    return Plan(
+        study=study,
+        years=inputs.years,
+        first=inputs.first,
+        seasons=inputs.seasons,
+        iters=max(inputs.iterations, default=1),
+        stocks=stocks,
+        fleets=fleets,
+        past={
+            x.name: past_years(x, inputs.years, starts[x.name], inputs.first, study.like_flbeia)
+            for x in stocks
+            if x.name in observed
+        },
+        caveats=(
+            *weight_caveats(inputs),
+            *price_caveats({x.name: x.catches for x in stocks}, study.fleets),
+            *inputs.caveats,
+        ),
+    )
+
+
+def _calendar(study: Study) -> Inputs:
+    first, last = study.years
+    labels = {name: model.biol.labels for name, model in study.stocks.items()}
+    start = min((x["year"][0] for x in labels.values() if is_numbered(x["year"])), default=first)
+    seasons = max(len(each["season"]) for each in labels.values())
+    inputs = Inputs(range(start, last + 1), first, seasons, study.carry_after, study.sources)
+    for name, each in labels.items():
+        if first - 1 not in each["year"]:
+            text = f"its years are {span(each['year'])}, and the projection starts from {first - 1}"
+            inputs.problem(Place("biols", f"stock {name}"), text)
+    if last - start >= MAX_YEARS:
+        inputs.problems.append(f"it spans {start}-{last}, and the limit is {MAX_YEARS} years")
+    if inputs.problems:
+        raise StudyError(inputs.problems)
+    return inputs
+
+
+def _check_names(study: Study, inputs: Inputs) -> None:
+    named = [
+        name for x in attrs.astuple(study.uncertainty, recurse=False) for name in stocks_named(x)
+    ]
+    pooled = [name for pool in study.pools for name in pool]
+    for name in (*named, *pooled):
+        if name not in study.stocks:
+            inputs.problems.append(unknown("stock", name, study.stocks))
+    if len(set(pooled)) < len(pooled):
+        inputs.problems.append(f"a stock is in the pools twice: {study.pools}")
+
+
+def _observed(study: Study, inputs: Inputs) -> set[str]:
+    """The stocks that some rule sees. Checks that each has the points that the rule needs."""
+    observed = set()
+    for name, model in study.stocks.items():
+        rule = model.procedure.decide if model.procedure else None
+        for seen in (name, *getattr(rule, "watches", ())) if rule else ():
+            place = Place("advice.ctrl", f"stock {seen}")
+            if seen not in study.stocks:
+                inputs.problem(place, unknown("stock", seen, study.stocks))
+                continue
+            observed.add(seen)
+            points = study.stocks[seen].points.given()
+            if missing := [x for x in getattr(rule, "needs", ()) if x not in points]:
+                text = f"{type(rule).__name__} needs the reference points {', '.join(missing)}"
+                inputs.problem(place, text)
+        for point, value in model.points.given().items():
+            inputs.count(np.size(value), Place("advice.ctrl", f"stock {name}"), point)
+    return observed
+
+
+def _first_observed(stock: PackedStock, inputs: Inputs) -> int:
+    """The position of the first year with fish. From then on, the past must be whole."""
+    past = stock.n[: inputs.first]
+    start = int(np.argmax((past > 0).reshape(len(past), -1).any(1)))
+    place, years = Place("biols", f"stock {stock.name}"), slice(start, inputs.first)
+    for name in ("n", "m", "wt", "mat", "fec", "spwn"):
+        inputs.check(getattr(stock, name), place, name, years=years)
+    return start
+
+
+def _check_tacs(stock: PackedStock, binds: np.ndarray, inputs: Inputs) -> None:
+    """A TAC is needed where no rule sets it and a fleet's effort depends on it."""
+    procedure, place = stock.model.procedure, Place("advice", f"stock {stock.name}")
+    advised = [
+        bool(procedure and year > inputs.first_year and procedure.advises_in(year - 1))
+        for year in inputs.years
+    ]
+    needed = (binds.any(1) & ~np.array(advised))[:, None, None]
+    inputs.flag(needed & np.isnan(stock.tac), place, "the TAC is missing")
+    inputs.flag(stock.tac < 0, place, "the TAC is negative")
+    if procedure and not stock.catches.cells:
+        inputs.caveats.append(f"no fleet catches {stock.name}, yet a rule advises on it")
+    if not stock.model.shares and stock.catches.cells:
+        text = "no fleet has a quota share, yet there is a TAC"
+        limited = ~np.isnan(stock.tac) | np.array(advised)[:, None, None]
+        inputs.flag(limited, place, text)

@@ -1,0 +1,1 @@
+"""What a projection gives: variables, indicators and tables."""
