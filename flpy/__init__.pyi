@@ -20,8 +20,13 @@ from .advice.limited.production import Schaefer as Schaefer
 from .advice.limited.steps import WorkedAdvice as WorkedAdvice
 from .advice.refpts.brp import FLBRP as FLBRP
 from .advice.refpts.points import ReferencePoints as ReferencePoints
+from .checks.errors import ConvergenceError as ConvergenceError
+from .checks.errors import DataWarning as DataWarning
 from .checks.errors import FlpyError as FlpyError
 from .checks.errors import FlpyWarning as FlpyWarning
+from .checks.errors import PlausibilityWarning as PlausibilityWarning
+from .checks.errors import ResultWarning as ResultWarning
+from .checks.errors import UnitsWarning as UnitsWarning
 from .core.arrays.deviates import lognormal_deviates as lognormal_deviates
 from .core.arrays.deviates import normal_deviates as normal_deviates
 from .core.arrays.par import FLPar as FLPar

@@ -14,12 +14,32 @@ class FlpyWarning(UserWarning):
     """A result that stands, with a caveat that the analyst should read."""
 
 
-def warn(message: str) -> None:
+class ConvergenceError(FlpyError):
+    """A fit that did not reach a sound optimum. The message names the parameters at fault."""
+
+
+class DataWarning(FlpyWarning):
+    """Input that was read with an assumption, such as a gap filled or a row left out."""
+
+
+class PlausibilityWarning(FlpyWarning):
+    """A value that is possible but unlikely, such as a CV that looks like a percentage."""
+
+
+class UnitsWarning(FlpyWarning):
+    """Units that are unknown, or that do not seem to fit the numbers."""
+
+
+class ResultWarning(FlpyWarning):
+    """A result to read with care, such as a target out of reach or an optimum on a bound."""
+
+
+def warn(message: str, category: type[FlpyWarning] = FlpyWarning) -> None:
     """Give an FlpyWarning at the caller's own line, however deep in flpy it arises."""
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("flpy."):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, FlpyWarning, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)
 
 
 def unknown(kind: str, name: object, choices: Iterable[object]) -> str:
