@@ -12,7 +12,7 @@ from flpy.core.arrays.par import FLPar
 from flpy.recruitment.sr import FLSR
 from tests.advice.stocks import BLIM, BTRIGGER, NAMES, expected, real, series
 
-pytestmark = pytest.mark.filterwarnings("ignore::flpy.errors.FlpyWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::flpy.FlpyWarning")
 both_stocks = pytest.mark.parametrize("name", NAMES)
 
 

@@ -114,7 +114,7 @@ def damaged(content, rng):
     return content
 
 
-@pytest.mark.filterwarnings("ignore::flpy.errors.FlpyWarning")
+@pytest.mark.filterwarnings("ignore::flpy.FlpyWarning")
 @pytest.mark.parametrize(
     ("kind", "name", "victim"),
     [

@@ -36,7 +36,7 @@ def test_exact_data_give_back_the_curve(model):
 
 
 @curves
-@pytest.mark.filterwarnings("ignore::flpy.errors.FlpyWarning")
+@pytest.mark.filterwarnings("ignore::flpy.FlpyWarning")
 def test_no_b_on_a_fine_grid_fits_any_iteration_better(model):
     rec = noisy(model, iters=20, sd=0.7)
     grid = TRUE[model][1] * np.geomspace(1e-2, 1e2, 3000)

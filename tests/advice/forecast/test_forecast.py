@@ -105,7 +105,7 @@ def test_missing_discards_are_none_if_all_the_catch_was_landed():
         ({"harvest": [0.1, 0, 0]}, "no selectivity"),
     ],
 )
-@pytest.mark.filterwarnings("ignore::flpy.errors.FlpyWarning")
+@pytest.mark.filterwarnings("ignore::flpy.FlpyWarning")
 def test_bad_stocks(changes, words):
     with pytest.raises(FlpyError, match=words):
         fwd(stf(toy(**changes)), Target("catch", 2011, 100), sr=1000)

@@ -138,7 +138,7 @@ def damaged(content, rng):
     return content
 
 
-@pytest.mark.filterwarnings("ignore::flpy.errors.FlpyWarning")
+@pytest.mark.filterwarnings("ignore::flpy.FlpyWarning")
 @pytest.mark.parametrize("tries", [8, pytest.param(150, marks=pytest.mark.slow)])
 def test_a_damaged_file_gives_a_result_or_flpys_error(tries, path):
     rng, refused = np.random.default_rng(tries), 0
