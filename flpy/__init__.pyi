@@ -20,6 +20,10 @@ from .advice.limited.production import Schaefer as Schaefer
 from .advice.limited.steps import WorkedAdvice as WorkedAdvice
 from .advice.refpts.brp import FLBRP as FLBRP
 from .advice.refpts.points import ReferencePoints as ReferencePoints
+from .assessment.diagnostics import LeaveOneOut as LeaveOneOut
+from .assessment.diagnostics import Retrospective as Retrospective
+from .assessment.diagnostics import leave_one_out as leave_one_out
+from .assessment.diagnostics import retrospective as retrospective
 from .checks.errors import ConvergenceError as ConvergenceError
 from .checks.errors import DataWarning as DataWarning
 from .checks.errors import FlpyError as FlpyError
