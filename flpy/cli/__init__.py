@@ -1,6 +1,6 @@
 """The `flpy` command. Each command imports its heavy modules only when it runs."""
 
-import gc
+import io
 import sys
 import warnings
 from typing import Any
@@ -19,18 +19,11 @@ class BadInput(click.ClickException):
 class Commands(click.Group):
     """Shows flpy's errors and warnings as plain messages, with no traceback."""
 
-    def __call__(self, *args: Any, **kwargs: Any) -> Any:
-        """Where the whole process is the command, trim a second from its start and its end."""
-        if args or "args" in kwargs:
-            return super().__call__(*args, **kwargs)
-        if not any(word.startswith(("--workers", "--scheduler")) for word in sys.argv):
-            # Wherever Dask is installed, xarray imports it, and with it much of scipy.
-            sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
-        gc.set_threshold(100_000)
-        try:
-            return super().__call__(**kwargs)
-        finally:
-            gc.freeze()
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        # On Windows a pipe or a file gets the ANSI code page, which lacks most of Unicode.
+        if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors != "backslashreplace":
+            sys.stdout.reconfigure(errors="backslashreplace")
+        return super().main(*args, **kwargs)
 
     def invoke(self, ctx: click.Context) -> Any:
         with warnings.catch_warnings():

@@ -181,11 +181,11 @@ def test_damage_gives_a_result_or_flpys_own_error(obj, path):
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on the size of files")
 def test_a_full_disk_is_a_plain_error(path):
     script = """
-import resource, sys, numpy, flpy.io.netcdf, flpy.io.netcdf_storing
+import resource, sys, numpy, flpy.io.netcdf.storing
 resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))
 for size in (10**6, 6000):
     try:
-        flpy.io.netcdf.write_netcdf(numpy.ones(size), sys.argv[1])
+        flpy.write_netcdf(numpy.ones(size), sys.argv[1])
     except flpy.FlpyError as error:
         print(error)
 """
