@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from flpy.checks.errors import FlpyError, unknown
-from flpy.core.arrays.labels import span
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array
 from flpy.io.text import FilePath, read_text
 from flpy.procedure.estimate import AT_AGE, Estimate
 from flpy.procedure.rules.base import Advice
+from flpy.text import span
 
 from .offered import OFFERED, iter_labels, part
 from .session import call, keep_in_r

@@ -1,8 +1,31 @@
-"""Numbers as ICES advice prints them. Nothing here feeds back into a calculation."""
+"""Numbers and lists in messages and tables. Nothing here feeds back into a calculation."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from decimal import ROUND_HALF_UP, Decimal
+from numbers import Integral
+
+
+def plural(count: int, noun: str, nouns: str = "") -> str:
+    """As in "1 stock" and "2 stocks". `nouns` is a plural that does not just add an s."""
+    return f"{count:,} {noun if count == 1 else nouns or noun + 's'}"
+
+
+def span(labels: Iterable[object]) -> str:
+    """Labels in few words, such as '1957-2017' or 'male, female'."""
+    items = list(labels)
+    whole = [int(item) for item in items if isinstance(item, Integral)]
+    if len(whole) == len(items) > 2 and whole == list(range(whole[0], whole[0] + len(whole))):
+        return f"{items[0]}-{items[-1]}"
+    return ", ".join(map(str, items if len(items) <= 6 else [*items[:3], "...", items[-1]]))
+
+
+def listed(items: Iterable[object], word: str = "and", most: int = 5) -> str:
+    """As in "cod, hake and ling". Beyond `most` items it ends in "and 12 more"."""
+    texts = [str(item) for item in items]
+    if len(texts) > most:
+        texts[most:] = [f"{len(texts) - most:,} more"]
+    return f" {word} ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))
 
 
 def ices_round(value: float) -> str:

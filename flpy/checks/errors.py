@@ -3,7 +3,14 @@
 import difflib
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from types import FrameType
+
+from flpy.text import listed
+
+_given: ContextVar[set[str] | None] = ContextVar("warnings given", default=None)
 
 
 class FlpyError(ValueError):
@@ -36,10 +43,32 @@ class ResultWarning(FlpyWarning):
 
 def warn(message: str, category: type[FlpyWarning] = FlpyWarning) -> None:
     """Give an FlpyWarning at the caller's own line, however deep in flpy it arises."""
+    if (given := _given.get()) is not None:
+        if message in given:
+            return
+        given.add(message)
     frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("flpy."):
+    while frame.f_back and _is_inside(frame):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+def _is_inside(frame: FrameType) -> bool:
+    """Whether the frame is flpy's, or that of a library that flpy's checks run through."""
+    package = frame.f_globals.get("__name__", "").partition(".")[0]
+    is_generated = frame.f_code.co_filename.startswith("<attrs generated")
+    return is_generated or package in ("flpy", "attr", "attrs", "contextlib", "functools")
+
+
+@contextmanager
+def warning_once() -> Iterator[None]:
+    """Within this block, or the function that it decorates, `warn` gives each message once."""
+    given = _given.get()
+    token = _given.set(set() if given is None else given)
+    try:
+        yield
+    finally:
+        _given.reset(token)
 
 
 def unknown(kind: str, name: object, choices: Iterable[object]) -> str:
@@ -48,4 +77,5 @@ def unknown(kind: str, name: object, choices: Iterable[object]) -> str:
     by_case = {choice.lower(): choice for choice in known}
     nearest = difflib.get_close_matches(str(name).lower(), by_case, n=1)
     hint = f" Did you mean {by_case[nearest[0]]!r}?" if nearest else ""
-    return f"unknown {kind} {name!r}.{hint} Choices: {', '.join(known) or 'none'}."
+    shown = ", ".join(known) if len(known) <= 40 else listed(known, most=30)
+    return f"unknown {kind} {name!r}.{hint} Choices: {shown or 'none'}."

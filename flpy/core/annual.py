@@ -8,12 +8,13 @@ import attrs
 import numpy as np
 
 from flpy.checks.errors import FlpyError, FlpyWarning
-from flpy.core.arrays.labels import UNDIVIDED, Labels, is_consecutive, positions, span
+from flpy.core.arrays.labels import UNDIVIDED, Labels, is_consecutive, positions
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.named import same
 from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array, Values
 from flpy.equations.mortality import baranov_catch
+from flpy.text import span
 
 #: A count of the most recent years, or the years themselves.
 Window = int | Iterable[int]

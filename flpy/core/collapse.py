@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from flpy.checks.errors import FlpyError, FlpyWarning
-from flpy.core.arrays.labels import UNDIVIDED, is_consecutive, span
+from flpy.core.arrays.labels import UNDIVIDED, is_consecutive
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.population import entry_season, harvest_kind, times, weighted_mean
+from flpy.text import span
 
 if TYPE_CHECKING:
     from flpy.core.stock import FLStock

@@ -13,11 +13,12 @@ import pandas as pd
 
 from flpy.checks.errors import FlpyError, unknown
 from flpy.core import verifying as checks
-from flpy.core.arrays.labels import UNDIVIDED, Labels, is_numbered, span
+from flpy.core.arrays.labels import UNDIVIDED, Labels, is_numbered
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.named import FLQuants, same
 from flpy.core.plotting import Plottable
 from flpy.core.reshaping import Reshaping
+from flpy.text import span
 
 #: The fields that R keeps in `range`, with their entries there.
 _RANGE_FIELDS = {

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from flpy.core import verifying as checks
-from flpy.core.arrays.labels import UNDIVIDED, Labels, span
+from flpy.core.arrays.labels import UNDIVIDED, Labels
 from flpy.core.arrays.par import FLPar
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.biol import FLBiol
@@ -17,6 +17,7 @@ from flpy.core.fishery import Fishery, Record
 from flpy.core.named import Named
 from flpy.core.population import mean_over, solve_f, times
 from flpy.core.stock import FLStock
+from flpy.text import span
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)

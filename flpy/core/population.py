@@ -14,8 +14,8 @@ import numpy as np
 
 from flpy.checks.errors import FlpyError, FlpyWarning
 from flpy.core.arrays import units as uom
-from flpy.core.arrays.labels import span
 from flpy.core.arrays.quant import FLQuant
+from flpy.text import span
 
 F_CEILING = 10.0
 _PIECE = 2**15

@@ -8,9 +8,9 @@ from typing import Any, Self
 import attrs
 
 from flpy.checks.errors import FlpyError
-from flpy.core.arrays.labels import span
 from flpy.core.arrays.par import FLPar
 from flpy.core.arrays.quant import FLQuant
+from flpy.text import span
 
 Leaf = FLQuant | FLPar
 

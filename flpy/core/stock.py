@@ -11,11 +11,11 @@ import numpy as np
 from flpy.checks.errors import FlpyError, unknown
 from flpy.core import collapse, population
 from flpy.core import verifying as checks
-from flpy.core.arrays.labels import span
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.biol import FLBiol
 from flpy.core.composite import Composite, as_age, as_age_range, slot
 from flpy.core.named import FLQuants, Named
+from flpy.text import span
 
 _METRICS = ("rec", "ssb", "tsb", "vb", "fbar", "catch", "landings", "discards", "stock")
 

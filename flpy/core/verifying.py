@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from flpy.checks.errors import FlpyError
-from flpy.core.arrays.labels import is_consecutive, is_numbered, span
+from flpy.core.arrays.labels import is_consecutive, is_numbered
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.population import locate
+from flpy.text import span
 
 if TYPE_CHECKING:
     from flpy.core.composite import Composite

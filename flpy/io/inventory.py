@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from flpy.core.arrays.labels import as_labels, span
+from flpy.core.arrays.labels import as_labels
 from flpy.core.arrays.par import FLPar
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.named import FLQuants
@@ -18,6 +18,7 @@ from flpy.io.objects import arrays, class_name, parts
 from flpy.io.r.files import StoredArray, read_r, stored_arrays
 from flpy.io.sam import is_sam_fit, sam_arrays
 from flpy.io.text import FilePath
+from flpy.text import span
 
 _LABELS = ("first_age", "last_age", "first_year", "last_year")
 _COUNTS = ("units", "seasons", "areas", "iters")

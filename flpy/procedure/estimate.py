@@ -11,7 +11,6 @@ import numpy as np
 
 from flpy.advice.refpts.points import ReferencePoints
 from flpy.checks.errors import FlpyError, unknown
-from flpy.core.arrays.labels import plural
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array
@@ -19,6 +18,7 @@ from flpy.equations.mortality import spawning_biomass
 from flpy.equations.rows import row_mean, total
 from flpy.kernels.draws import Draws
 from flpy.procedure.forecast import Forecast, Outlook
+from flpy.text import plural
 
 #: The arrays of a `StockYear`, named as FLStock names them.
 AT_AGE = (

@@ -9,8 +9,7 @@ from scipy import special
 
 from flpy.advice.limited.lengths import large_fish_share
 from flpy.checks.errors import FlpyError
-from flpy.checks.fields import check_number, number
-from flpy.checks.validators import at_least, one_of
+from flpy.checks.validators import at_least, check_number, number, one_of
 from flpy.equations.compiled import Array
 from flpy.equations.growth import von_bertalanffy
 from flpy.equations.mortality import survivors

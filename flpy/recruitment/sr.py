@@ -13,7 +13,7 @@ import xarray as xr
 from flpy.checks.errors import FlpyError, FlpyWarning, unknown
 from flpy.checks.memory import check_memory
 from flpy.core.annual import among, common_iters, labelled, plain, quant_field, ratio, refuse
-from flpy.core.arrays.labels import is_numbered, positions, span
+from flpy.core.arrays.labels import is_numbered, positions
 from flpy.core.arrays.par import FLPar
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.arrays.units import UNKNOWN
@@ -32,6 +32,7 @@ from flpy.recruitment.least_squares import (
     fit_curve,
 )
 from flpy.recruitment.mixture import SRMixture
+from flpy.text import span
 
 #: Each curve's equation, and the units of a and b.
 _FORMS = {

@@ -14,14 +14,13 @@ from flpy.advice.refpts.points import ReferencePoints
 from flpy.checks.errors import FlpyError, FlpyWarning
 from flpy.core import annual
 from flpy.core.annual import Window, among, plain, ratio
-from flpy.core.arrays.labels import span
 from flpy.core.arrays.units import product
 from flpy.core.plotting import Plottable
 from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array, Values
 from flpy.equations.control import hockey_stick
 from flpy.equations.search import crossing
-from flpy.text import amount, columns, ices_round
+from flpy.text import amount, columns, ices_round, span
 
 _CHANGES = {"ssb": "SSB", "catch": "catch", "tac": "TAC", "advice": "advice"}
 

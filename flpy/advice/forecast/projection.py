@@ -15,11 +15,11 @@ from flpy.advice.refpts.brp import FLBRP
 from flpy.checks.errors import FlpyError, FlpyWarning
 from flpy.core import annual
 from flpy.core.annual import Window, among, labelled, plain, year_mean
-from flpy.core.arrays.labels import span
 from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array, Values
 from flpy.recruitment.mixture import SRMixture
 from flpy.recruitment.sr import FLSR
+from flpy.text import span
 
 #: FLasher's ceiling for an Fbar that is solved for.
 MAX_F = 4.0

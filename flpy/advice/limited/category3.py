@@ -11,7 +11,7 @@ from flpy.advice.limited.steps import WorkedAdvice, caution, shown, span
 from flpy.advice.limited.survey import Survey, read_survey
 from flpy.advice.limited.table import Columns
 from flpy.checks.errors import FlpyError
-from flpy.checks.fields import choice, count, number
+from flpy.checks.validators import choice, count, number
 from flpy.equations.compiled import Array, Values
 
 

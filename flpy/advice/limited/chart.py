@@ -11,7 +11,7 @@ from flpy.advice.limited.fishery import abundance, by_gear, read_fishery
 from flpy.advice.limited.steps import caution
 from flpy.advice.limited.table import Columns, Table
 from flpy.checks.errors import FlpyError
-from flpy.checks.fields import choice, number
+from flpy.checks.validators import choice, number
 from flpy.core.plotting import Plottable
 from flpy.equations.compiled import Array, Values
 

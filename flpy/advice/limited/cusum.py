@@ -12,7 +12,7 @@ from flpy.advice.limited.fishery import by_gear
 from flpy.advice.limited.steps import Step, WorkedAdvice
 from flpy.advice.limited.table import Columns, Table
 from flpy.checks.errors import FlpyError
-from flpy.checks.fields import check_number, number
+from flpy.checks.validators import check_number, number
 from flpy.equations.compiled import Values
 
 ACTIONS = {

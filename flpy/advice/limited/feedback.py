@@ -10,7 +10,7 @@ from flpy.advice.limited.fishery import Fishery, read_fishery
 from flpy.advice.limited.steps import Step, WorkedAdvice, caution, shown, span
 from flpy.advice.limited.table import Columns
 from flpy.checks.errors import FlpyError
-from flpy.checks.fields import check_number, choice, count, number
+from flpy.checks.validators import check_number, choice, count, number
 from flpy.equations.compiled import Array, Values
 
 LEVELS = ("low", "medium", "high")

@@ -7,7 +7,7 @@ import pandas as pd
 from flpy.advice.limited.steps import Step, caution, shown, span
 from flpy.advice.limited.table import Columns, Table
 from flpy.checks.errors import FlpyError, unknown
-from flpy.checks.fields import check_number, count, number
+from flpy.checks.validators import check_number, count, number
 from flpy.equations.compiled import Array, Values
 
 

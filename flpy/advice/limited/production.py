@@ -11,7 +11,7 @@ from scipy import special
 from flpy.advice.limited.fishery import Fishery, read_fishery
 from flpy.advice.limited.steps import Step, WorkedAdvice, caution, shown, span
 from flpy.advice.limited.table import Columns
-from flpy.checks.fields import number
+from flpy.checks.validators import number
 from flpy.equations.compiled import Array, Values
 
 #: A line through three points has one degree of freedom left, and its intervals say nothing.

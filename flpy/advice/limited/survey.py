@@ -10,7 +10,7 @@ from flpy.advice.limited.lengths import LengthIndicator, length_frequencies
 from flpy.advice.limited.steps import Step, caution, span
 from flpy.advice.limited.table import Columns, Table, columns_for
 from flpy.checks.errors import FlpyError
-from flpy.checks.fields import check_number
+from flpy.checks.validators import check_number
 
 #: ICES advises for year y on data up to y - 2.
 USUAL_LAG = 2

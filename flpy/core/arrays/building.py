@@ -8,15 +8,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from flpy.checks.errors import FlpyError, unknown
-from flpy.core.arrays.labels import (
-    LATER_DIMS,
-    UNDIVIDED,
-    Labels,
-    as_labels,
-    counted,
-    is_numbered,
-    span,
-)
+from flpy.core.arrays.labels import LATER_DIMS, UNDIVIDED, Labels, as_labels, counted, is_numbered
+from flpy.text import span
 
 Parts = tuple[NDArray[np.float64], tuple[Labels, ...], str, str]
 

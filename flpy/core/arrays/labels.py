@@ -1,12 +1,13 @@
 """The labels along a dimension: tidying, finding, matching and describing them."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from flpy.checks.errors import FlpyError
+from flpy.text import span
 
 Label = int | str
 Labels = tuple[Any, ...]
@@ -51,19 +52,6 @@ def is_numbered(labels: Labels) -> bool:
 
 def is_consecutive(labels: Labels) -> bool:
     return is_numbered(labels) and labels == tuple(range(labels[0], labels[0] + len(labels)))
-
-
-def span(labels: Sequence[Any]) -> str:
-    """Labels in few words, such as '1957-2017' or 'male, female'."""
-    if len(labels) > 2 and is_consecutive(tuple(labels)):
-        return f"{labels[0]}-{labels[-1]}"
-    shown = labels if len(labels) <= 6 else [*labels[:3], "...", labels[-1]]
-    return ", ".join(map(str, shown))
-
-
-def plural(count: int, noun: str) -> str:
-    """As in "1 stock" and "2 stocks"."""
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def positions(dim: str, labels: Labels, wanted: Any) -> list[int]:

@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from flpy.checks.errors import FlpyError, unknown
 from flpy.core.arrays.building import frozen_floats
-from flpy.core.arrays.labels import Labels, as_labels, counted, positions, shared_labels, span
+from flpy.core.arrays.labels import Labels, as_labels, counted, positions, shared_labels
 from flpy.core.plotting import Plottable
+from flpy.text import span
 
 
 class FLPar(Plottable):

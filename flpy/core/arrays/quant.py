@@ -24,9 +24,9 @@ from flpy.core.arrays.labels import (
     is_numbered,
     positions,
     shared_labels,
-    span,
 )
 from flpy.core.plotting import Plottable
+from flpy.text import span
 
 
 class FLQuant(LabelledArray, Plottable):

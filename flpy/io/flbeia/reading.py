@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from flpy.checks.errors import FlpyError
-from flpy.core.arrays.labels import is_consecutive, span
+from flpy.core.arrays.labels import is_consecutive
 from flpy.core.biol import FLBiol
 from flpy.core.fleet import FLFleet
 from flpy.io.flbeia import advice, fleets, growth
@@ -19,6 +19,7 @@ from flpy.simulation.model.stocks import StockModel
 from flpy.simulation.model.study import Study
 from flpy.simulation.plan.inputs import StudyError
 from flpy.simulation.plan.plan import pack
+from flpy.text import span
 
 _CONTROLS = tuple(f"{x}.ctrl" for x in ("main", "biols", "fleets", "obs", "assess", "advice"))
 _REQUIRED = ("biols", "fleets", "advice", *_CONTROLS)

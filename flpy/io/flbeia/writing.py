@@ -10,12 +10,12 @@ import xarray as xr
 from flpy import __version__
 from flpy.checks.errors import FlpyError
 from flpy.checks.memory import check_memory
-from flpy.core.arrays.labels import span
 from flpy.io.flbeia import lists, projected
 from flpy.io.flbeia.frame import Frame
 from flpy.io.r.files import write_r
 from flpy.simulation.model.stocks import Production, Recruitment
 from flpy.simulation.model.study import Study
+from flpy.text import span
 
 #: What a run must keep if it is to be exported.
 KEEP = ("ages", "metiers")

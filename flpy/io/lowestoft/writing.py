@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flpy.checks.errors import FlpyError, warn
-from flpy.core.arrays.labels import is_consecutive, span
+from flpy.core.arrays.labels import is_consecutive
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.index import FLIndexBiomass, FLIndices, Index
 from flpy.core.stock import FLStock
@@ -20,6 +20,7 @@ from flpy.io.lowestoft.single import BY_YEAR, BY_YEAR_AND_AGE
 from flpy.io.lowestoft.slots import KINDS, SAM_FILES
 from flpy.io.lowestoft.tuning import COUNT_OFFSET
 from flpy.io.text import FilePath
+from flpy.text import span
 
 
 def write_lowestoft(obj: FLStock | FLQuant | Index | FLIndices, path: FilePath) -> None:

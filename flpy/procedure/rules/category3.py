@@ -14,7 +14,7 @@ from flpy.advice.limited.lengths import (
     mean_length,
 )
 from flpy.checks.errors import FlpyError
-from flpy.checks.fields import count
+from flpy.checks.validators import count
 from flpy.equations.compiled import Array, Values
 from flpy.procedure.estimate import Estimate
 from flpy.procedure.rules.base import Advice

@@ -14,7 +14,6 @@ import numpy as np
 import xarray as xr
 
 from flpy.checks.errors import FlpyError
-from flpy.core.arrays.labels import plural
 from flpy.io.atomic import replacing
 from flpy.report import digest
 from flpy.report.labels import display_name, with_units
@@ -22,6 +21,7 @@ from flpy.report.page import charts, verdict
 from flpy.report.page.verdict import Judged, amount, percent
 from flpy.simulation.results import outcomes
 from flpy.simulation.results.outcomes import Years
+from flpy.text import plural
 
 _LAST = {"seed": "Seed", "generator": "Random numbers", "flpy_version": "flpy version"}
 _SHOWN_ELSEWHERE = ("title", "warnings", "files", "factors")

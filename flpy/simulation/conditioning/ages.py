@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from flpy.core.annual import ratio
-from flpy.core.arrays.labels import span
 from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array
 from flpy.simulation.conditioning.activity import Caught, Metier, weight
+from flpy.text import span
 
 #: One métier's rows by column, with years and ages as positions.
 Rows = dict[str, np.ndarray]

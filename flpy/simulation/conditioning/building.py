@@ -11,7 +11,6 @@ import pandas as pd
 from flpy.checks.errors import FlpyError, FlpyWarning, unknown
 from flpy.core import annual
 from flpy.core.annual import Window, plain, ratio
-from flpy.core.arrays.labels import span
 from flpy.core.stock import FLStock, FLStocks
 from flpy.core.table import Columns, words
 from flpy.recruitment.sr import FLSR
@@ -24,7 +23,7 @@ from flpy.simulation.conditioning.report import Conditioning, hindcast, misfits
 from flpy.simulation.model.study import Study
 from flpy.simulation.plan.inputs import StudyError
 from flpy.simulation.plan.plan import pack
-from flpy.text import amount
+from flpy.text import amount, span
 
 
 def from_tables(

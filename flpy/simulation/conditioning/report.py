@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from flpy.core.annual import fbar_ages, plain, ratio
-from flpy.core.arrays.labels import span
 from flpy.core.plotting import Plottable
 from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array
@@ -16,7 +15,7 @@ from flpy.equations.mortality import baranov_f, mean_numbers
 from flpy.simulation.conditioning.activity import Activity, Caught, weight
 from flpy.simulation.conditioning.models import Calendar
 from flpy.simulation.model.study import Study
-from flpy.text import columns
+from flpy.text import columns, span
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)

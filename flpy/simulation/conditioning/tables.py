@@ -9,10 +9,10 @@ import pandas as pd
 
 from flpy.checks.errors import FlpyError, unknown
 from flpy.core.arrays import units as uom
-from flpy.core.arrays.labels import span
 from flpy.core.stock import FLStock
 from flpy.core.table import BaseTable, Columns, words
 from flpy.equations.compiled import Array
+from flpy.text import span
 
 PARTS = ("landings", "discards", "catch")
 #: The métier of a fleet whose tables name none.

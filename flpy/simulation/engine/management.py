@@ -9,7 +9,6 @@ import numpy as np
 
 from flpy.advice.refpts.points import ReferencePoints
 from flpy.checks.errors import FlpyError
-from flpy.core.arrays.labels import span
 from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array
 from flpy.procedure.estimate import AT_AGE, Estimate, StockYear
@@ -20,6 +19,7 @@ from flpy.simulation.engine.truth import Season, stock_year
 from flpy.simulation.model.settings import resolve
 from flpy.simulation.plan.packed_stock import PackedStock
 from flpy.simulation.plan.plan import Plan
+from flpy.text import span
 
 
 class Decision(NamedTuple):

@@ -6,9 +6,9 @@ from typing import Any
 import attrs
 
 from flpy.checks.validators import instance_of, names, one_of
-from flpy.core.arrays.labels import plural
 from flpy.core.fleet import FLFleet
 from flpy.simulation.model.settings import Frozen, Input, setting
+from flpy.text import plural
 
 #: Besides these, an effort rule may be the name of a stock.
 EFFORT_RULES = ("fixed", "min", "max", "mean", "prev")

@@ -7,7 +7,7 @@ import numpy as np
 
 from flpy.advice.refpts.brp import FLBRP
 from flpy.checks.errors import FlpyError
-from flpy.checks.fields import check_number, count, number
+from flpy.checks.validators import check_number, count, number
 from flpy.core.arrays.par import FLPar
 from flpy.core.arrays.quant import FLQuant
 from flpy.equations.compiled import Array, Values

@@ -9,7 +9,7 @@ import numpy as np
 
 from flpy.advice.refpts.points import ReferencePoints
 from flpy.checks.errors import FlpyError, unknown
-from flpy.checks.fields import check_number
+from flpy.checks.validators import check_number
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.biol import FLBiol
 from flpy.core.fleet import FLCatch, FLFleet, FLMetier

@@ -8,23 +8,19 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from flpy.checks.errors import FlpyError
-from flpy.core.arrays.labels import Labels, span
+from flpy.checks.problems import InputError
+from flpy.core.arrays.labels import Labels
 from flpy.core.arrays.quant import FLQuant
 from flpy.equations.compiled import Array
 from flpy.simulation.model.settings import resolve
+from flpy.text import span
 
 
-class StudyError(FlpyError):
+class StudyError(InputError):
     """All the problems of a study."""
 
     def __init__(self, problems: Sequence[str]) -> None:
-        super().__init__(list(problems))
-        self.problems = list(dict.fromkeys(problems))
-
-    def __str__(self) -> str:
-        count = "a problem" if len(self.problems) == 1 else f"{len(self.problems)} problems"
-        return "\n- ".join([f"the study has {count}:", *self.problems])
+        super().__init__(problems, "the study")
 
 
 class Place(NamedTuple):

@@ -7,12 +7,12 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from flpy.core.arrays.labels import span
 from flpy.equations.compiled import Array
 from flpy.simulation.model.fleets import FleetModel
 from flpy.simulation.model.settings import resolve
 from flpy.simulation.model.study import Study
 from flpy.simulation.plan.inputs import Classes, Inputs, Place
+from flpy.text import span
 
 
 @attrs.frozen

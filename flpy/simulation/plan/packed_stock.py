@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flpy.checks.errors import unknown
-from flpy.core.arrays.labels import is_consecutive, span
+from flpy.core.arrays.labels import is_consecutive
 from flpy.equations.compiled import Array
 from flpy.equations.mortality import spawning_biomass
 from flpy.equations.recruitment import MODELS
@@ -16,6 +16,7 @@ from flpy.simulation.model.stocks import Production, Recruitment, StockModel
 from flpy.simulation.model.study import Study
 from flpy.simulation.plan.inputs import Classes, Inputs, Place
 from flpy.simulation.plan.packed_catches import PackedCatches, pack_catches
+from flpy.text import span
 
 
 @attrs.frozen(kw_only=True)

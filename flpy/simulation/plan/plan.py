@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from flpy.checks.errors import FlpyError, unknown
-from flpy.core.arrays.labels import is_numbered, span
+from flpy.core.arrays.labels import is_numbered
 from flpy.procedure.estimate import StockYear
 from flpy.procedure.procedure import STEPS
 from flpy.simulation.engine.truth import past_years
@@ -16,6 +16,7 @@ from flpy.simulation.plan.inputs import Inputs, Place, StudyError
 from flpy.simulation.plan.packed_catches import price_caveats, weight_caveats
 from flpy.simulation.plan.packed_fleets import PackedFleets, pack_fleets
 from flpy.simulation.plan.packed_stock import PackedStock, pack_stock
+from flpy.text import span
 
 MAX_YEARS = 2000
 

@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 
 from flpy.checks.errors import FlpyError, unknown
-from flpy.core.arrays.labels import span
+from flpy.text import span
 
 #: One year, (first, last), a range, or None for all the projected years.
 Years: TypeAlias = int | Iterable[int] | None
