@@ -29,6 +29,12 @@ _COLUMNS = {
 @click.option("--until", metavar="YEAR", type=int, help="The last year; the last inputs repeat.")
 @click.option("--recruitment-sd", metavar="X", type=float, help="Of recruits, on the log scale.")
 @click.option("--catchability-cv", metavar="X", type=float, help="By year, métier and stock.")
+@click.option(
+    "--intermediate-year",
+    is_flag=True,
+    default=None,
+    help="Fish the first year at the input effort, and keep the second year's TACs.",
+)
 @click.option("--r-out", metavar="FILE.RData", help="Also write FLBEIA's objects, for R.")
 @run_options
 def run(files: tuple[str, ...], r_out: str | None, options: RunOptions, **given: Any) -> None:

@@ -33,6 +33,7 @@ class Gear(NamedTuple):
     alpha: Array
     beta: Array
     retention: Array
+    rescale: Array
     landings_wt: Array
     discards_wt: Array
     price: Array
@@ -195,10 +196,10 @@ def _take(g: Gear, k: int, effort: Array, kept: Array, times: Array, out: Catch)
         for c in range(g.first[f], g.first[f + 1]):
             if not g.fished[c, k]:
                 continue
-            cell, price = _cell(g, c, k), g.price[c, k]
+            cell, price, rescale = _cell(g, c, k), g.price[c, k], g.rescale[c, k]
             for i in range(len(times)):
                 catch, _, retained = _catch(g, cell, c, k, i, effort[f, i])
-                parts = _split(g, cell, i, catch * times[i], retained, kept[f, i])
+                parts = _split(g, cell, i, catch * times[i], retained, kept[f, i] * at(rescale, i))
                 landed_n, discarded_n, landed, discarded = parts
                 by_class[0, k, i] += landed_n
                 by_class[1, k, i] += discarded_n
@@ -209,7 +210,7 @@ def _take(g: Gear, k: int, effort: Array, kept: Array, times: Array, out: Catch)
                 by_fleet[2, f, i] += landed * at(price, i)
             for i in range(len(times) if len(by_cell) else 0):
                 catch, _, retained = _catch(g, cell, c, k, i, effort[f, i])
-                parts = _split(g, cell, i, catch * times[i], retained, kept[f, i])
+                parts = _split(g, cell, i, catch * times[i], retained, kept[f, i] * at(rescale, i))
                 by_cell[0, c, k, i] += parts[0]
                 by_cell[1, c, k, i] += parts[1]
                 by_cell[2, c, k, i] += parts[3]

@@ -9,6 +9,7 @@ import pandas as pd
 
 from flpy.checks.errors import unknown
 from flpy.core.arrays.quant import FLQuant
+from flpy.io.flbeia.leftovers import is_leftover
 
 
 def values_of(value: Any) -> list[Any]:
@@ -39,6 +40,7 @@ class Section:
     path: str
     problems: list[str]
     _asked: set[str] = attrs.Factory(set)
+    _selected: set[str] = attrs.Factory(set)
     _parts: dict[str, "Section"] = attrs.Factory(dict)
 
     def problem(self, text: str, key: str = "") -> None:
@@ -90,6 +92,7 @@ class Section:
         elif name not in known:
             self.problem(f"flpy does not have {name!r}. It has {', '.join(known)}", key)
             self.allow(*(key for key, x in self.items.items() if not isinstance(x, Mapping)))
+        self._selected.add(name)
         return name if name in known else next(iter(known))
 
     def by_year(self, key: str, years: Sequence[int], default: Any) -> dict[int, Any]:
@@ -100,13 +103,18 @@ class Section:
             values = [default]
         return dict(zip(years, values * (len(years) // len(values)), strict=True))
 
-    def close(self) -> None:
+    def close(self) -> list[str]:
+        """Refuse what nobody asked for, unless it is a leftover. Give the paths of those."""
+        leftovers, lacking = [], self._asked - self.items.keys()
         for key, value in self.items.items():
-            if key not in self._asked and value is not None:
+            if key in self._asked or value is None:
+                continue
+            if is_leftover(key, value, self._selected, lacking):
+                leftovers.append(f"{self.path}${key}")
+            else:
                 text = unknown("setting", key, sorted(self._asked)).partition(" Choices")[0]
                 self.problem(f"{text} flpy cannot run a setting that it does not have")
-        for part in self._parts.values():
-            part.close()
+        return leftovers + [path for part in self._parts.values() for path in part.close()]
 
 
 def changes_only(by_year: Mapping[int, Any]) -> Any:

@@ -1,15 +1,17 @@
 """FLBEIA's fleets.ctrl and covars as flpy's fleet models."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Sequence
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from flpy.core.arrays.quant import FLQuant
-from flpy.core.fleet import FLFleet
-from flpy.io.flbeia.controls import Section, changes_only, is_unset, rows_of, values_of
+from flpy.core.fleet import FLCatch, FLFleet
+from flpy.io.flbeia.controls import Section, changes_only, rows_of, values_of
 from flpy.simulation.model.fleets import Capital, Costs, ElasticPrice, FleetModel
+from flpy.simulation.model.settings import Input
 
 _CATCH_MODELS = {
     "CobbDouglasAge": "cobb_douglas",
@@ -32,10 +34,7 @@ def fleet_model(
     name: str, fleet: FLFleet, ctrl: Section, covars: Section, years: Sequence[int]
 ) -> tuple[FleetModel, dict[str, str]]:
     """The fleet, and the catch model that it uses for each stock."""
-    ctrl.off(*_EXEMPTIONS, "q2zero", "taxes")
-    groups = [group for group in values_of(ctrl.get("LO_stk_grp")) if not pd.isna(group)]
-    if len(set(groups)) < len(groups) and not is_unset(ctrl.items.get("LandObl")):
-        ctrl.problem("flpy does not have quota swaps between the stocks of a group", "LO_stk_grp")
+    ctrl.off("q2zero", "taxes")
     catch_models, discard = {}, {}
     for stock in FleetModel(fleet=fleet).stocks:
         own = ctrl.part(stock, required=True)
@@ -69,29 +68,71 @@ def _effort_rule(ctrl: Section, years: Sequence[int]) -> Any:
         ctrl.by_year("effort.restr", years, "min"),
         ctrl.by_year("LandObl", years, False),
     )
+    if 1 in obliged.values():
+        ctrl.off(*_EXEMPTIONS)
+        groups = [group for group in values_of(ctrl.get("LO_stk_grp")) if not pd.isna(group)]
+        if len(set(groups)) < len(groups):
+            ctrl.problem(
+                "flpy does not have quota swaps between the stocks of a group", "LO_stk_grp"
+            )
+    else:
+        ctrl.allow(*_EXEMPTIONS, "LO_stk_grp")
     # Without exemptions, FLBEIA's landing obligation is its rule "min".
     return changes_only({year: "min" if obliged[year] == 1 else rules[year] for year in years})
 
 
 def _prices(fleet: FLFleet, ctrl: Section) -> dict[str, dict[str, ElasticPrice]]:
+    """A price model stands under the métier and stock or, in the older layout, the stock alone."""
     prices: dict[str, dict[str, ElasticPrice]] = {}
     for name, metier in fleet.metiers.items():
-        section = ctrl.part(name)
-        for stock in metier.catches:
-            own = section.part(stock)
-            if (
-                own.model("price.model", ("fixedPrice", "elasticPrice"), "fixedPrice")
-                == "fixedPrice"
-            ):
-                continue
-            own.off("pd.RP")
-            if (kind := own.scalar("type", 1)) != 1:
-                own.problem(f"flpy has elasticPrice of type 1, and not of type {kind}", "type")
-            keys = {"base_price": "pd.Pa0", "base_landings": "pd.La0", "elasticity": "pd.elsa"}
-            given = {field: own.get(key, np.nan) for field, key in keys.items()}
-            total = bool(own.scalar("pd.total", True))
-            prices.setdefault(name, {})[stock] = ElasticPrice(total=total, **given)
+        for stock, catch in metier.catches.items():
+            older = _price(ctrl.part(stock), catch, older=True)
+            own = ctrl.part(name).part(stock)
+            newer = _price(own, catch, older=False)
+            if price := newer if "price.model" in own.items else older:
+                prices.setdefault(name, {})[stock] = price
     return prices
+
+
+def _price(own: Section, catch: FLCatch, older: bool) -> ElasticPrice | None:
+    return PRICE_MODELS[own.model("price.model", PRICE_MODELS, "fixedPrice")](own, catch, older)
+
+
+def _elastic_price(own: Section, catch: FLCatch, older: bool) -> ElasticPrice:
+    own.off("pd.RP")
+    if (kind := own.scalar("type", 1)) != 1:
+        own.problem(f"flpy has elasticPrice of type 1, and not of type {kind}", "type")
+    elasticity = "pd.els" if "pd.els" in own.items and "pd.elsa" not in own.items else "pd.elsa"
+    own.allow("pd.els")
+    total = bool(own.scalar("pd.total", True))
+    return ElasticPrice(
+        base_price=_by_age(own, "pd.Pa0", catch),
+        base_landings=_by_age(own, "pd.La0", catch),
+        elasticity=_by_age(own, elasticity, catch),
+        total=total,
+        whole_fleet=older and not total,
+    )
+
+
+def _by_age(own: Section, key: str, catch: FLCatch) -> Input:
+    """An FLQuant, a number, or the older layout's array of age x season x iteration."""
+    value = own.get(key, np.nan)
+    if isinstance(value, FLQuant | Real):
+        return value  # type: ignore[return-value]
+    ages, _, _, seasons, *_ = catch.landings_n.labels.values()
+    if np.ndim(value) != 3 or np.shape(value)[:2] != (len(ages), len(seasons)):
+        own.problem(
+            f"must be an FLQuant, or an array of {len(ages)} ages x seasons x iterations",
+            key,
+        )
+        return 1.0
+    return FLQuant(np.asarray(value)[:, None, None, :, None, :], age=ages, season=seasons)
+
+
+PRICE_MODELS: dict[str, Callable[[Section, FLCatch, bool], ElasticPrice | None]] = {
+    "fixedPrice": lambda *_: None,
+    "elasticPrice": _elastic_price,
+}
 
 
 def _covar(covars: Section, key: str, fleet: str, default: float) -> Any:
@@ -111,17 +152,3 @@ def _costs(fleet: str, covars: Section) -> Costs:
 
 def _capital(fleet: str, covars: Section) -> Capital:
     return Capital(**{field: _covar(covars, key, fleet, np.nan) for field, key in CAPITAL.items()})
-
-
-def check_retention(fleets: Mapping[str, FLFleet], section: Section, years: range) -> None:
-    """flpy reads landings.sel alone, so discards.sel must say the same."""
-    for name, fleet in fleets.items():
-        for metier, each in fleet.metiers.items():
-            for stock, catch in each.catches.items():
-                summed = FLQuant.apply(np.add, catch.landings_sel, catch.discards_sel)
-                off = (np.abs(summed.values - 1) > 1e-6).any(axis=(0, 2, 3, 4, 5))
-                if bad := [year for year in summed.years[off] if year in years]:
-                    section.problem(
-                        f"fleet {name}, métier {metier}, stock {stock}: landings.sel and "
-                        f"discards.sel do not add up to 1 in {bad[0]}"
-                    )

@@ -70,6 +70,11 @@ def _catch(stock: str, catch: FLCatch, frame: Frame, own: xr.Dataset, elastic: A
     slots |= {key: frame.spread(catch.slots[key], biol) for key in ("catch_q", "price")}
     slots["landings_sel"] = frame.spread(catch.landings_sel, biol)
     discarded = FLQuant.apply(np.subtract, 1, catch.landings_sel, units=catch.discards_sel.units)
+    if frame.study.like_flbeia:  # The run read it, if it is there.
+        given = catch.discards_sel
+        discarded = FLQuant.apply(
+            lambda x, rest: np.where(np.isnan(x), rest, x), given, discarded, units=given.units
+        )
     slots["discards_sel"] = frame.spread(discarded, biol)
     if stock in elastic:
         slots["price"] = frame.fill(slots["price"], own["metier_price"])

@@ -1,15 +1,16 @@
 """A study from the arguments of FLBEIA()."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from statistics import mode
 from typing import Any
 
 import numpy as np
 
-from flpy.checks.errors import FlpyError
+from flpy.checks.errors import DataWarning, FlpyError, warn
 from flpy.core.arrays.labels import is_consecutive
+from flpy.core.arrays.quant import FLQuant
 from flpy.core.biol import FLBiol
 from flpy.core.fleet import FLFleet
 from flpy.io.flbeia import advice, fleets, growth
@@ -74,8 +75,7 @@ def from_flbeia(objects: Mapping[str, Any], sources: Mapping[str, str] | None = 
             name, fleet, ctrl, lists["covars"], years
         )
     stocks = {name: _stock(name, biol, catch_models, lists, years) for name, biol in biols.items()}
-    _check_rest(lists)
-    fleets.check_retention(all_fleets, lists["fleets"], range(projected[0], projected[1] + 1))
+    leftovers = _check_rest(lists)
     study = Study(
         stocks=stocks,
         fleets=fleet_models,
@@ -89,6 +89,13 @@ def from_flbeia(objects: Mapping[str, Any], sources: Mapping[str, str] | None = 
     )
     if problems:
         raise StudyError(problems if missing else [*problems, *_other_problems(study)])
+    if leftovers:
+        more = f" and {len(leftovers) - 3} more" if len(leftovers) > 3 else ""
+        warn(
+            "these entries are ignored, as in FLBEIA, because no selected model reads them: "
+            f"{'; '.join(leftovers[:3])}{more}",
+            DataWarning,
+        )
     return study
 
 
@@ -172,23 +179,29 @@ def _stock(
     elif model != "fixedPopulation" or ctrl.items.get("growth.model") != model:
         grows = growth.recruitment(lists["SRs"], name) if biol.shape[0] > 1 else None
     advice.check_perfect(name, lists["obs.ctrl"], lists["assess.ctrl"])
+    shares = rows_of(lists["advice"].part("quota.share", required=True), name, required=True)
     return StockModel(
         biol=biol,
         growth=grows,
         tac=rows_of(lists["advice"], "TAC", required=True).get(name, np.nan),
-        shares=rows_of(lists["advice"].part("quota.share", required=True), name, required=True),
-        seasonal_shares=rows_of(fishing.part("seasonal.share"), name),
+        shares=_by_fleet(shares, catch_models),
+        seasonal_shares=_by_fleet(rows_of(fishing.part("seasonal.share"), name), catch_models),
         catch_model="baranov" if model == "ASPG_Baranov" else next(iter(used), "cobb_douglas"),
         catch_threshold=rows_of(fishing, "catch.threshold", required=True).get(name, np.nan),
         **advice.management(name, lists["advice.ctrl"], years, biol.shape[3]),
     )
 
 
-def _check_rest(lists: Mapping[str, Section]) -> None:
+def _check_rest(lists: Mapping[str, Section]) -> list[str]:
+    """Refuse the settings that are still unread, and give the paths of the leftovers."""
     for name in lists["covars.ctrl"].items:
         lists["covars.ctrl"].part(name).model("process.model", ("fixedCovar",))
     if not is_unset(lists["covars"].get("DDW")):
         lists["covars"].problem("flpy does not have density-dependent weights", "DDW")
     lists["advice.ctrl"].allow("stocksInHCR", "stocksCategory", "approach")
-    for name in (*_CONTROLS, "covars.ctrl"):
-        lists[name].close()
+    return [path for name in (*_CONTROLS, "covars.ctrl") for path in lists[name].close()]
+
+
+def _by_fleet(rows: dict[str, FLQuant], fleets: Collection[str]) -> dict[str, FLQuant]:
+    """Where every fleet has its row, any other row is that of a fleet that was taken out."""
+    return {name: rows[name] for name in fleets} if rows.keys() > set(fleets) else rows

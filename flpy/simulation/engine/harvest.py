@@ -60,8 +60,13 @@ class Harvest:
             own = stock.by_age(taken.by_cell[0, cell].T * self._now.landings_wt[:, cell])
             price, base = map(self._step.of, (model.base_price, model.base_landings))
             landings = stock.by_age(taken.by_class[2].T) if model.total else own
-            prices[cell] = elastic_price(price, base, landings, self._step.of(model.elasticity))
             fleet = np.searchsorted(stock.catches.first, cell, side="right") - 1
+            if model.whole_fleet and not model.total:
+                cells = range(*stock.catches.first[fleet : fleet + 2])
+                landings = stock.by_age(
+                    sum(taken.by_cell[0, c].T * self._now.landings_wt[:, c] for c in cells)
+                )
+            prices[cell] = elastic_price(price, base, landings, self._step.of(model.elasticity))
             taken.by_fleet[2, fleet] += total(own, prices[cell])
         return prices
 
@@ -69,14 +74,15 @@ class Harvest:
 def _gear(plan: Plan, s: int, step: Step, now: Biology, n: Array) -> Gear:
     stock = plan.stocks[s]
     catches = stock.catches
-    seldom_varied = map(step.of, (catches.alpha, catches.beta, catches.retention, catches.price))
-    alpha, beta, retention, price = _alike(step, *seldom_varied)
+    seldom_varied = catches.alpha, catches.beta, catches.retention, catches.rescale, catches.price
+    alpha, beta, retention, rescale, price = _alike(step, *map(step.of, seldom_varied))
     landings_wt, discards_wt = _alike(step, now.landings_wt, now.discards_wt)
     return Gear(
         q=_alike(step, step.of(catches.q))[0],
         alpha=alpha,
         beta=beta,
         retention=retention,
+        rescale=rescale,
         landings_wt=landings_wt,
         discards_wt=discards_wt,
         price=price,

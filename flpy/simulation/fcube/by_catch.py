@@ -97,7 +97,11 @@ def fcube(
     for name in study.stocks.keys() & {"max", "min", "sq"}:
         raise FlpyError(f"the stock {name!r} has the name of a scenario")
     year = study.years[0] + 1
-    study, basis = _advised(study, advice or {})
+    if study.intermediate_year:
+        study = attrs.evolve(study.with_rule(None), intermediate_year=False)
+        study, basis = _advised(study, advice or {}, keep_tacs=True)
+    else:
+        study, basis = _advised(study, advice or {})
     study = attrs.evolve(study.until(year + 1), uncertainty=Uncertainty(recruitment_sd=0.0))
     results, tables = {}, {}
     for scenario in ("max", "min", "sq", *study.stocks):
@@ -125,7 +129,9 @@ def fcube(
     )
 
 
-def _advised(study: Study, advice: Mapping[str, float]) -> tuple[Study, dict[str, str]]:
+def _advised(
+    study: Study, advice: Mapping[str, float], keep_tacs: bool = False
+) -> tuple[Study, dict[str, str]]:
     """The study with single-stock advice for its second year alone, and the basis of each."""
     for name, value in dict(advice).items():
         if name not in study.stocks:
@@ -140,7 +146,7 @@ def _advised(study: Study, advice: Mapping[str, float]) -> tuple[Study, dict[str
             own, basis[name] = Procedure(decide=_Given(float(advice[name]))), "the figure given"
         elif own and not isinstance(own.decide, JointRule):
             basis[name] = f"its rule, {title_of(own.decide).partition('(')[0]}"
-        elif set(IcesRule.needs) <= model.points.given().keys():
+        elif not keep_tacs and set(IcesRule.needs) <= model.points.given().keys():
             own = attrs.evolve(own, decide=IcesRule()) if own else Procedure(decide=IcesRule())
             basis[name] = "the ICES MSY rule"
         elif own:

@@ -26,7 +26,7 @@ _PROCEDURE["advice_years"] = "years"
 _BY_STOCK = ("rule", *_PROCEDURE, *_fields(StockModel, "procedure"))
 _BY_FLEET = _fields(FleetModel)
 _UNCERTAINTY = _fields(Uncertainty)
-_WHOLE = ("split", "carry_quota", "like_flbeia", "pools", "spin_up")
+_WHOLE = ("split", "carry_quota", "like_flbeia", "pools", "spin_up", "intermediate_year")
 SETTINGS = (*_BY_STOCK, *_BY_FLEET, *_UNCERTAINTY, *_WHOLE, "until", "stocks", "fleets")
 #: Settings that hold settings of their own, of which a mapping changes only those that it names.
 _PARTS = ("growth", "points", "forecast", "costs", "capital")

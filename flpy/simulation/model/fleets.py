@@ -23,6 +23,8 @@ class ElasticPrice:
     elasticity: Input = setting()
     #: The landings are those of all fleets, or else the métier's own.
     total: bool = True
+    #: Without `total`, the landings are those of all the fleet's métiers.
+    whole_fleet: bool = False
 
 
 @attrs.frozen(kw_only=True, eq=False)

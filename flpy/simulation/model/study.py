@@ -15,6 +15,8 @@ from flpy.simulation.model.settings import Frozen, setting
 from flpy.simulation.model.stocks import StockModel, Uncertainty
 from flpy.text import plural
 
+MAX_YEARS = 2000
+
 
 def _fleets(fleets: Any) -> Any:
     if not isinstance(fleets, Mapping):
@@ -40,6 +42,10 @@ def year_range(years: Any) -> tuple[int, int]:
     ends = (years[0], years[-1]) if isinstance(years, range) and years else tuple(years)
     if len(ends) != 2 or not all(isinstance(year, Integral) for year in ends) or ends[0] > ends[1]:
         raise FlpyError(f"years is the first and the last year to project, not {years!r}")
+    if ends[1] - ends[0] >= MAX_YEARS:
+        raise FlpyError(
+            f"cannot project from {ends[0]} until {ends[1]}: the limit is {MAX_YEARS} years"
+        )
     return int(ends[0]), int(ends[1])
 
 
@@ -87,6 +93,8 @@ class Study:
     pools: tuple[tuple[str, ...], ...] = attrs.field(default=(), converter=_pools)
     #: After this year, an input that is missing is that of the year before. See `until`.
     carry_after: int | None = None
+    #: Fish the first year at the input effort, and keep the given TACs in the second.
+    intermediate_year: bool = False
     name: str = ""
     #: The file that each of FLBEIA's objects came from.
     sources: Mapping[str, str] = setting(Frozen({}))

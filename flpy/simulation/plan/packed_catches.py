@@ -24,6 +24,7 @@ class PackedPrice:
     base_landings: Array
     elasticity: Array
     total: bool
+    whole_fleet: bool
 
 
 @attrs.frozen(kw_only=True)
@@ -44,6 +45,8 @@ class PackedCatches:
     #: Whether alpha and beta are all 1.
     linear: bool
     retention: Array
+    #: 1 / (landings_sel + discards_sel), by which FLBEIA scales the share that is landed.
+    rescale: Array
     landings_wt: Array
     discards_wt: Array
     #: Zero where there is none or it is elastic.
@@ -86,8 +89,6 @@ def pack_catches(stock: str, classes: Classes, study: Study, inputs: Inputs) -> 
     lands = np.logical_and((q > 0).any(2), (retention > 0).any(2))[inputs.first :]
     fleet_of = np.array([list(fleets).index(f) for f, _ in own], dtype=np.int64)
     landings_n, discards_n = (stack(x)[: inputs.first] for x in ("landings_n", "discards_n"))
-    for numbers, name in ((landings_n, "landings_n"), (discards_n, "discards_n")):
-        inputs.check(_known(numbers), places, name, years=slice(inputs.first))
     return PackedCatches(
         cells=tuple(own),
         first=np.searchsorted(fleet_of, np.arange(len(fleets) + 1)),
@@ -98,6 +99,7 @@ def pack_catches(stock: str, classes: Classes, study: Study, inputs: Inputs) -> 
         beta=beta,
         linear=baranov or all((x[inputs.first :] == 1).all() for x in (alpha, beta)),
         retention=retention,
+        rescale=_rescale(retention + stack("discards_sel"), q, stock, study, inputs),
         landings_wt=_known(landings_wt),
         discards_wt=_known(discards_wt),
         price=_known(price),
@@ -108,6 +110,23 @@ def pack_catches(stock: str, classes: Classes, study: Study, inputs: Inputs) -> 
         discards_n=_known(discards_n),
         last_catch_known=not (own and np.isnan(landings_n[-1, -1]).all()),
     )
+
+
+def _rescale(summed: Array, q: Array, stock: str, study: Study, inputs: Inputs) -> Array:
+    """`summed` is landings_sel + discards_sel, which should be 1."""
+    off = np.abs(summed - 1)
+    if not (off[inputs.first :] > 1e-12).any():
+        return np.broadcast_to(1.0, (*summed.shape[:2], 1, *summed.shape[3:]))
+    scaled = study.like_flbeia and study.split == "weight"
+    bad = ((off > 1e-6) & (q > 0).any(2, keepdims=True))[inputs.first :].any((1, 2, 3, 4))
+    if bad.any():
+        years = span(np.array(inputs.years[inputs.first :])[bad].tolist())
+        share = "landings_sel over their sum, as in FLBEIA" if scaled else "landings_sel"
+        inputs.caveats.append(
+            f"some landings_sel and discards_sel of {stock} do not add up to 1 in {years}: the "
+            f"share that is landed is {share}"
+        )
+    return 1 / np.where(scaled & (off > 1e-12) & (summed > 0), summed, 1.0)
 
 
 def _known(values: Array) -> Array:
@@ -172,7 +191,7 @@ def _elastic(
         for name, low in (("base_price", 0), ("base_landings", 0), ("elasticity", -np.inf)):
             arrays[name] = inputs.read(getattr(model, name), place, name, Classes(classes.ages))
             inputs.check(arrays[name], place, name, low=low)
-        packed.append(PackedPrice(cell, total=model.total, **arrays))
+        packed.append(PackedPrice(cell, total=model.total, whole_fleet=model.whole_fleet, **arrays))
     return tuple(packed)
 
 

@@ -53,6 +53,8 @@ def pack_fleets(study: Study, inputs: Inputs) -> PackedFleets:
     for name, model in study.fleets.items():
         _check_names(name, model, study, inputs)
     rule = np.array([_rules(name, study, inputs) for name in study.fleets]).T.copy()
+    intermediate = inputs.first + study.spin_up if study.intermediate_year else slice(0)
+    rule[intermediate] = FIXED
     effort = _stack([x.fleet.effort for x in models], places, "effort", inputs)
     _check_effort(effort, rule, places, inputs)
     capacity = inputs.or_else(
@@ -63,6 +65,8 @@ def pack_fleets(study: Study, inputs: Inputs) -> PackedFleets:
     catches = np.array([[stock in model.stocks for model in models] for stock in study.stocks])
     looks_at = [[s in (x.limiting_stocks or study.stocks) for x in models] for s in study.stocks]
     obliged = _switch(study, inputs, "landing_obligation", True) & catches
+    counts_landings = _switch(study, inputs, "quota_counts", "landings") & ~obliged
+    obliged[intermediate] = False
     return PackedFleets(
         effort=effort,
         capacity=capacity,
@@ -71,7 +75,7 @@ def pack_fleets(study: Study, inputs: Inputs) -> PackedFleets:
         rule=rule,
         limiting=np.tile(catches & looks_at, (len(inputs.years), 1, 1)),
         obliged=obliged,
-        counts_landings=_switch(study, inputs, "quota_counts", "landings") & ~obliged,
+        counts_landings=counts_landings,
         discards_over_quota=_switch(study, inputs, "discard_over_quota", True),
         money=_money(models, places, inputs) | {"vcost": vcost},
         invests=np.array([model.capital is not None for model in models]),

@@ -11,14 +11,13 @@ from flpy.procedure.estimate import StockYear
 from flpy.procedure.procedure import STEPS
 from flpy.simulation.engine.truth import past_years
 from flpy.simulation.model.settings import stocks_named
-from flpy.simulation.model.study import Study
+from flpy.simulation.model.study import MAX_YEARS, Study
 from flpy.simulation.plan.inputs import Inputs, Place, StudyError
 from flpy.simulation.plan.packed_catches import price_caveats, weight_caveats
 from flpy.simulation.plan.packed_fleets import PackedFleets, pack_fleets
 from flpy.simulation.plan.packed_stock import PackedStock, pack_stock
+from flpy.simulation.plan.past import check_past
 from flpy.text import span
-
-MAX_YEARS = 2000
 
 
 @attrs.frozen(kw_only=True, repr=False)
@@ -57,11 +56,13 @@ def pack(study: Study) -> Plan:
     if not isinstance(study, Study):
         raise FlpyError(f"a Study is needed, not {type(study).__name__}")
     inputs = _calendar(study)
+    if study.intermediate_year:
+        study = _without_first_advice(study, inputs)
     fleets = pack_fleets(study, inputs)
     stocks = tuple(pack_stock(name, study, inputs) for name in study.stocks)
     _check_names(study, inputs)
     observed = _observed(study, inputs)
-    starts = {x.name: _first_observed(x, inputs) for x in stocks if x.name in observed}
+    starts = {x.name: check_past(x, x.name in observed, inputs) for x in stocks}
     for s, stock in enumerate(stocks):
         _check_tacs(stock, fleets.bound[:, s], inputs)
     if len(inputs.iterations) > 1:
@@ -107,6 +108,22 @@ def _calendar(study: Study) -> Inputs:
     return inputs
 
 
+def _without_first_advice(study: Study, inputs: Inputs) -> Study:
+    """The study with no advice in its intermediate year, so that the next TACs stand as given."""
+    year = study.years[0] + study.spin_up
+    for name, model in study.stocks.items():
+        if (procedure := model.procedure) is None:
+            continue
+        place = Place("advice", f"stock {name}")
+        text = "the TAC that follows the intermediate year must be given, and is missing"
+        second = slice(year + 1 - inputs.years[0], year + 2 - inputs.years[0])
+        if procedure.advises_in(year):
+            inputs.flag(np.isnan(inputs.read(model.tac, place, "the TAC")), place, text, second)
+        years = [y for y in inputs.years if y != year and procedure.advises_in(y)]
+        study = study.with_procedure(name, years=years)
+    return study
+
+
 def _check_names(study: Study, inputs: Inputs) -> None:
     named = [
         name for x in attrs.astuple(study.uncertainty, recurse=False) for name in stocks_named(x)
@@ -137,16 +154,6 @@ def _observed(study: Study, inputs: Inputs) -> set[str]:
         for point, value in model.points.given().items():
             inputs.count(np.size(value), Place("advice.ctrl", f"stock {name}"), point)
     return observed
-
-
-def _first_observed(stock: PackedStock, inputs: Inputs) -> int:
-    """The position of the first year with fish. From then on, the past must be whole."""
-    past = stock.n[: inputs.first]
-    start = int(np.argmax((past > 0).reshape(len(past), -1).any(1)))
-    place, years = Place("biols", f"stock {stock.name}"), slice(start, inputs.first)
-    for name in ("n", "m", "wt", "mat", "fec", "spwn"):
-        inputs.check(getattr(stock, name), place, name, years=years)
-    return start
 
 
 def _check_tacs(stock: PackedStock, binds: np.ndarray, inputs: Inputs) -> None:

@@ -124,7 +124,6 @@ def test_a_model_that_flpy_lacks_is_refused_by_name(path, model):
         ("obs.ctrl$hake$obs.curryr", True),
         ("assess.ctrl$hake$ass.curryr", True),
         ("advice.ctrl$hake$adv.season", 2),
-        ("advice.ctrl$cod", {"HCR.model": "IcesHCR"}),
         ("main.ctrl$seed", 1),
         ("covars$DDW", {"hake": 1.1}),
     ],
@@ -174,7 +173,7 @@ def test_missing_objects_are_named_with_the_files(tmp_path):
 def test_an_object_of_the_wrong_kind_is_named(name, value):
     if name == "covars" and isinstance(value, dict):
         value = {"FuelCost": 1.0}
-    with pytest.raises(StudyError, match=f"- {name}"):
+    with pytest.raises(StudyError, match=f"(- |study: ){name}"):
         flpy.from_flbeia(arguments() | {name: value})
 
 
@@ -228,14 +227,3 @@ def test_a_gap_in_the_data_alone_is_found_before_the_run(tmp_path):
     assert problems(lists, tmp_path) == [
         "data.RData, fleets: fleet coastal, métier mixed, stock megrim: catch_q is missing in 2019"
     ]
-
-
-def test_retention_must_add_up(tmp_path):
-    lists = arguments()
-    with_catch(
-        lists,
-        *("coastal", "mixed", "megrim"),
-        lambda x: attrs.evolve(x, discards_sel=x.discards_sel.assign(2, year=2020)),
-    )
-    (problem,) = problems(lists, tmp_path)
-    assert "stock megrim: landings.sel and discards.sel do not add up to 1 in 2020" in problem
