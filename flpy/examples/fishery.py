@@ -27,16 +27,27 @@ _SIZES = {"small": 2027, "paper": 2040, "single": 2040}
 
 
 def example_study(size: str = "small") -> Study:
-    """Simulated stocks like hake, megrim and anglerfish, under the multi-stock rule.
+    """Build a simulated fishery for hake, megrim and anglerfish, under the multi-stock rule.
 
     Each fleet stops at its first quota. Recruitment and catchability are noisy.
 
     Parameters
     ----------
-    size
+    size : {"small", "paper", "single"}
         "small" has 4 fleets and projects 2018-2027. The others have the sizes of the cases of
         Garcia et al. (2020), and project 2018-2040: "paper" has 22 fleets with 51 métiers, and
         "single" joins them into one métier and has no noise.
+
+    Returns
+    -------
+    Study
+        A study that `run` can project.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> list(flpy.example_study().stocks)
+    ['hake', 'megrim', 'anglerfish']
     """
     if size not in _SIZES:
         raise FlpyError(unknown("size", size, _SIZES))
@@ -73,12 +84,41 @@ def _study(size: str) -> Study:
 
 
 def example_stocks() -> FLStocks:
-    """The simulated hake, megrim and anglerfish of `example_study`, assessed without error."""
+    """Build the simulated stocks of `example_study`, as if assessed without error.
+
+    Returns
+    -------
+    FLStocks
+        Hake, megrim and anglerfish up to 2017, in thousands, kg and tonnes.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> int(flpy.example_stocks()["hake"].years[-1])
+    2017
+    """
     return FLStocks(simulate("small")[0])
 
 
 def example_index(stock: str = "hake") -> FLIndex:
-    """A simulated autumn survey of an example stock's six youngest ages, with a log SD of 0.2."""
+    """Simulate an autumn survey of an example stock's six youngest ages, with a log SD of 0.2.
+
+    Parameters
+    ----------
+    stock : {"hake", "megrim", "anglerfish"}
+        The stock that is surveyed.
+
+    Returns
+    -------
+    FLIndex
+        Numbers at age from 1997 to 2017, with a catchability of 0.001.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> flpy.example_index("megrim").name
+    'megrim survey'
+    """
     assessed = example_stocks()[stock]
     ages, random = assessed.ages[:6], np.random.RandomState(10 + list(SPECIES).index(stock))
     errors = FLQuant(noise(random, 0.2, len(ages))[..., 0], age=ages, year=YEARS).window(1997)
@@ -90,7 +130,25 @@ def example_index(stock: str = "hake") -> FLIndex:
 
 
 def example_tables(*, by_age: bool = False) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The catch and the effort of the simulated fleets in 2013-2017, as `condition` takes them."""
+    """Tabulate the catch and effort of the simulated fleets in 2013-2017, for `condition`.
+
+    Parameters
+    ----------
+    by_age : bool
+        Give the catch a row for each age.
+
+    Returns
+    -------
+    tuple of pandas.DataFrame
+        The catch [t] with its value [EUR], and the effort [days], by fleet and métier.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> catch, effort = flpy.example_tables()
+    >>> list(effort.columns)
+    ['fleet', 'metier', 'year', 'effort (days)']
+    """
     stocks, activity = simulate("small")
     years, catches = pd.Index(YEARS[-5:], name="year"), {}
     for metier, own in activity.caught.items():

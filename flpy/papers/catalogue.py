@@ -44,9 +44,24 @@ def citation(paper: str) -> str:
 
 
 def paper_table(name: str) -> pd.DataFrame:
-    """A published table, with its source in `attrs["citation"]`.
+    """Get a table that one of flpy's papers published.
 
-    "blitar" and "brondong" are those fisheries' catch [t] and effort [trips] in 2011-2020.
+    Parameters
+    ----------
+    name : str
+        The table. "blitar" and "brondong" are those fisheries' catch [t] and effort [trips] in
+        2011-2020. An unknown name gets the list of all.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The table, with its source in `attrs["citation"]`.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> len(flpy.paper_table("blitar"))
+    10
     """
     files = {
         file.name.removesuffix(".csv"): file

@@ -104,7 +104,24 @@ def _study(**changes: Any) -> Study:
 
 
 def cusum_experiment() -> Experiment:
-    """The "base" case, and the 32 runs that change one setting, named as in "tac_r=0.2"."""
+    """Set up the simulations by which the SS-CUSUM rule was tested.
+
+    Returns
+    -------
+    Experiment
+        The "base" case, and the 32 runs that change one setting, named as in "tac_r=0.2".
+
+    References
+    ----------
+    Pazhayamadom, Kelly, Rogan and Codling. Self-starting cumulative sum harvest control rule
+    (SS-CUSUM-HCR) for status-quo management of data limited fisheries.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> len(flpy.cusum_experiment().studies)
+    33
+    """
     runs: dict[str, dict[str, Any]] = {"base": {}}
     runs |= {f"{name}={x}": {name: x} for name, levels in LEVELS.items() for x in levels}
     return Experiment(

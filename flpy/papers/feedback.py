@@ -75,9 +75,30 @@ def _with_rule(settings: Feedback, study: Study) -> Study:
 
 
 def feedback_experiment(rules: Mapping[Any, Feedback] = READINGS) -> Experiment:
-    """The paper's three histories ("study"), with "mixed" or "single" `data`, under each `rule`.
+    """Set up the simulation of three species by which the feedback rule was tested.
 
-    By default the rules are the reading that is closest to Table 3, and the rule as printed.
+    Its factors are the paper's three histories (`study`), "mixed" or "single" `data`, and `rule`.
+
+    Parameters
+    ----------
+    rules : mapping of str to Feedback
+        The rules by name. By default they are the reading that is closest to the paper's Table 3,
+        and the rule as printed.
+
+    Returns
+    -------
+    Experiment
+        The scenarios, ready to `run`.
+
+    References
+    ----------
+    Harlyan et al. (2019), Canadian Journal of Fisheries and Aquatic Sciences 76(10).
+
+    Examples
+    --------
+    >>> import flpy
+    >>> len(flpy.feedback_experiment().studies)
+    12
     """
     return Experiment(
         {name: _study(*start) for name, start in HISTORIES.items()},

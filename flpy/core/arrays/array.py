@@ -58,7 +58,35 @@ class LabelledArray(NDArrayOperatorsMixin):
         units: str,
         provenance: Mapping[str, Any] | None = None,
     ) -> Self:
-        """Take over a six-dimensional array and its tidy labels, without a copy or a check."""
+        """Take over an array and its labels, without a copy or a check.
+
+        This is for code that has just computed the array. For data, call `FLQuant` itself.
+
+        Parameters
+        ----------
+        values : numpy.ndarray
+            The numbers, in six dimensions.
+        labels : tuple of tuple
+            The labels of each dimension.
+        quant : str
+            The name of the first dimension.
+        units : str
+            The units of the numbers.
+        provenance : mapping, optional
+            The seed and generator, if the numbers are random.
+
+        Returns
+        -------
+        FLQuant
+            A read-only view of the array.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> q = flpy.FLQuant([10, 20, 30], year=[2020, 2021, 2022], units="t")
+        >>> flpy.FLQuant.wrap(2 * q.values, tuple(q.labels.values()), "age", "t").equals(2 * q)
+        True
+        """
         new = object.__new__(cls)
         new._values = np.asarray(values, dtype=float).view()
         new._values.flags.writeable = False
@@ -66,9 +94,35 @@ class LabelledArray(NDArrayOperatorsMixin):
         new._provenance = provenance or {}
         return new
 
+    def _with(self, values: NDArray[Any], changed: dict[int, Labels]) -> Self:
+        labels = tuple(changed.get(axis, own) for axis, own in enumerate(self._labels))
+        return self.wrap(values, labels, self._quant, self._units)
+
     @classmethod
     def apply(cls, function: Callable[..., Any], *operands: Any, units: str = "") -> Self:
-        """Call an elementwise numpy function on FLQuants and numbers, once their labels agree."""
+        """Call an elementwise numpy function on FLQuants and numbers, once their labels agree.
+
+        Parameters
+        ----------
+        function : callable
+            It takes one array for each operand, and returns an array.
+        *operands : FLQuant or float
+            Its arguments, of which at least one is an FLQuant.
+        units : str
+            The units of the result.
+
+        Returns
+        -------
+        FLQuant
+            The values that the function returned.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> q = flpy.FLQuant([10, 20, 30], year=[2020, 2021, 2022], units="t")
+        >>> flpy.FLQuant.apply(lambda x, top: x.clip(max=top), q, 15).values.ravel().tolist()
+        [10.0, 15.0, 15.0]
+        """
         quants = cls._operands(operands)
         labels, quant = _aligned(quants)
         with np.errstate(all="ignore"):
@@ -160,6 +214,7 @@ class LabelledArray(NDArrayOperatorsMixin):
 
     @property
     def units(self) -> str:
+        """The units of the values."""
         return self._units
 
     @property
@@ -174,6 +229,7 @@ class LabelledArray(NDArrayOperatorsMixin):
 
     @property
     def dims(self) -> tuple[str, ...]:
+        """The names of the six dimensions."""
         return (self._quant, *LATER_DIMS)
 
     @property
@@ -183,6 +239,7 @@ class LabelledArray(NDArrayOperatorsMixin):
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The lengths of the six dimensions."""
         return self._values.shape
 
     @property
@@ -192,6 +249,7 @@ class LabelledArray(NDArrayOperatorsMixin):
 
     @property
     def years(self) -> NDArray[Any]:
+        """The labels of the years."""
         return np.array(self._labels[1])
 
     @property
@@ -200,7 +258,24 @@ class LabelledArray(NDArrayOperatorsMixin):
         return self._values.shape[5]
 
     def axis(self, dim: str) -> int:
-        """A dimension's position. The first answers to "age" and "quant" whatever its name."""
+        """Find a dimension's position.
+
+        Parameters
+        ----------
+        dim : str
+            Its name. The first answers to "age" and "quant" whatever it is called.
+
+        Returns
+        -------
+        int
+            The axis of `values`, from 0 to 5.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> flpy.FLQuant(1).axis("season")
+        3
+        """
         if dim in ("age", "quant"):
             return 0
         if dim not in self.dims:
@@ -208,7 +283,24 @@ class LabelledArray(NDArrayOperatorsMixin):
         return self.dims.index(dim)
 
     def equals(self, other: object) -> bool:
-        """Whether labels, units and numbers are all the same. NaN equals NaN."""
+        """Tell whether labels, units and numbers are all the same. NaN equals NaN.
+
+        Parameters
+        ----------
+        other : object
+            What to compare with.
+
+        Returns
+        -------
+        bool
+            True if nothing differs.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> flpy.FLQuant(1, units="t").equals(flpy.FLQuant(1, units="kg"))
+        False
+        """
         return (
             isinstance(other, LabelledArray)
             and (self.labels, self.units) == (other.labels, other.units)

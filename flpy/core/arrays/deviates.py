@@ -14,18 +14,35 @@ from flpy.kernels.draws import GENERATOR, Draws
 def normal_deviates(
     like: Any, *, sd: float | FLQuant, iters: int, seed: int, rho: float = 0, source: str = ""
 ) -> FLQuant:
-    """Normal deviates of mean 0, which follow a stationary AR(1) process over the years.
+    """Draw normal deviates of mean 0, which follow a stationary AR(1) process over the years.
 
     Parameters
     ----------
-    like : FLQuant or years
-        Gives the labels. Each age, unit, season and area has a series of its own.
-    sd : number or FLQuant
+    like : FLQuant or sequence of int
+        Gives the labels, or just the years. Each age, unit, season and area has a series of its
+        own.
+    sd : float or FLQuant
         The standard deviation of the deviates themselves, not of their innovations.
+    iters : int
+        The number of iterations.
+    seed : int
+        Fixes the draws. An iteration's draws do not depend on how many there are.
     rho : float
-        The correlation between one year and the next.
+        The correlation between one year and the next, from -1 to 1.
     source : str
         What the deviates are for. Under one seed, different sources are independent.
+
+    Returns
+    -------
+    FLQuant
+        The deviates. Their `provenance` holds the seed and the generator.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> z = flpy.normal_deviates(range(2020, 2030), sd=0.5, iters=1000, seed=1)
+    >>> round(float(z.std()), 1)
+    0.5
     """
     if iters < 1 or not -1 <= rho <= 1 or not (np.asarray(sd) >= 0).all():
         raise FlpyError(
@@ -53,7 +70,38 @@ def lognormal_deviates(
     source: str = "",
     mean_one: bool = False,
 ) -> FLQuant:
-    """Multipliers whose logs are `normal_deviates`. Their median is 1, or if asked their mean."""
+    """Draw multipliers whose logs are `normal_deviates`.
+
+    Parameters
+    ----------
+    like : FLQuant or sequence of int
+        Gives the labels, or just the years. Each age, unit, season and area has a series of its
+        own.
+    sd : float or FLQuant
+        The standard deviation of the logs themselves, not of their innovations.
+    iters : int
+        The number of iterations.
+    seed : int
+        Fixes the draws. An iteration's draws do not depend on how many there are.
+    rho : float
+        The correlation between one year and the next, from -1 to 1.
+    source : str
+        What the deviates are for. Under one seed, different sources are independent.
+    mean_one : bool
+        Make their mean 1. Otherwise their median is 1.
+
+    Returns
+    -------
+    FLQuant
+        The multipliers, which have no units.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> errors = flpy.lognormal_deviates(range(2020, 2030), sd=0.5, iters=1000, seed=1)
+    >>> round(float(errors.median()), 1)
+    1.0
+    """
     if not (np.asarray(sd) >= 0).all():
         raise FlpyError(f"sd must be 0 or more, not {np.min(sd)}")
     z = normal_deviates(like, sd=1, iters=iters, seed=seed, rho=rho, source=source)

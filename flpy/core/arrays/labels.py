@@ -75,6 +75,19 @@ def positions(dim: str, labels: Labels, wanted: Any) -> list[int]:
     return found
 
 
+def counted_out(dim: str, size: int, wanted: int | Sequence[int] | slice) -> list[int]:
+    """The positions that Python's indexing picks: from 0, and from the end if negative."""
+    try:
+        found = np.ravel(np.arange(size)[wanted if isinstance(wanted, slice) else np.array(wanted)])
+    except (IndexError, TypeError):
+        raise FlpyError(
+            f"{dim} has the positions 0 to {size - 1}, not {wanted!r}. To pick by label, use sel"
+        ) from None
+    if not found.size:
+        raise FlpyError(f"{wanted!r} selects no {dim}")
+    return found.tolist()
+
+
 def shared_labels(dim: str, left: Labels, right: Labels) -> Labels:
     """The labels of a result. A single label stretches; any other difference is an error."""
     if left is right or left == right:

@@ -18,11 +18,24 @@ from flpy.text import span
 
 
 class FLPar(Plottable):
-    """Immutable parameters, as [params, any further dimensions, iter].
+    """Immutable named parameters, with a value for each iteration.
 
-    Build it from names, as in `FLPar(a=1, b=[2, 3])`, where a sequence holds iterations; from a
-    mapping of the same; or from a DataArray, whose first dimension names the parameters.
-    `units` is one text for all parameters, or a tuple of several.
+    Parameters
+    ----------
+    data : mapping or DataArray, optional
+        The parameters by name, or a DataArray whose first dimension names them. That may have
+        further dimensions, such as year.
+    units : str or sequence of str
+        One text for all parameters, or one for each.
+    **params : float or sequence of float
+        The parameters by name. A sequence holds iterations.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> par = flpy.FLPar(a=1, b=[2, 3])
+    >>> par["b"].tolist()
+    [2.0, 3.0]
     """
 
     __slots__ = ("_labels", "_units", "_values")
@@ -52,27 +65,33 @@ class FLPar(Plottable):
 
     @property
     def values(self) -> NDArray[np.float64]:
+        """The numbers, read-only, as [parameter, any further dimensions, iter]."""
         return self._values
 
     @property
     def data(self) -> xr.DataArray:
+        """The same numbers as a DataArray."""
         coords = {dim: list(labels) for dim, labels in self._labels.items()}
         return xr.DataArray(self._values, coords, self.dims, attrs={"units": self._units})
 
     @property
     def units(self) -> str | tuple[str, ...]:
+        """One text for all parameters, or one for each."""
         return self._units
 
     @property
     def dims(self) -> tuple[str, ...]:
+        """The names of the dimensions."""
         return tuple(self._labels)
 
     @property
     def labels(self) -> dict[str, Labels]:
+        """The labels of each dimension, by its name."""
         return dict(self._labels)
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The lengths of the dimensions."""
         return self._values.shape
 
     @property
@@ -82,6 +101,7 @@ class FLPar(Plottable):
 
     @property
     def iters(self) -> int:
+        """The number of iterations."""
         return self._values.shape[-1]
 
     def __contains__(self, name: object) -> bool:
@@ -94,19 +114,71 @@ class FLPar(Plottable):
         return self._values[self.names.index(name)]
 
     def iter(self, which: Any) -> FLPar:
-        """Pick iterations by label, counted from 1."""
+        """Pick iterations by label.
+
+        Parameters
+        ----------
+        which : int, sequence of int or slice
+            The iterations, counted from 1 as in R.
+
+        Returns
+        -------
+        FLPar
+            Those iterations.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> par = flpy.FLPar(a=1, b=[2, 3])
+        >>> par.iter(2)
+        FLPar(a=1, b=3)
+        """
         picked = positions("iter", self._labels["iter"], which)
         return FLPar(self.data.isel(iter=picked))
 
     def propagate(self, iters: int) -> FLPar:
-        """Repeat a single iteration."""
+        """Repeat a single iteration.
+
+        Parameters
+        ----------
+        iters : int
+            The number of iterations wanted.
+
+        Returns
+        -------
+        FLPar
+            That many equal iterations.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> flpy.FLPar(a=1).propagate(3).iters
+        3
+        """
         if self.iters not in (1, iters):
             raise FlpyError(f"cannot propagate {self.iters} iterations to {iters}")
         picked = np.arange(iters) % self.iters
         return FLPar(self.data.isel(iter=picked).drop_vars("iter"))
 
     def combine(self, *others: FLPar) -> FLPar:
-        """Join iterations, and number them from 1."""
+        """Join iterations, and number them from 1.
+
+        Parameters
+        ----------
+        *others : FLPar
+            The same parameters, whose iterations follow.
+
+        Returns
+        -------
+        FLPar
+            All the iterations.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> flpy.FLPar(a=1).combine(flpy.FLPar(a=2))["a"].tolist()
+        [1.0, 2.0]
+        """
         for other in others:
             if (other.dims, other.shape[:-1]) != (self.dims, self.shape[:-1]) or any(
                 other.labels[dim] != self._labels[dim] for dim in self.dims[:-1]
@@ -117,11 +189,77 @@ class FLPar(Plottable):
         return FLPar(xr.DataArray(values, coords, self.dims), units=self._units)
 
     def to_frame(self) -> pd.DataFrame:
-        """A long table, with the values in the column `data`."""
+        """Make a long pandas table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A column for each dimension, and the values in `data`.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> par = flpy.FLPar(a=1, b=[2, 3])
+        >>> par.to_frame()["data"].tolist()
+        [1.0, 1.0, 2.0, 3.0]
+        """
         return self.data.to_dataframe("data").reset_index()
 
+    def to_xarray(self) -> xr.DataArray:
+        """Make an xarray DataArray, with the labels as its coordinates.
+
+        Returns
+        -------
+        xarray.DataArray
+            A copy that may be changed.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> par = flpy.FLPar(a=1, b=[2, 3])
+        >>> par.to_xarray().dims
+        ('params', 'iter')
+        """
+        return self.data.copy()
+
+    def to_pandas(self) -> pd.Series | pd.DataFrame:
+        """Make a pandas Series, or a table with a column for each parameter.
+
+        Returns
+        -------
+        pandas.Series or pandas.DataFrame
+            A Series if there is one iteration, and otherwise a table with a row for each.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> flpy.FLPar(a=1, b=2).to_pandas().to_dict()
+        {'a': 1.0, 'b': 2.0}
+        """
+        values = self.data.to_series()
+        if self.iters == 1:
+            return values.droplevel("iter")
+        return values.unstack(self.dims[0])[list(self.labels[self.dims[0]])]
+
     def equals(self, other: object) -> bool:
-        """Whether labels, units and numbers are all the same. NaN equals NaN."""
+        """Tell whether labels, units and numbers are all the same. NaN equals NaN.
+
+        Parameters
+        ----------
+        other : object
+            What to compare with.
+
+        Returns
+        -------
+        bool
+            True if nothing differs.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> flpy.FLPar(a=1).equals(flpy.FLPar(a=1.0))
+        True
+        """
         return (
             isinstance(other, FLPar)
             and (self.dims, self._labels, self._units) == (other.dims, other.labels, other.units)

@@ -40,20 +40,40 @@ CATCHABILITY: Mapping[str, Change] = {
 def multistock_experiment(
     study: Study, iters: int | None = None, *, seed: int = 1, single_fleet: bool = False
 ) -> Experiment:
-    """The 32 scenarios of Garcia et al. (2020) on a study, for 23 years.
+    """Set up the 32 scenarios of Garcia et al. (2020) on a study, for 23 years.
 
     The factors are `management` (BaU, LO), `rule` (SSHCR, MSHCR-max, MSHCR-mean, MSHCR-min) and
-    `catchability` (NoUnc, Unc_Stk, Unc_Yr, Unc_YrStk). They apply to the stocks that have Fmsy,
-    its range, Blim and Btrigger.
+    `catchability` (NoUnc, Unc_Stk, Unc_Yr, Unc_YrStk). They apply to the stocks that have Fmsy, its
+    range, Blim and Btrigger.
 
     Parameters
     ----------
-    iters, seed
-        Those of the run, for which a recruitment curve is drawn for each iteration. By default
-        1000 iterations, or as many as the study's inputs have.
-    single_fleet
+    study : Study
+        The fishery.
+    iters : int, optional
+        The iterations of the run, for each of which a recruitment curve is drawn. By default 1000,
+        or as many as the study's inputs have.
+    seed : int
+        Fixes those curves and the noise.
+    single_fleet : bool
         The paper's other case instead: 8 scenarios of one iteration, with all fleets joined into
         one, the median recruitment curve, and no noise.
+
+    Returns
+    -------
+    Experiment
+        The scenarios, ready to `run`.
+
+    References
+    ----------
+    Garcia et al. (2020), ICES Journal of Marine Science 77, sections 2.6 to 2.8.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> experiment = flpy.multistock_experiment(flpy.example_study(), iters=10)
+    >>> len(experiment.studies)
+    32
     """
     if not isinstance(study, Study):
         raise FlpyError(f"a Study is needed, not {type(study).__name__}")

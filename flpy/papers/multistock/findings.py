@@ -17,10 +17,35 @@ _MULTI_FLEET = (claims.risks, claims.fishing_mortality, claims.catches, claims.u
 def multistock_findings(
     results: xr.Dataset | None = None, *, single_fleet: xr.Dataset | None = None
 ) -> pd.DataFrame:
-    """The findings of Garcia et al. (2020), tested on the results of `multistock_experiment`.
+    """Test the findings of Garcia et al. (2020) on the results of `multistock_experiment`.
 
     A finding "holds" or "does not hold" where 95% Monte Carlo intervals say so; otherwise the
-    verdict is "cannot tell". Its row gives the test, and the value of the case that decides it.
+    verdict is "cannot tell".
+
+    Parameters
+    ----------
+    results : xarray.Dataset, optional
+        The results of the 32 scenarios.
+    single_fleet : xarray.Dataset, optional
+        The results of the 8 scenarios with one fleet.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each finding, with its test, its verdict and the value of the case that decides
+        it.
+
+    References
+    ----------
+    Garcia et al. (2020), ICES Journal of Marine Science 77, sections 2.6 to 2.8.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> study = flpy.example_study("single")
+    >>> results = flpy.multistock_experiment(study, single_fleet=True).run()
+    >>> "verdict" in flpy.multistock_findings(single_fleet=results)
+    True
     """
     rows = []
     if single_fleet is not None:
