@@ -10,8 +10,7 @@ from numpy.testing import assert_allclose
 
 import flpy
 from flpy import FlpyError, FLQuant
-from flpy.core.plotting import Plottable
-from flpy.report.plots.dispatch import PLOTS
+from flpy.core.plotting import Plottable, has_plot
 from tests.core.objects import by_age, small_fleets, small_stock
 from tests.report.made import drawn, legend, levels, panels, ribbon_at
 
@@ -30,7 +29,7 @@ def test_every_public_class_with_the_method_has_a_plot():
     classes = [getattr(flpy, name) for name in flpy.__all__]
     plottable = [x for x in classes if isinstance(x, type) and issubclass(x, Plottable)]
     assert len(plottable) > 20
-    assert [x for x in plottable if not PLOTS.keys() & set(x.__mro__)] == []
+    assert [x for x in plottable if not has_plot(x)] == []
 
 
 def test_a_quant_has_a_panel_for_each_age_with_its_quantiles():
@@ -186,3 +185,28 @@ def test_kobe_of_a_stock():
     assert_allclose(ax.lines[0].get_xydata(), [[2, 0.8], [2, 0.8]])
     with pytest.raises(FlpyError, match="needs the reference points fmsy, btrigger"):
         flpy.plot_kobe(small_stock())
+
+
+def test_lines_take_matplotlibs_properties():
+    _, ax = plt.subplots()
+    catch = FLQuant([[1, 2], [3, 4]], age=[1, 2], year=[2000, 2001])
+    assert catch.sum("age").plot(ax=ax, c="red", lw=3, label="Total") is ax
+    catch.plot(ax=ax, color=["green", "black"], linestyle=":")
+    assert [line.get_color() for line in ax.lines] == ["red", "green", "black"]
+    assert (ax.lines[0].get_linewidth(), ax.lines[2].get_linestyle()) == (3, ":")
+    assert ax.get_legend_handles_labels()[1] == ["Total", "age 1", "age 2"]
+
+
+@pytest.mark.parametrize("made", [small_stock, small_fleets, lambda: small_stock().catch_n])
+def test_every_panel_takes_the_colour(made):
+    figure = made().plot(color="red")
+    assert {line.get_color() for ax in figure.axes for line in ax.lines} == {"red"}
+
+
+def test_an_option_that_a_plot_lacks_says_what_to_do():
+    with pytest.raises(FlpyError, match="'figsize' is not a property of a line"):
+        small_stock().plot(figsize=(3, 3))
+    with pytest.raises(FlpyError, match="color must be"):
+        small_stock().plot(color="bleu")
+    with pytest.raises(FlpyError, match=r"FLPar\.plot.*'color'.*change the Figure"):
+        flpy.FLPar(a=1).plot(color="red")

@@ -1,7 +1,7 @@
 """The labels along a dimension: tidying, finding, matching and describing them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np

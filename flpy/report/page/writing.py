@@ -28,10 +28,30 @@ _SHOWN_ELSEWHERE = ("title", "warnings", "files", "factors")
 
 
 def write_report(results: xr.Dataset, path: str | os.PathLike[str], years: Years = None) -> Path:
-    """Write results as one HTML file that needs nothing else, and return its path.
+    """Write results as one HTML file that needs nothing else.
 
-    The verdict and the indicators cover `years`: one year or (first, last), and by default all.
-    Results that are opened from a file are read one scenario and one variable at a time.
+    Parameters
+    ----------
+    results : xarray.Dataset
+        The results of a run or an experiment. If they are opened from a file, they are read one
+        scenario and one variable at a time.
+    path : str or path
+        The file to write, which ends in .html.
+    years : int or tuple of int, optional
+        The period that the verdict and the indicators cover: one year, or the first and the last.
+        By default all.
+
+    Returns
+    -------
+    pathlib.Path
+        The file that was written.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> results = flpy.run(flpy.example_study(), iters=20)
+    >>> flpy.write_report(results, "report.html").name
+    'report.html'
     """
     results = digest.select(results)
     if Path(path).suffix.lower() not in (".html", ".htm"):

@@ -6,9 +6,12 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
+from matplotlib import cbook
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.colors import is_color_like
 from matplotlib.figure import Figure, FigureBase
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from flpy.checks.errors import FlpyError
@@ -189,10 +192,28 @@ def from_zero(ax: Axes) -> None:
         ax.set_ylim(0, ax.dataLim.y1 * 1.07)
 
 
-def pen(place: int) -> dict[str, Any]:
-    """The colour and dashes of one of several lines. The first 32 all differ."""
-    turn, colour = divmod(place, len(COLOURS))
-    return {"color": COLOURS[colour], "linestyle": _DASHES[turn % len(_DASHES)]}
+def line_style(options: Mapping[str, Any]) -> dict[str, Any]:
+    """A user's options for lines under their full names, as `linewidth` for `lw`."""
+    style = cbook.normalize_kwargs(dict(options), Line2D)
+    for name in style:
+        if not hasattr(Line2D, f"set_{name}"):
+            raise FlpyError(
+                f"{name!r} is not a property of a line, as color, linestyle and label are. For a "
+                "title, limits or a size, pass your own Axes as ax, or change the Figure returned"
+            )
+    return style
+
+
+def pen(place: int, style: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    """The colour and dashes of one of several lines, unless `style` says. The first 32 differ."""
+    style = dict(style or {})
+    colours = style.pop("color", COLOURS)
+    if is_color_like(colours):
+        colours = [colours]
+    elif isinstance(colours, str) or not all(map(is_color_like, colours)):
+        raise FlpyError(f"color must be a colour or a list of colours, not {colours!r}")
+    turn, colour = divmod(place, len(colours))
+    return {"color": colours[colour], "linestyle": _DASHES[turn % len(_DASHES)]} | style
 
 
 def stamp(place: int) -> dict[str, Any]:

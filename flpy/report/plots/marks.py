@@ -41,7 +41,8 @@ def ribbon(
             ax.vlines(x[alone], low[alone], high[alone], color=color, alpha=0.5)
     if alone.any():
         style = {"marker": "o", "markersize": 3.5, "markevery": alone.tolist()} | style
-    return ax.plot(x, median, color=color, linewidth=1.6 if among <= 8 else 1.1, **style)[0]
+    style.setdefault("linewidth", 1.6 if among <= 8 else 1.1)
+    return ax.plot(x, median, color=color, **style)[0]
 
 
 def reference_lines(

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.patches import Patch
 
 from flpy.core.arrays.units import product
+from flpy.core.plotting import draws
 from flpy.report.plots.canvas import (
     BLACK,
     BLUE,
@@ -23,6 +24,7 @@ from flpy.simulation.conditioning.report import Conditioning
 from flpy.simulation.fcube.by_catch import Fcube
 
 
+@draws(Fcube)
 def plot_fcube(fcube: Fcube, *, ax: Target = None) -> Target:
     """Each stock's catch under each scenario, against its advice.
 
@@ -52,6 +54,7 @@ def plot_fcube(fcube: Fcube, *, ax: Target = None) -> Target:
     return canvas.finish(f"Mixed-fisheries catches in {fcube.year}", legend)
 
 
+@draws(Conditioning)
 def plot_conditioning(conditioning: Conditioning, *, ax: Target = None) -> Target:
     """Each stock's assessed catch and Fbar, with those that the fleets' past effort gives."""
     stocks = list(conditioning.table.groupby("stock", sort=False))

@@ -1,17 +1,19 @@
 """Fleets, métiers and their catches."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.fishery import Fishery
-from flpy.core.fleet import FLCatch, FLFleet, FLMetier
+from flpy.core.fleet import FLCatch, FLCatches, FLFleet, FLFleets, FLMetier, FLMetiers
+from flpy.core.plotting import draws
 from flpy.report.plots.canvas import Target
-from flpy.report.plots.quants import time_panels
+from flpy.report.plots.objects.quants import time_panels
 
 Panels = dict[str, dict[str, FLQuant]]
 
 
-def _draw(panels: Panels, title: str, ax: Target) -> Target:
+def _draw(panels: Panels, title: str, ax: Target, **style: Any) -> Target:
     """Leave out the years before the first catch or effort: FLBEIA fills them with zeros."""
     quants = [quant for panel in panels.values() for quant in panel.values()]
     active = [year for q in quants for year in q.years[(q.values > 0).any(axis=(0, 2, 3, 4, 5))]]
@@ -23,7 +25,7 @@ def _draw(panels: Panels, title: str, ax: Target) -> Target:
             }
             for name, panel in panels.items()
         }
-    return time_panels(panels, title, ax)
+    return time_panels(panels, title, ax, **style)
 
 
 def _catch_panels(catches: Mapping[str, FLCatch]) -> Panels:
@@ -45,19 +47,22 @@ def _by_stock(parts: Mapping[str, Fishery]) -> Panels:
     return panels
 
 
-def plot_catch(catch: FLCatch, *, ax: Target = None) -> Target:
+@draws(FLCatch)
+def plot_catch(catch: FLCatch, *, ax: Target = None, **style: Any) -> Target:
     """Landings and discards."""
-    return _draw(_catch_panels({"": catch}), catch.name, ax)
+    return _draw(_catch_panels({"": catch}), catch.name, ax, **style)
 
 
-def plot_catches(catches: Mapping[str, FLCatch], *, ax: Target = None) -> Target:
+@draws(FLCatches)
+def plot_catches(catches: Mapping[str, FLCatch], *, ax: Target = None, **style: Any) -> Target:
     """Landings and discards of each stock."""
-    return _draw(_catch_panels(catches), "", ax)
+    return _draw(_catch_panels(catches), "", ax, **style)
 
 
-def plot_metier(metier: FLMetier, *, ax: Target = None) -> Target:
+@draws(FLMetier)
+def plot_metier(metier: FLMetier, *, ax: Target = None, **style: Any) -> Target:
     """Landings and discards of each stock."""
-    return _draw(_catch_panels(metier.catches), metier.name, ax)
+    return _draw(_catch_panels(metier.catches), metier.name, ax, **style)
 
 
 def _metier_panels(metiers: Mapping[str, FLMetier]) -> Panels:
@@ -65,21 +70,24 @@ def _metier_panels(metiers: Mapping[str, FLMetier]) -> Panels:
     return {"Share of effort": shares} | _by_stock(metiers)
 
 
-def plot_metiers(metiers: Mapping[str, FLMetier], *, ax: Target = None) -> Target:
+@draws(FLMetiers)
+def plot_metiers(metiers: Mapping[str, FLMetier], *, ax: Target = None, **style: Any) -> Target:
     """Each métier's share of effort, and its landings of each stock."""
-    return _draw(_metier_panels(metiers), "", ax)
+    return _draw(_metier_panels(metiers), "", ax, **style)
 
 
-def plot_fleet(fleet: FLFleet, *, ax: Target = None) -> Target:
+@draws(FLFleet)
+def plot_fleet(fleet: FLFleet, *, ax: Target = None, **style: Any) -> Target:
     """Effort, and the same as for its métiers."""
     panels = {"Effort": {"Whole fleet": fleet.effort}} | _metier_panels(fleet.metiers)
-    return _draw(panels, fleet.name, ax)
+    return _draw(panels, fleet.name, ax, **style)
 
 
-def plot_fleets(fleets: Mapping[str, FLFleet], *, ax: Target = None) -> Target:
+@draws(FLFleets)
+def plot_fleets(fleets: Mapping[str, FLFleet], *, ax: Target = None, **style: Any) -> Target:
     """Each fleet's landings of each stock, and its effort over its mean, as units differ."""
     effort = {
         name: (fleet.effort / fleet.effort.mean("year", "season", skipna=True)).with_units("")
         for name, fleet in fleets.items()
     }
-    return _draw({"Effort / its mean": effort} | _by_stock(fleets), "", ax)
+    return _draw({"Effort / its mean": effort} | _by_stock(fleets), "", ax, **style)

@@ -6,6 +6,7 @@ import numpy as np
 
 from flpy.advice.forecast.options import CatchOptions
 from flpy.advice.refpts.points import ReferencePoints
+from flpy.core.plotting import draws
 from flpy.procedure.rules.multistock import MultiStockSteps
 from flpy.report.plots.canvas import (
     BLUE,
@@ -23,6 +24,7 @@ from flpy.report.plots.marks import reference_lines, ribbon
 _STEPS = {"fsq": "Current", "scaled": "Scaled", "capped": "Capped", "fbar": "Advice"}
 
 
+@draws(CatchOptions)
 def plot_options(
     options: CatchOptions, points: ReferencePoints | None = None, *, ax: Target = None
 ) -> Target:
@@ -49,6 +51,7 @@ def plot_options(
     return canvas.finish(title + " (* see the table's note)" * any(table["note"]), legend)
 
 
+@draws(MultiStockSteps)
 def plot_steps(steps: MultiStockSteps, *, ax: Target = None) -> Target:
     """Each stock's F after each step of the rule, against its range and its own target."""
     canvas = Canvas(ax, len(steps.stocks), 4, (2.9, 2.5), sharex=True)

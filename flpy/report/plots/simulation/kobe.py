@@ -30,10 +30,29 @@ def plot_kobe(
     stocks: Names = None,
     ax: Target = None,
 ) -> Target:
-    """The median path of SSB / Btrigger and F / Fmsy, and each iteration's last year.
+    """Draw the median path of SSB / Btrigger and F / Fmsy, and each iteration's last year.
 
-    Give a stock and its `points`, or results, which hold their own. Of many scenarios, only the
-    last year's medians are drawn.
+    Parameters
+    ----------
+    data : FLStock or xarray.Dataset
+        A stock, or the results of a run. Of many scenarios, only the last year's medians are drawn.
+    points : ReferencePoints, optional
+        A stock's Fmsy [1/year] and Btrigger [the units of its SSB]. Results hold their own.
+    scenarios, stocks : str or sequence of str, optional
+        Which to show, by name. By default all.
+    ax : Axes, sequence of Axes or Figure, optional
+        Where to draw: one Axes for each panel, or a Figure to fill. By default a new Figure.
+
+    Returns
+    -------
+    Axes, sequence of Axes or Figure
+        What was given as `ax`, or the new Figure.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> points = flpy.ReferencePoints(fmsy=0.25, btrigger=11_000)
+    >>> figure = flpy.plot_kobe(flpy.example_stocks()["hake"], points)
     """
     if isinstance(data, FLStock):
         if scenarios is not None or stocks is not None:

@@ -22,12 +22,36 @@ def plot_series(
     facet: bool = False,
     ax: Target = None,
 ) -> Target:
-    """Medians by year, with ribbons, reference points and the F ranges.
+    """Draw medians by year, with ribbons, reference points and the F ranges.
 
-    Each variable (by default ssb, fbar and catch) has a panel for each stock or fleet, with a line
-    for each scenario. `by` is the factor that colours the lines: by default the scenario itself, or
-    for more than eight the factor with most levels. `facet` gives each scenario a panel instead,
-    for one variable of one stock or fleet.
+    Each variable has a panel for each stock or fleet, with a line for each scenario.
+
+    Parameters
+    ----------
+    results : xarray.Dataset
+        The results of a run or an experiment.
+    *variables : str
+        The series to draw. By default "ssb", "fbar" and "catch".
+    scenarios, stocks, fleets : str or sequence of str, optional
+        Which to show, by name. By default all.
+    by : str, optional
+        The factor that colours the lines: by default the scenario itself, or for more than eight
+        the factor with most levels.
+    facet : bool
+        Give each scenario a panel instead, for one variable of one stock or fleet.
+    ax : Axes, sequence of Axes or Figure, optional
+        Where to draw: one Axes for each panel, or a Figure to fill. By default a new Figure.
+
+    Returns
+    -------
+    Axes, sequence of Axes or Figure
+        What was given as `ax`, or the new Figure.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> results = flpy.run(flpy.example_study(), iters=20)
+    >>> figure = flpy.plot_series(results, "ssb", stocks="hake")
     """
     results = digest.select(results, scenario=scenarios, stock=stocks, fleet=fleets)
     variables = variables or ("ssb", "fbar", "catch")

@@ -1,16 +1,18 @@
 """Stocks, populations and their projections."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from flpy.advice.refpts.points import ReferencePoints
 from flpy.checks.errors import FlpyError, warn
 from flpy.core.arrays.quant import FLQuant
-from flpy.core.biol import FLBiol
-from flpy.core.stock import FLStock
+from flpy.core.biol import FLBiol, FLBiols
+from flpy.core.plotting import draws
+from flpy.core.stock import FLStock, FLStocks
 from flpy.report.labels import display_name
 from flpy.report.plots.canvas import GREY, Canvas, Target, from_zero, heading, measure
 from flpy.report.plots.marks import reference_lines
-from flpy.report.plots.quants import Lines, has_values, lines_of, time_panels, units_of
+from flpy.report.plots.objects.quants import Lines, has_values, lines_of, time_panels, units_of
 
 
 def _summaries(stock: FLStock) -> dict[str, FLQuant]:
@@ -32,14 +34,22 @@ def _summaries(stock: FLStock) -> dict[str, FLQuant]:
 
 
 def _draw(
-    stocks: Mapping[str, FLStock], points: ReferencePoints | None, projected: int | None, ax: Target
+    stocks: Mapping[str, FLStock],
+    points: ReferencePoints | None,
+    projected: int | None,
+    ax: Target,
+    **style: Any,
 ) -> tuple[Canvas, dict[str, object]]:
     if not isinstance(points, ReferencePoints | None):
         raise FlpyError(f"points must be ReferencePoints, not {type(points).__name__}")
     found = {name: _summaries(stock) for name, stock in stocks.items()}
     order = ("rec", "ssb", "catch", "landings", "fbar")
     variables = [name for name in order if any(name in each for each in found.values())]
-    canvas, lines, marks = Canvas(ax, len(variables), sharex=True), Lines(), dict[str, object]()
+    canvas, lines, marks = (
+        Canvas(ax, len(variables), sharex=True),
+        Lines(style),
+        dict[str, object](),
+    )
     ranges = {stock.fbar_range for stock in stocks.values()}
     ages = ranges.pop() if len(ranges) == 1 else None
     for panel, variable in zip(canvas.axes, variables, strict=True):
@@ -60,27 +70,31 @@ def _draw(
     return canvas, lines.legend | marks
 
 
+@draws(FLStock)
 def plot_stock(
     stock: FLStock,
     points: ReferencePoints | None = None,
     *,
     projected: int | None = None,
     ax: Target = None,
+    **style: Any,
 ) -> Target:
     """Recruits, SSB, catch and Fbar, with any reference points. It shades from `projected` on."""
-    canvas, legend = _draw({"": stock}, points, projected, ax)
+    canvas, legend = _draw({"": stock}, points, projected, ax, **style)
     return canvas.finish(stock.name, legend)
 
 
+@draws(FLStocks)
 def plot_stocks(
     stocks: Mapping[str, FLStock],
     points: ReferencePoints | None = None,
     *,
     projected: int | None = None,
     ax: Target = None,
+    **style: Any,
 ) -> Target:
     """The four panels of a stock, with a line for each."""
-    canvas, legend = _draw(stocks, points, projected, ax)
+    canvas, legend = _draw(stocks, points, projected, ax, **style)
     return canvas.finish(legend=legend)
 
 
@@ -96,17 +110,19 @@ def _population(biol: FLBiol) -> dict[str, FLQuant]:
     }
 
 
-def plot_biol(biol: FLBiol, *, ax: Target = None) -> Target:
+@draws(FLBiol)
+def plot_biol(biol: FLBiol, *, ax: Target = None, **style: Any) -> Target:
     """Recruits, SSB and biomass."""
     panels = {name: {"": quant} for name, quant in _population(biol).items()}
-    return time_panels(panels, biol.name, ax)
+    return time_panels(panels, biol.name, ax, **style)
 
 
-def plot_biols(biols: Mapping[str, FLBiol], *, ax: Target = None) -> Target:
+@draws(FLBiols)
+def plot_biols(biols: Mapping[str, FLBiol], *, ax: Target = None, **style: Any) -> Target:
     """Recruits, SSB and biomass in panels of their own, as populations differ so much in size."""
     panels = {
         f"{name}: {measured}": {"": quant}
         for name, biol in biols.items()
         for measured, quant in _population(biol).items()
     }
-    return time_panels(panels, "", ax, columns=3)
+    return time_panels(panels, "", ax, columns=3, **style)

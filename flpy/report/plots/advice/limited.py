@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from flpy.advice.limited.chart import CusumChart
 from flpy.advice.limited.production import ProductionAdvice
 from flpy.advice.limited.steps import WorkedAdvice
+from flpy.core.plotting import draws
 from flpy.report.labels import display_name
 from flpy.report.plots.canvas import (
     BLACK,
@@ -35,6 +36,7 @@ _LEVELS = {
 }
 
 
+@draws(ProductionAdvice)
 def plot_production(advice: ProductionAdvice, *, ax: Target = None) -> Target:
     """CPUE and catch against effort, with the fitted curves, MSY and the advice."""
     canvas, series, curve = Canvas(ax, 2), advice.series, advice.curve()
@@ -55,6 +57,7 @@ def plot_production(advice: ProductionAdvice, *, ax: Target = None) -> Target:
     return canvas.finish(f"{type(advice.method).__name__} model", legend)
 
 
+@draws(WorkedAdvice)
 def plot_advice(advice: WorkedAdvice, *, ax: Target = None) -> Target:
     """The catch with the advice that follows it, and the indicators with their thresholds."""
     if isinstance(advice.method, CusumChart):
@@ -83,6 +86,7 @@ def plot_advice(advice: WorkedAdvice, *, ax: Target = None) -> Target:
     return canvas.finish(advice.title.partition(". ")[0], legend)
 
 
+@draws(CusumChart)
 def plot_chart(chart: CusumChart, *data: Any, ax: Target = None, **options: Any) -> Target:
     """The chart of a table. It takes the arguments of `monitor`."""
     return _chart(chart.monitor(*data, **options), chart.h, ax)

@@ -7,8 +7,10 @@ import numpy as np
 from flpy.advice.eqsim.stochastic import EqSim
 from flpy.advice.refpts.brp import FLBRP
 from flpy.core.arrays.quant import FLQuant
+from flpy.core.plotting import draws
 from flpy.report.digest import ACCEPTED_RISK
 from flpy.report.labels import display_name
+from flpy.report.plots.advice.recruitment import medians
 from flpy.report.plots.canvas import (
     BLUE,
     GREY,
@@ -22,7 +24,6 @@ from flpy.report.plots.canvas import (
     pen,
 )
 from flpy.report.plots.marks import reference_lines, ribbon
-from flpy.report.plots.recruitment import medians
 
 _MARKERS = "osD^vP<>X"
 _CURVES = (("harvest", "ssb"), ("harvest", "yield"), ("ssb", "rec"), ("ssb", "yield"))
@@ -33,6 +34,7 @@ _SCANS = {
 }
 
 
+@draws(FLBRP)
 def plot_brp(brp: FLBRP, *, ax: Target = None) -> Target:
     """SSB, yield and recruits at equilibrium, with the reference points and the stock's history."""
     table = brp.table().dropna(subset="harvest")
@@ -75,6 +77,7 @@ def _label(brp: FLBRP, name: str, per_recruit: bool) -> str:
     return measure(display_name(name), "" if past is None else past.units)
 
 
+@draws(EqSim)
 def plot_eqsim(result: EqSim, *, ax: Target = None) -> Target:
     """Long-run medians, and the risk of SSB below Blim, against F."""
     given = result.points.given()

@@ -1,30 +1,35 @@
 """Whether indices agree with themselves and with each other."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from flpy.core.arrays.labels import is_consecutive
 from flpy.core.arrays.quant import FLQuant
-from flpy.core.index import Index
-from flpy.report.plots.canvas import BLACK, BLUE, ORANGE, Canvas, Target, heading
-from flpy.report.plots.quants import time_panels
+from flpy.core.index import FLIndices, Index
+from flpy.core.plotting import draws
+from flpy.report.plots.canvas import BLACK, ORANGE, Canvas, Target, heading, line_style, pen
+from flpy.report.plots.objects.quants import time_panels
 
 #: Any two points lie on a line.
 _FEWEST_PAIRS = 3
 
 
-def plot_index(index: Index, *, ax: Target = None) -> Target:
+@draws(Index)
+def plot_index(index: Index, *, ax: Target = None, **style: Any) -> Target:
     """Internal consistency: each cohort's log index at one age against the next.
 
     The plus group and zeros are left out. An index that follows no cohort is drawn through time.
     """
     pairs = _cohort_pairs(index)
     if not pairs:
-        return time_panels({"Index": {"": index.index}}, index.name, ax)
+        return time_panels({"Index": {"": index.index}}, index.name, ax, **style)
     canvas = Canvas(ax, len(pairs), size=(2.7, 2.4))
     for panel, (age, (x, y)) in zip(canvas.axes, pairs.items(), strict=True):
-        cohorts = panel.scatter(x, y, 16, BLUE, alpha=0.7, linewidths=0)
+        cohorts = panel.scatter(
+            x, y, 16, color=pen(0, line_style(style))["color"], alpha=0.7, linewidths=0
+        )
         (latest,) = panel.plot(x[-1], y[-1], "D", color=ORANGE, markersize=5)
         ends = np.array([x.min(), x.max()])
         panel.plot(ends, np.polyval(np.polyfit(x, y, 1), ends), color=BLACK, linewidth=1)
@@ -49,7 +54,8 @@ def _cohort_pairs(index: Index) -> dict[int, tuple[np.ndarray, np.ndarray]]:
     return pairs
 
 
-def plot_indices(indices: Mapping[str, Index], *, ax: Target = None) -> Target:
+@draws(FLIndices)
+def plot_indices(indices: Mapping[str, Index], *, ax: Target = None, **style: Any) -> Target:
     """External consistency: at each age, every index over its own mean."""
     panels: dict[int | str, dict[str, FLQuant]] = {}
     for name, index in indices.items():
@@ -58,4 +64,4 @@ def plot_indices(indices: Mapping[str, Index], *, ax: Target = None) -> Target:
             panels.setdefault(age, {})[name] = relative.sel(age=age).with_units("Index / its mean")
     order = sorted(panels, key=lambda age: (isinstance(age, str), age))
     named = {"All ages" if age == "all" else f"Age {age}": panels[age] for age in order}
-    return time_panels(named, "", ax)
+    return time_panels(named, "", ax, **style)

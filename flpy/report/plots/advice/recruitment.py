@@ -9,6 +9,7 @@ from scipy.special import ndtri
 
 from flpy.checks.errors import FlpyError
 from flpy.core.arrays.quant import FLQuant
+from flpy.core.plotting import draws
 from flpy.recruitment.mixture import SRMixture
 from flpy.recruitment.sr import FLSR
 from flpy.report.plots.canvas import (
@@ -54,6 +55,7 @@ def _ssb_grid(curves: SRMixture, sr: FLSR | None) -> NDArray[Any]:
     return np.linspace(0, 4 * np.median(np.where(is_ricker, 1 / b, b)) if b.size else 1, _STEPS)
 
 
+@draws(FLSR)
 def plot_sr(sr: FLSR, *, ax: Target = None) -> Target:
     """The curve and its data, and residuals by year, against the last year's and against normal.
 
@@ -95,6 +97,7 @@ def _residuals(axes: list[Axes], residuals: FLQuant) -> None:
         panel.axhline(0, color=GREY, linewidth=0.8)
 
 
+@draws(SRMixture)
 def plot_mixture(mixture: SRMixture, sr: FLSR | None = None, *, ax: Target = None) -> Target:
     """The spread of all the curves, and each model's median. `sr` adds its data."""
     if not isinstance(sr, FLSR | None):

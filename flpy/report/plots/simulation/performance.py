@@ -49,9 +49,31 @@ def plot_risk(
     stocks: Names = None,
     ax: Target = None,
 ) -> Target:
-    """The probability of SSB below Blim by year, in a panel for each stock that has a Blim.
+    """Draw the probability of SSB below Blim by year, for each stock that has a Blim.
 
     Up to eight scenarios are lines, and more are the rows of a shaded table.
+
+    Parameters
+    ----------
+    results : xarray.Dataset
+        The results of a run or an experiment.
+    years : int or tuple of int, optional
+        One year, or the first and the last. By default all.
+    scenarios, stocks : str or sequence of str, optional
+        Which to show, by name. By default all.
+    ax : Axes, sequence of Axes or Figure, optional
+        Where to draw: one Axes for each panel, or a Figure to fill. By default a new Figure.
+
+    Returns
+    -------
+    Axes, sequence of Axes or Figure
+        What was given as `ax`, or the new Figure.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> results = flpy.run(flpy.example_study(), iters=20)
+    >>> figure = flpy.plot_risk(results)
     """
     results = digest.select(results, scenario=scenarios, stock=stocks)
     risk = 100 * _with_scenarios(indicators.risk(results, years)).dropna("stock", how="all")
@@ -92,9 +114,32 @@ def plot_uptake(
     fleets: Names = None,
     ax: Target = None,
 ) -> Target:
-    """Each fleet's median quota uptake, in percent of what its quota counts. Blank means no quota.
+    """Draw each fleet's median quota uptake, in per cent of what its quota counts.
 
-    One scenario gives a table of fleets by stocks. Several give one for each stock.
+    One scenario gives a table of fleets by stocks. Several give one for each stock. A blank means
+    no quota.
+
+    Parameters
+    ----------
+    results : xarray.Dataset
+        The results of a run or an experiment.
+    years : int or tuple of int, optional
+        One year, or the first and the last. By default all.
+    scenarios, stocks, fleets : str or sequence of str, optional
+        Which to show, by name. By default all.
+    ax : Axes, sequence of Axes or Figure, optional
+        Where to draw: one Axes for each panel, or a Figure to fill. By default a new Figure.
+
+    Returns
+    -------
+    Axes, sequence of Axes or Figure
+        What was given as `ax`, or the new Figure.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> results = flpy.run(flpy.example_study(), iters=20)
+    >>> figure = flpy.plot_uptake(results, (2020, 2027))
     """
     results = digest.select(results, scenario=scenarios, stock=stocks, fleet=fleets)
     uptake = 100 * _with_scenarios(indicators.fleet_uptake(results, years))
@@ -128,7 +173,30 @@ def plot_tradeoff(
     stocks: Names = None,
     ax: Target = None,
 ) -> Target:
-    """Each scenario's mean catch of these stocks, against their highest risk and variability."""
+    """Draw each scenario's mean catch against its highest risk and its variability.
+
+    Parameters
+    ----------
+    results : xarray.Dataset
+        The results of a run or an experiment.
+    years : int or tuple of int, optional
+        One year, or the first and the last. By default all.
+    scenarios, stocks : str or sequence of str, optional
+        Which to show, by name. By default all.
+    ax : Axes, sequence of Axes or Figure, optional
+        Where to draw: one Axes for each panel, or a Figure to fill. By default a new Figure.
+
+    Returns
+    -------
+    Axes, sequence of Axes or Figure
+        What was given as `ax`, or the new Figure.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> results = flpy.run(flpy.example_study(), iters=20)
+    >>> figure = flpy.plot_tradeoff(results)
+    """
     results = digest.select(results, scenario=scenarios, stock=stocks)
     by_stock = _with_scenarios(indicators.mean_catch(results, years))
     catch, units = digest.total_catch(by_stock, results)

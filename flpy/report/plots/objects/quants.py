@@ -13,6 +13,8 @@ from flpy.checks.errors import FlpyError
 from flpy.core.arrays.labels import is_numbered
 from flpy.core.arrays.par import FLPar
 from flpy.core.arrays.quant import FLQuant
+from flpy.core.named import FLQuants
+from flpy.core.plotting import draws
 from flpy.report.labels import with_units
 from flpy.report.plots.canvas import (
     BLACK,
@@ -22,6 +24,8 @@ from flpy.report.plots.canvas import (
     Target,
     from_zero,
     heading,
+    line_style,
+    literal,
     measure,
     names_along,
     pen,
@@ -68,7 +72,8 @@ def _positions(ax: Axes, labels: tuple[Any, ...]) -> NDArray[Any]:
 class Lines:
     """Draws series through time. A name keeps its colour from panel to panel."""
 
-    def __init__(self) -> None:
+    def __init__(self, style: Mapping[str, Any]) -> None:
+        self._style = line_style(style)
         self._pens: dict[str, dict[str, Any]] = {}
         self.legend: dict[str, Any] = {}
 
@@ -76,20 +81,25 @@ class Lines:
         for name, quant in series.items():
             seasons = quant.shape[3]
             time = _positions(ax, quant.labels["year"])[:, None] + np.arange(seasons) / seasons
-            style = self._pens.setdefault(name, pen(len(self._pens)))
+            style = self._pens.setdefault(name, pen(len(self._pens), self._style))
             values = quant.values.reshape(time.size, quant.iters)
             line = ribbon(ax, time.ravel(), values, len(series), **style)
-            if name:
-                self.legend[name] = line
+            if label := ", ".join(filter(None, (self._style.get("label"), name))):
+                line.set_label(literal(label))
+                self.legend[label] = line
         from_zero(ax)
 
 
 def time_panels(
-    panels: Mapping[str, Mapping[str, FLQuant]], title: str, ax: Target, columns: int | None = None
+    panels: Mapping[str, Mapping[str, FLQuant]],
+    title: str,
+    ax: Target,
+    columns: int | None = None,
+    **style: Any,
 ) -> Target:
     """A panel for each quantity that has values, with a line for each FLQuant in it."""
     panels = {name: x for name, x in panels.items() if any(map(has_values, x.values()))}
-    canvas, lines = Canvas(ax, len(panels), columns, sharex=True), Lines()
+    canvas, lines = Canvas(ax, len(panels), columns, sharex=True), Lines(style)
     for panel, (name, quants) in zip(canvas.axes, panels.items(), strict=True):
         each = (lines_of(quant, owner).items() for owner, quant in quants.items())
         lines.draw(panel, dict(itertools.chain(*each)))
@@ -104,22 +114,23 @@ def units_of(quants: Mapping[str, FLQuant]) -> str:
     return ", ".join(dict.fromkeys(q.units for q in quants.values() if q.units not in ("", "NA")))
 
 
-def plot_quant(quant: FLQuant, *, ax: Target = None) -> Target:
+@draws(FLQuant)
+def plot_quant(quant: FLQuant, *, ax: Target = None, **style: Any) -> Target:
     """A panel for each age, or a line for each on one Axes. A single year is drawn by age."""
     if quant.shape[1] == 1 < quant.shape[0]:
-        return _by_age(quant, ax)
+        return _by_age(quant, ax, line_style(style))
     parts = {"": quant} if isinstance(ax, Axes) else dict(_parts(quant, "age"))
-    return time_panels({name: {"": part} for name, part in parts.items()}, "", ax)
+    return time_panels({name: {"": part} for name, part in parts.items()}, "", ax, **style)
 
 
-def _by_age(quant: FLQuant, ax: Target) -> Target:
+def _by_age(quant: FLQuant, ax: Target, style: Mapping[str, Any]) -> Target:
     canvas = Canvas(ax)
     (panel,) = canvas.axes
     ages = _positions(panel, quant.labels[quant.quant])
     summarised = () if is_numbered(quant.labels["iter"]) else ("iter",)
     parts = dict(_parts(quant, "unit", "season", "area", *summarised))
     legend = {
-        name: ribbon(panel, ages, part.values.reshape(len(ages), -1), len(parts), **pen(i))
+        name: ribbon(panel, ages, part.values.reshape(len(ages), -1), len(parts), **pen(i, style))
         for i, (name, part) in enumerate(parts.items())
     }
     from_zero(panel)
@@ -127,17 +138,34 @@ def _by_age(quant: FLQuant, ax: Target) -> Target:
     return canvas.finish(legend=legend if len(legend) > 1 else None)
 
 
-def plot_quants(quants: Mapping[str, FLQuant], *, ax: Target = None) -> Target:
+@draws(FLQuants)
+def plot_quants(quants: Mapping[str, FLQuant], *, ax: Target = None, **style: Any) -> Target:
     """A panel for each FLQuant, or all of them on one Axes."""
     if isinstance(ax, Axes):
-        return time_panels({"": quants}, "", ax)
-    return time_panels({name: {"": quant} for name, quant in quants.items()}, "", ax)
+        return time_panels({"": quants}, "", ax, **style)
+    return time_panels({name: {"": quant} for name, quant in quants.items()}, "", ax, **style)
 
 
 def plot_bubbles(quant: FLQuant, *, ax: Target = None) -> Target:
-    """Values by age and year as the areas of circles: blue above zero, and orange below.
+    """Draw values by age and year as the areas of circles: blue above zero, and orange below.
 
-    Iterations give their median, and each unit, season and area has a panel.
+    Parameters
+    ----------
+    quant : FLQuant
+        The values, such as catch at age or residuals. Iterations give their median, and each unit,
+        season and area has a panel.
+    ax : Axes, sequence of Axes or Figure, optional
+        Where to draw: one Axes for each panel, or a Figure to fill. By default a new Figure.
+
+    Returns
+    -------
+    Axes, sequence of Axes or Figure
+        What was given as `ax`, or the new Figure.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> figure = flpy.plot_bubbles(flpy.example_stocks()["hake"].catch_n)
     """
     if not isinstance(quant, FLQuant):
         raise FlpyError(f"a bubble plot is of an FLQuant, not {type(quant).__name__}")
@@ -170,6 +198,7 @@ def _bubble(share: float, colour: str) -> Line2D:
     return Line2D([], [], marker="o", markersize=across, linestyle="", color=colour, alpha=0.6)
 
 
+@draws(FLPar)
 def plot_par(par: FLPar, *, ax: Target = None) -> Target:
     """Each parameter's histogram over iterations, or its values along further dimensions."""
     names = [name for name in par.names if np.isfinite(par[name]).any()]

@@ -1,0 +1,1 @@
+"""Plots of recruitment, reference points and advice."""

@@ -1,0 +1,1 @@
+"""Plots of FLR's objects."""

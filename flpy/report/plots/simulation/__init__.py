@@ -1,0 +1,1 @@
+"""Plots of projections and mixed fisheries."""
