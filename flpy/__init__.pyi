@@ -123,6 +123,7 @@ from .report.plots.simulation.performance import plot_risk as plot_risk
 from .report.plots.simulation.performance import plot_tradeoff as plot_tradeoff
 from .report.plots.simulation.performance import plot_uptake as plot_uptake
 from .report.plots.simulation.series import plot_series as plot_series
+from .simulation.common.inputs import StudyError as StudyError
 from .simulation.conditioning.report import Conditioning as Conditioning
 from .simulation.engine.running import run as run
 from .simulation.experiments.experiment import Experiment as Experiment
@@ -140,7 +141,6 @@ from .simulation.model.stocks import Recruitment as Recruitment
 from .simulation.model.stocks import StockModel as StockModel
 from .simulation.model.stocks import Uncertainty as Uncertainty
 from .simulation.model.study import Study as Study
-from .simulation.plan.inputs import StudyError as StudyError
 from .simulation.results import indicators as indicators
 from .simulation.results.outcomes import annual as annual
 from .simulation.results.summary import overview as overview

@@ -13,7 +13,7 @@ from numba.extending import overload
 from flpy.equations.compiled import Array, equation, kernel
 
 
-def lanes(values: Array) -> Array:
+def iters_last(values: Array) -> Array:
     """[iter, ...] as the [..., iter] that kernels take. Any other layout would be compiled anew."""
     turned = values.T if values.ndim < 3 else values.transpose(1, 2, 0)
     ready = turned.flags.carray and turned.dtype == np.float64
@@ -28,13 +28,13 @@ def widened(values: Array, iters: int) -> Array:
 
 
 @equation
-def own(values: Any, i: int) -> Any:
+def iteration_value(values: Any, i: int) -> Any:
     """Iteration i's value of [iter]."""
     return values[i if len(values) > 1 else 0]
 
 
 @equation
-def lane(values: Array, i: int) -> Array:
+def iteration_column(values: Array, i: int) -> Array:
     """Iteration i's part of [a, iter]."""
     return values[:, i if values.shape[1] > 1 else 0]
 
@@ -77,12 +77,12 @@ def _sums_of_products(numbers: Array, weights: Array) -> Array:
 def total(numbers: Array, weights: Array | None = None) -> Array:
     """The sum along each row, of numbers or of numbers x weights. No fish need no weight."""
     if weights is None:
-        return _sums(lanes(numbers))
+        return _sums(iters_last(numbers))
     if len(numbers) == 1 < len(weights):
         numbers = widened(numbers, len(weights))
     if len(weights) not in (1, len(numbers)) or numbers.shape[1] != weights.shape[1]:
         raise ValueError(f"cannot multiply shapes {numbers.shape} and {weights.shape}")
-    return _sums_of_products(lanes(numbers), lanes(weights))
+    return _sums_of_products(iters_last(numbers), iters_last(weights))
 
 
 def row_mean(values: Array) -> Array:

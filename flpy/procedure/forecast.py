@@ -15,7 +15,7 @@ from flpy.equations.compiled import Array, Values, kernel
 from flpy.equations.forecast import fbar_for_yield
 from flpy.equations.mortality import baranov_catch, grow_older, spawning_biomass, survivors
 from flpy.equations.recruitment import CURVES, MODELS
-from flpy.equations.rows import lane, lanes, row_mean, total, widened
+from flpy.equations.rows import iteration_column, iters_last, row_mean, total, widened
 
 if TYPE_CHECKING:
     from flpy.procedure.estimate import Estimate, StockYear
@@ -96,7 +96,12 @@ def _mean(years: Sequence[StockYear], name: str) -> Array:
 def _fbars(n: Array, sel: Array, m: Array, weight: Array, target: Array, most: float) -> Array:
     out = np.empty(len(target))
     for i in range(len(out)):
-        own = lane(n, i), lane(sel, i), lane(m, i), lane(weight, i)
+        own = (
+            iteration_column(n, i),
+            iteration_column(sel, i),
+            iteration_column(m, i),
+            iteration_column(weight, i),
+        )
         out[i] = fbar_for_yield(own[0], own[1], own[2], own[3], target[i], most)
     return out
 
@@ -142,7 +147,7 @@ class _AgeOutlook(Outlook):
         return total(baranov_catch(self._n, self._f(fbar), self._m), weight)
 
     def fbar_for_catch(self, catch: Values) -> Array:
-        n, sel, m, weight = map(lanes, (self._n, self._sel, self._m, self._catch_wt))
+        n, sel, m, weight = map(iters_last, (self._n, self._sel, self._m, self._catch_wt))
         return _fbars(n, sel, m, weight, self._each(catch), self._most)
 
 

@@ -10,8 +10,8 @@ import pandas as pd
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.fleet import FLCatch, FLFleet
 from flpy.io.flbeia.controls import Section, changes_only, rows_of, values_of
+from flpy.simulation.common.settings import Input
 from flpy.simulation.model.fleets import Capital, Costs, ElasticPrice, FleetModel
-from flpy.simulation.model.settings import Input
 
 _CATCH_MODELS = {
     "CobbDouglasAge": "cobb_douglas",

@@ -11,8 +11,8 @@ from flpy.core.arrays.quant import FLQuant
 from flpy.io.flbeia.controls import Section, rows_of
 from flpy.io.flbeia.fleets import CAPITAL
 from flpy.io.flbeia.frame import Frame, six_dimensions
+from flpy.simulation.common.settings import resolve
 from flpy.simulation.model.fleets import FleetModel
-from flpy.simulation.model.settings import resolve
 
 _NA = np.array([None], dtype=object)
 

@@ -18,10 +18,10 @@ from flpy.io.r.values import RObject
 from flpy.kernels.draws import Draws
 from flpy.procedure.estimate import Estimate
 from flpy.procedure.procedure import Procedure
+from flpy.simulation.common.inputs import StudyError
 from flpy.simulation.model.fleets import FleetModel
 from flpy.simulation.model.stocks import Production, Recruitment, StockModel
 from flpy.simulation.model.study import Study
-from flpy.simulation.plan.inputs import StudyError
 from flpy.simulation.plan.plan import pack
 
 

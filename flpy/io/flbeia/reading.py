@@ -16,9 +16,9 @@ from flpy.core.fleet import FLFleet
 from flpy.io.flbeia import advice, fleets, growth
 from flpy.io.flbeia.controls import Section, is_unset, rows_of, values_of
 from flpy.io.r.files import read_r
+from flpy.simulation.common.inputs import StudyError
 from flpy.simulation.model.stocks import StockModel
 from flpy.simulation.model.study import Study
-from flpy.simulation.plan.inputs import StudyError
 from flpy.simulation.plan.plan import pack
 from flpy.text import span
 

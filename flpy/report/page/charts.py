@@ -7,11 +7,11 @@ import numpy as np
 import xarray as xr
 
 from flpy.equations.compiled import Array
+from flpy.equations.quantiles import sorted_quantile
 from flpy.report import digest
 from flpy.report.labels import QUANTILES, display_name, with_units
 from flpy.simulation.results import indicators, outcomes
 from flpy.simulation.results.outcomes import Years
-from flpy.simulation.results.summary import sorted_quantile
 
 _BY_STOCK = ("ssb", "fbar", "rec", "catch", "discards", "tac")
 _BY_FLEET = ("effort", "revenue", "profit")

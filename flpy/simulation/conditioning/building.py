@@ -14,6 +14,7 @@ from flpy.core.annual import Window, plain, ratio
 from flpy.core.stock import FLStock, FLStocks
 from flpy.core.table import Columns, words
 from flpy.recruitment.sr import FLSR
+from flpy.simulation.common.inputs import StudyError
 from flpy.simulation.conditioning import tables
 from flpy.simulation.conditioning.activity import Activity, Caught, Metier
 from flpy.simulation.conditioning.ages import caught_by_metier
@@ -21,7 +22,6 @@ from flpy.simulation.conditioning.models import Calendar, fleet_models, stock_mo
 from flpy.simulation.conditioning.others import other_fleet, with_other_fleets
 from flpy.simulation.conditioning.report import Conditioning, hindcast, misfits
 from flpy.simulation.model.study import Study
-from flpy.simulation.plan.inputs import StudyError
 from flpy.simulation.plan.plan import pack
 from flpy.text import amount, span
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flpy.equations.compiled import Array, kernel
-from flpy.equations.rows import own
+from flpy.equations.rows import iteration_value
 from flpy.kernels.catch import ENDLESS, Flags
 from flpy.simulation.engine.harvest import Harvest
 from flpy.simulation.plan.packed_fleets import (
@@ -57,7 +57,7 @@ def _choose(
         limits = capacity[f]
         for i in range(effort.shape[1]):
             least, most, summed, count, gap, nearest = np.inf, 0.0, 0.0, 0, np.inf, 0
-            stop = np.inf if rule[f] == FIXED else own(limits, i)
+            stop = np.inf if rule[f] == FIXED else iteration_value(limits, i)
             first_out, first_at = -1, np.inf
             for s in range(len(needed)):
                 full = needed[s, f, i]

@@ -7,7 +7,7 @@ import numpy as np
 from flpy.equations.compiled import Array
 from flpy.equations.economics import investment
 from flpy.equations.rows import total
-from flpy.simulation.engine.step import Step
+from flpy.simulation.common.step import Step
 from flpy.simulation.plan.plan import Plan
 
 

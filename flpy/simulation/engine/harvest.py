@@ -5,12 +5,12 @@ import numpy as np
 from flpy.equations.compiled import Array
 from flpy.equations.economics import elastic_price
 from flpy.equations.noise import log_sd, lognormal
-from flpy.equations.rows import lanes, total, widened
+from flpy.equations.rows import iters_last, total, widened
 from flpy.kernels import catch
 from flpy.kernels.catch import ENDLESS, Catch, Flags, Gear
+from flpy.simulation.common.settings import resolve
+from flpy.simulation.common.step import Step
 from flpy.simulation.engine.population import Biology, Population
-from flpy.simulation.engine.step import Step
-from flpy.simulation.model.settings import resolve
 from flpy.simulation.plan.packed_stock import PackedStock
 from flpy.simulation.plan.plan import Plan
 
@@ -24,7 +24,7 @@ class Harvest:
         """`quota` is this season's, and infinite where there is no TAC."""
         self.stock = plan.stocks[s]
         self._step, self._now = step, now
-        self._n = lanes(fish.catchable(now))
+        self._n = iters_last(fish.catchable(now))
         self._gear = _gear(plan, s, step, now, self._n)
         discarding = plan.fleets.discards_over_quota[step.y, s, :, None]
         self._allowed = quota if discarding.all() else np.where(discarding, quota, np.inf)
@@ -35,7 +35,7 @@ class Harvest:
 
     def expose(self, effort: Array, active: Flags) -> None:
         """Under Baranov's equation, what a fleet meets depends on everyone's effort."""
-        catch.expose(self._gear, effort, self._n, lanes(self._now.m), active)
+        catch.expose(self._gear, effort, self._n, iters_last(self._now.m), active)
 
     def effort_for_quota(self, fleets: Flags, out: Array) -> None:
         catch.effort_for_quota(self._gear, self._aim, fleets, out)
@@ -101,8 +101,8 @@ def _gear(plan: Plan, s: int, step: Step, now: Biology, n: Array) -> Gear:
 def _alike(step: Step, *arrays: Array) -> list[Array]:
     """From [iter, cell, class] to one of a Gear's two layouts. Each mix of those is compiled."""
     if all(len(x) == 1 for x in arrays):
-        return [lanes(x[0].T) for x in arrays]
-    return [lanes(x if len(x) > 1 else widened(x, step.iters)) for x in arrays]
+        return [iters_last(x[0].T) for x in arrays]
+    return [iters_last(x if len(x) > 1 else widened(x, step.iters)) for x in arrays]
 
 
 def _catchability_noise(plan: Plan, stock: PackedStock, step: Step) -> Array:
@@ -119,7 +119,7 @@ def _catchability_noise(plan: Plan, stock: PackedStock, step: Step) -> Array:
     if "metier" not in by:
         z = step.draws.normal(*source, shape=(1,)).T.repeat(len(metiers), axis=0)
     elif "stock" in by:
-        z = lanes(step.draws.normal(*source, shape=metiers.shape))
+        z = iters_last(step.draws.normal(*source, shape=metiers.shape))
     else:
-        z = lanes(step.draws.normal(*source, shape=(int(plan.fleets.first[-1]),)))[metiers]
+        z = iters_last(step.draws.normal(*source, shape=(int(plan.fleets.first[-1]),)))[metiers]
     return lognormal(z, log_sd(cv), False)

@@ -4,18 +4,18 @@ import attrs
 import numpy as np
 
 from flpy.equations.compiled import Array
-from flpy.equations.rows import lanes, total, widened
+from flpy.equations.rows import iters_last, total, widened
 from flpy.kernels.draws import Draws
+from flpy.simulation.common.step import Step
 from flpy.simulation.effort.quota_limited import choose_effort
 from flpy.simulation.engine.economy import Economy
 from flpy.simulation.engine.harvest import Harvest
 from flpy.simulation.engine.management import Manager
 from flpy.simulation.engine.population import Biology, biology, population
-from flpy.simulation.engine.recorder import Recorder
-from flpy.simulation.engine.step import Step
 from flpy.simulation.engine.truth import Season, past_season
 from flpy.simulation.plan.packed_fleets import FIXED
 from flpy.simulation.plan.plan import Plan
+from flpy.simulation.results.recorder import Recorder
 
 
 class Projection:
@@ -111,7 +111,7 @@ class Projection:
         capacity = self.economy.capacity(step)
         usual = self.usual_effort()
         effort, choke, unsettled = choose_effort(
-            plan.fleets, step.y, harvests, usual, lanes(capacity)
+            plan.fleets, step.y, harvests, usual, iters_last(capacity)
         )
         self.effort[step.s] = effort
         self.record.fleets(step, effort=effort, capacity=capacity.T, choke=choke)

@@ -14,9 +14,9 @@ from flpy.equations.compiled import Array
 from flpy.procedure.estimate import AT_AGE, Estimate, StockYear
 from flpy.procedure.procedure import STEPS, Procedure, title_of
 from flpy.procedure.rules.base import Advice, JointRule
-from flpy.simulation.engine.step import Step
+from flpy.simulation.common.settings import resolve
+from flpy.simulation.common.step import Step
 from flpy.simulation.engine.truth import Season, stock_year
-from flpy.simulation.model.settings import resolve
 from flpy.simulation.plan.packed_stock import PackedStock
 from flpy.simulation.plan.plan import Plan
 from flpy.text import span

@@ -11,11 +11,11 @@ from flpy.equations.mortality import baranov_f, grow_older, mid_year_survivors, 
 from flpy.equations.noise import autocorrelated, lognormal
 from flpy.equations.production import pella_tomlinson
 from flpy.equations.recruitment import recruits
-from flpy.equations.rows import lanes, own, total, widened
+from flpy.equations.rows import iteration_value, iters_last, total, widened
 from flpy.kernels.catch import Catch
-from flpy.simulation.engine.step import Step
+from flpy.simulation.common.settings import resolve
+from flpy.simulation.common.step import Step
 from flpy.simulation.engine.truth import Season
-from flpy.simulation.model.settings import resolve
 from flpy.simulation.model.stocks import Production, Recruitment
 from flpy.simulation.plan.packed_stock import PackedStock, spawner_weight
 from flpy.simulation.plan.plan import Plan
@@ -64,7 +64,7 @@ def _pick(values: Array, years: NDArray[np.int64], step: Step) -> Array:
     """From [year, season, iter, ...], each iteration's own year."""
     if values.shape[2] > 1:
         return widened(values[years, step.s, step.draws.iterations], step.iters)
-    return np.moveaxis(lanes(values[:, step.s, 0]).take(years, axis=-1), -1, 0)
+    return np.moveaxis(iters_last(values[:, step.s, 0]).take(years, axis=-1), -1, 0)
 
 
 def _own_weights(stock: PackedStock, step: Step) -> Array:
@@ -101,7 +101,12 @@ class Population:
 def _recruits(models: NDArray[np.int64], ssb: Array, a: Array, b: Array) -> Array:
     out = np.empty(len(ssb))
     for i in range(len(out)):
-        out[i] = recruits(own(models, i), max(ssb[i], 1e-300), own(a, i), own(b, i))
+        out[i] = recruits(
+            iteration_value(models, i),
+            max(ssb[i], 1e-300),
+            iteration_value(a, i),
+            iteration_value(b, i),
+        )
     return out
 
 
@@ -144,7 +149,7 @@ class AgePopulation(Population):
             return 0.0
         y, s = step.y - int(growth["lag"][step.s]), int(growth["season"][step.s])
         ssb = self._ssb[y, s] if y >= self._first else step.rows(growth["ssb"][y, s])
-        a, b = (lanes(step.of(growth[name])) for name in "ab")
+        a, b = (iters_last(step.of(growth[name])) for name in "ab")
         mean = _recruits(step.rows(growth["models"]), ssb + np.zeros(step.iters), a, b)
         return mean * proportion * step.of(growth["deviates"]) * noise
 

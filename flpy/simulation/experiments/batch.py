@@ -10,6 +10,7 @@ import xarray as xr
 from flpy.checks.errors import FlpyError
 from flpy.checks.memory import check_memory
 from flpy.kernels.draws import Draws
+from flpy.simulation.common.inputs import StudyError
 from flpy.simulation.engine.running import (
     check_count,
     count_iterations,
@@ -27,7 +28,6 @@ from flpy.simulation.experiments.spreading import (
     on_threads,
 )
 from flpy.simulation.model.study import Study
-from flpy.simulation.plan.inputs import StudyError
 from flpy.simulation.plan.plan import Plan
 
 #: The most bytes of results in a block.

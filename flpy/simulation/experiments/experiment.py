@@ -13,10 +13,10 @@ import xarray as xr
 from flpy.advice.refpts.points import ReferencePoints
 from flpy.checks.errors import FlpyError
 from flpy.procedure.procedure import title_of
+from flpy.simulation.common.inputs import StudyError
 from flpy.simulation.experiments.batch import Batch
 from flpy.simulation.model.changes import Change, apply
 from flpy.simulation.model.study import Study
-from flpy.simulation.plan.inputs import StudyError
 from flpy.simulation.results.dataset import VARIABLES, warn_of_caveats
 from flpy.text import plural
 

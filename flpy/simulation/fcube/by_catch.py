@@ -15,9 +15,9 @@ from flpy.procedure.estimate import Estimate
 from flpy.procedure.procedure import Procedure, title_of
 from flpy.procedure.rules.base import Advice, JointRule
 from flpy.procedure.rules.ices import IcesRule
+from flpy.simulation.common.settings import resolve
 from flpy.simulation.engine.running import run
 from flpy.simulation.model.fleets import FleetModel
-from flpy.simulation.model.settings import resolve
 from flpy.simulation.model.stocks import Uncertainty
 from flpy.simulation.model.study import Study
 from flpy.simulation.results.outcomes import annual

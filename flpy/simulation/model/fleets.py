@@ -7,7 +7,7 @@ import attrs
 
 from flpy.checks.validators import instance_of, names, one_of
 from flpy.core.fleet import FLFleet
-from flpy.simulation.model.settings import Frozen, Input, setting
+from flpy.simulation.common.settings import Frozen, Input, setting
 from flpy.text import plural
 
 #: Besides these, an effort rule may be the name of a stock.

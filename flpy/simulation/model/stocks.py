@@ -14,7 +14,7 @@ from flpy.equations.compiled import Array
 from flpy.equations.recruitment import MODELS
 from flpy.kernels.draws import Draws
 from flpy.procedure.procedure import Procedure, title_of
-from flpy.simulation.model.settings import Frozen, Input, setting
+from flpy.simulation.common.settings import Frozen, Input, setting
 
 
 def _models(models: Any) -> tuple[str, ...]:

@@ -10,8 +10,8 @@ from flpy.checks.errors import FlpyError, unknown
 from flpy.checks.validators import at_least, instance_of, one_of
 from flpy.core.fleet import FLFleet
 from flpy.procedure.procedure import Procedure
+from flpy.simulation.common.settings import Frozen, setting
 from flpy.simulation.model.fleets import FleetModel
-from flpy.simulation.model.settings import Frozen, setting
 from flpy.simulation.model.stocks import StockModel, Uncertainty
 from flpy.text import plural
 

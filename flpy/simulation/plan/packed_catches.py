@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flpy.equations.compiled import Array
+from flpy.simulation.common.inputs import Classes, Inputs, Place
+from flpy.simulation.common.settings import resolve
 from flpy.simulation.model.fleets import FleetModel
-from flpy.simulation.model.settings import resolve
 from flpy.simulation.model.study import Study
-from flpy.simulation.plan.inputs import Classes, Inputs, Place
 from flpy.text import span
 
 

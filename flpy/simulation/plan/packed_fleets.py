@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from flpy.checks.errors import unknown
 from flpy.checks.validators import leaves
 from flpy.equations.compiled import Array
+from flpy.simulation.common.inputs import Classes, Inputs, Place
+from flpy.simulation.common.settings import resolve, stocks_named
 from flpy.simulation.model.fleets import EFFORT_RULES, Capital, Costs, FleetModel
-from flpy.simulation.model.settings import resolve, stocks_named
 from flpy.simulation.model.study import Study
-from flpy.simulation.plan.inputs import Classes, Inputs, Place
 from flpy.text import span
 
 #: Effort rules as kernels know them. The rule of stock s is FIRST_STOCK + s.

@@ -11,10 +11,10 @@ from flpy.core.arrays.labels import is_consecutive
 from flpy.equations.compiled import Array
 from flpy.equations.mortality import spawning_biomass
 from flpy.equations.recruitment import MODELS
-from flpy.simulation.model.settings import resolve
+from flpy.simulation.common.inputs import Classes, Inputs, Place
+from flpy.simulation.common.settings import resolve
 from flpy.simulation.model.stocks import Production, Recruitment, StockModel
 from flpy.simulation.model.study import Study
-from flpy.simulation.plan.inputs import Classes, Inputs, Place
 from flpy.simulation.plan.packed_catches import PackedCatches, pack_catches
 from flpy.text import span
 

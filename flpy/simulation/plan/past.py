@@ -4,7 +4,7 @@ import numpy as np
 
 from flpy.core.arrays.labels import span
 from flpy.equations.compiled import Array
-from flpy.simulation.plan.inputs import Inputs, Place
+from flpy.simulation.common.inputs import Inputs, Place
 from flpy.simulation.plan.packed_stock import PackedStock
 
 #: Built-in rules look this far back for the current F, whatever their forecast's windows.

@@ -9,10 +9,10 @@ from flpy.checks.errors import FlpyError, unknown
 from flpy.core.arrays.labels import is_numbered
 from flpy.procedure.estimate import StockYear
 from flpy.procedure.procedure import STEPS
+from flpy.simulation.common.inputs import Inputs, Place, StudyError
+from flpy.simulation.common.settings import stocks_named
 from flpy.simulation.engine.truth import past_years
-from flpy.simulation.model.settings import stocks_named
 from flpy.simulation.model.study import MAX_YEARS, Study
-from flpy.simulation.plan.inputs import Inputs, Place, StudyError
 from flpy.simulation.plan.packed_catches import price_caveats, weight_caveats
 from flpy.simulation.plan.packed_fleets import PackedFleets, pack_fleets
 from flpy.simulation.plan.packed_stock import PackedStock, pack_stock

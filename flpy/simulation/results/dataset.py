@@ -9,10 +9,10 @@ from flpy import __version__
 from flpy.checks.errors import warn
 from flpy.core.arrays import units as uom
 from flpy.kernels.draws import GENERATOR
+from flpy.simulation.common.settings import resolve
 from flpy.simulation.effort.quota_limited import MOST_ROUNDS
-from flpy.simulation.engine.recorder import Store
-from flpy.simulation.model.settings import resolve
 from flpy.simulation.plan.plan import Plan
+from flpy.simulation.results.recorder import Store
 
 #: FLBEIA's studies write this for a capacity without limit.
 UNLIMITED = 1e12

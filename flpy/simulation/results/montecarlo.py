@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from flpy.equations.compiled import Array
+from flpy.equations.quantiles import sorted_quantile
 
 
 def _over_iterations(
@@ -40,18 +41,9 @@ def _share(values: Array, count: Array) -> tuple[Array, Array]:
 
 
 def _median(values: Array, count: Array) -> tuple[Array, Array]:
-    ordered = np.sort(values, -1)
-
-    def quantile(q: Array | float) -> Array:
-        position = np.where(count > 0, q * (count - 1), 0)
-        low, high = (
-            np.take_along_axis(ordered, side(position).astype(int)[..., None], -1)[..., 0]
-            for side in (np.floor, np.ceil)
-        )
-        return low + (high - low) * (position % 1)
-
-    spread = 0.5 / np.sqrt(count)
-    return quantile(0.5), (quantile(0.5 + spread) - quantile(0.5 - spread)) / 2
+    ordered, spread = np.sort(values, -1), 0.5 / np.sqrt(count)
+    low, middle, high = (sorted_quantile(ordered, 0.5 + x, count) for x in (-spread, 0, spread))
+    return middle, (high - low) / 2
 
 
 def mean(values: xr.DataArray) -> xr.Dataset:

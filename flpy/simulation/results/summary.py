@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 import xarray as xr
-from numpy.typing import NDArray
 
 from flpy.equations.compiled import Array
+from flpy.equations.quantiles import sorted_quantile
 from flpy.simulation.results import outcomes
 
 #: The rows of FLBEIA's own summaries: each variable, and its indicator.
@@ -73,14 +73,6 @@ def summarise(results: xr.Dataset, quantiles: Sequence[float] = (0.05, 0.95)) ->
         found = {name: sorted_quantile(values, q)[known] for name, q in columns.items()}
         parts.append(table[known].assign(**found))
     return pd.concat(parts, ignore_index=True)
-
-
-def sorted_quantile(ordered: NDArray[np.floating], q: float) -> Array:
-    """The quantile of each sorted row: R's default, type 7."""
-    position = q * (ordered.shape[1] - 1)
-    low, high = ordered[:, int(position)], ordered[:, int(np.ceil(position))]
-    with np.errstate(invalid="ignore"):
-        return low + (high - low) * (position % 1)
 
 
 def overview(results: xr.Dataset, year: int | None = None) -> pd.DataFrame:

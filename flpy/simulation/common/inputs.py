@@ -12,7 +12,7 @@ from flpy.checks.problems import InputError
 from flpy.core.arrays.labels import Labels
 from flpy.core.arrays.quant import FLQuant
 from flpy.equations.compiled import Array
-from flpy.simulation.model.settings import resolve
+from flpy.simulation.common.settings import resolve
 from flpy.text import span
 
 

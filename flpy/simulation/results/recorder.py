@@ -12,8 +12,8 @@ from flpy.equations.compiled import Array
 from flpy.equations.mortality import baranov_f
 from flpy.equations.rows import row_mean, total
 from flpy.kernels.catch import Catch
+from flpy.simulation.common.step import Step
 from flpy.simulation.engine.population import Biology
-from flpy.simulation.engine.step import Step
 from flpy.simulation.engine.truth import Season
 from flpy.simulation.plan.packed_stock import PackedStock
 from flpy.simulation.plan.plan import Plan
