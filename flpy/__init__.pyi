@@ -116,7 +116,7 @@ from .procedure.surveys import LengthSample as LengthSample
 from .procedure.surveys import SurveyIndex as SurveyIndex
 from .recruitment.mixture import SRMixture as SRMixture
 from .recruitment.sr import FLSR as FLSR
-from .report.page.writing import write_report as write_report
+from .report.page.simulation import write_report as write_report
 from .report.plots.objects.quants import plot_bubbles as plot_bubbles
 from .report.plots.simulation.kobe import plot_kobe as plot_kobe
 from .report.plots.simulation.performance import plot_risk as plot_risk

@@ -115,7 +115,7 @@ def _say_resumed(total: int, done: int) -> None:
 
 
 def _write_report(results: "xr.Dataset", path: Path) -> None:
-    from flpy.report.page.writing import write_report
+    from flpy.report.page.simulation import write_report
 
     write_report(results, path)
 

@@ -19,7 +19,7 @@ from flpy.checks.errors import FlpyError
 def report(folder: str, years: tuple[int, int] | None, out: str | None) -> None:
     """Write report.html from the results.nc that a run left in DIR."""
     from flpy.io.results.netcdf import is_results, read_results
-    from flpy.report.page.writing import write_report
+    from flpy.report.page.simulation import write_report
 
     source = Path(folder) if Path(folder).is_file() else Path(folder, "results.nc")
     if not source.is_file():

@@ -1,5 +1,7 @@
 """The names and colours that plots and the report share."""
 
+import math
+
 #: Okabe and Ito's colours for colour-blind readers, with grey for their faint yellow.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#222222", "#8C8C8C")
 
@@ -32,3 +34,8 @@ def with_units(name: str, units: str) -> str:
     if not name:
         return "tonnes" if shown == "t" else shown
     return f"{name} ({shown})" if shown else name
+
+
+def four_figures(value: float, missing: str = "n/a") -> str:
+    """A number as reports show it."""
+    return f"{float(f'{value:.4g}'):,.12g}" if math.isfinite(value) else missing

@@ -4,6 +4,7 @@ import shutil
 from contextlib import contextmanager
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
@@ -127,7 +128,7 @@ def test_names_appear_as_typed(browser, tmp_path):
         assert page.locator("#warnings li").all_text_contents() == [ODD, CLOSING]
         assert table(page, "ranking")["Where"] == ["", f"{ODD}, 2021"]
         assert f"for {ODD} in 2021" in page.text_content(".answer p")
-        assert CLOSING in page.text_content("#settings")
+        assert CLOSING in page.text_content("#notes")
         assert page.locator("b").count() == 0
 
 
@@ -144,3 +145,48 @@ def test_the_barest_results_still_show(browser, tmp_path):
             "Catch (t)": ["0"],
         }
         assert not page.is_visible("#scenario") and not page.is_visible("#uptake")
+
+
+def downloaded(page, selector):
+    with page.expect_download() as started:
+        page.click(selector)
+    return pd.read_csv(started.value.path(), encoding="utf-8-sig")
+
+
+def test_tables_download_as_numbers_and_text_stays_text(browser, tmp_path):
+    named = results(catches=(8000, 12340)).assign_coords(scenario=["=1+1", 'a, "b"'])
+    with opened(browser, flpy.write_report(named, tmp_path / "report.html")) as page:
+        ranking = downloaded(page, "[data-table=ranking]")
+        assert ranking["Scenario"].tolist() == ["'=1+1", 'a, "b"']
+        assert ranking["Mean catch (t)"].tolist() == [8020, 12360]
+        assert ranking["Highest risk"].tolist() == [0, 0.1]
+        page.click("summary >> nth=0")
+        assert downloaded(page, "[data-table=stock-values]")["Catch (t)"].tolist() == [8000] * 3
+        assert downloaded(page, "[download='settings.csv']")["Value"].tolist() == [100]
+
+
+def test_history_is_drawn_before_the_projection(browser, tmp_path):
+    past = xr.DataArray(
+        [[40, 160], [20, 20]], {"stock": ["cod", "ling"], "past_year": [2018, 2019]}
+    )
+    found = results().assign(past_catch=past)
+    with opened(browser, flpy.write_report(found, tmp_path / "report.html")) as page:
+        chart = page.locator("#stock-charts [data-name=catch]")
+        zero = float(chart.locator(".grid").first.get_attribute("y1"))
+        history, projection = (
+            np.array([x.split(",") for x in path.get_attribute("d")[1:].split("L")], float)
+            for path in (chart.locator("path.past"), chart.locator("path.median"))
+        )
+        assert_allclose(history[-1], projection[0])
+        assert_allclose((zero - history[:, 1]) / (zero - projection[0, 1]), [0.5, 2, 1])
+
+
+@pytest.mark.parametrize("width", [360, 1400])
+def test_nothing_spills_out_of_the_window(browser, tmp_path, width):
+    found = flpy.Experiment(flpy.example_study(), {"effort_rule": ["min", "max"]}).run(iters=3)
+    with opened(browser, flpy.write_report(found, tmp_path / "report.html")) as page:
+        page.set_viewport_size({"width": width, "height": 800})
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        study = table(page, "study")
+        assert study["Scenarios"][study["Stock or fleet"].index("hake")] == "all"
+        assert "effort rule max" in study["Model"][-1]

@@ -92,7 +92,7 @@ def test_the_command_reports_on_saved_results(tmp_path):
     )
     page = (tmp_path / "report.html").read_text("utf-8")
     assert "in any year from 2020 to 2025" in page
-    assert "<dt>Seed</dt><dd>77</dd>" in page
+    assert re.search(r">Seed</td><td[^>]*>77<", page)
     for arguments, message in (
         ([tmp_path, "--years", "1990", "2025"], "the results cover 2018-2027"),
         ([tmp_path, "--out", tmp_path / "results.nc"], "must be an .html file"),

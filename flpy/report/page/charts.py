@@ -17,13 +17,18 @@ _BY_STOCK = ("ssb", "fbar", "rec", "catch", "discards", "tac")
 _BY_FLEET = ("effort", "revenue", "profit")
 #: Of the five quantiles. Fleets are many, so theirs go without the inner ribbon.
 _OUTER, _MEDIAN = slice(0, None, 2), slice(2, 3)
+#: The years of history that the charts show.
+_PAST = slice(-20, None)
 #: By whether a quota is on landings in any year, and in all.
 _COUNTS = {(False, False): "Catch", (True, False): "Quota use", (True, True): "Landings"}
 
 
 def outline(results: xr.Dataset) -> dict[str, Any]:
     """The years, and each stock's and fleet's name and chart titles."""
-    found: dict[str, Any] = {"years": results["year"].values.tolist()}
+    found: dict[str, Any] = {
+        "years": results["year"].values.tolist(),
+        "pastYears": results["past_year"].values[_PAST].tolist() if "past_year" in results else [],
+    }
     for dim, variables in (("stock", _BY_STOCK), ("fleet", _BY_FLEET)):
         found[f"{dim}s"] = [
             {"name": name}
@@ -83,6 +88,11 @@ def _series(
             for own, values in zip(found, digest.yearly(run, variable), strict=True):
                 if np.isfinite(values).any():
                     own[variable] = _rows(_quantiles(values)[:, kept])
+        if (name := f"past_{variable}") in run:
+            history = run[name].transpose(dim, "past_year").to_numpy()[:, _PAST]
+            for own, values in zip(found, history, strict=True):
+                if np.isfinite(values).any():
+                    own.setdefault("past", {})[variable] = _rows(values[:, None])
     return found
 
 

@@ -1,7 +1,7 @@
 """The answer that a report opens with: which scenarios are precautionary, and at what cost."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import attrs
 import numpy as np
@@ -9,6 +9,7 @@ import xarray as xr
 
 from flpy.report import digest
 from flpy.report.digest import ACCEPTED_RISK
+from flpy.report.labels import four_figures
 from flpy.simulation.results import indicators, outcomes
 from flpy.simulation.results.outcomes import Years
 
@@ -48,6 +49,13 @@ class Judged:
         if self.risk is None or self.certain:
             return False
         return abs(self.risk.value - ACCEPTED_RISK) < 2 * self.risk.mc_error
+
+    @property
+    def mood(self) -> Literal["pass", "fail", "open"]:
+        """The style of the verdict. A pass that rests on no probability is not shown as safe."""
+        if self.risk is None or (self.certain and self.passes):
+            return "open"
+        return "pass" if self.passes else "fail"
 
     @property
     def verdict(self) -> str:
@@ -108,7 +116,7 @@ def headline(scenarios: Sequence[Judged]) -> str:
 def explanation(scenarios: Sequence[Judged], units: str) -> str:
     """What the best choice catches, and what it gives up."""
     best, richest = ranked(scenarios)[0], max(scenarios, key=lambda x: np.nan_to_num(x.catch))
-    caught = f"{amount(best.catch)} {units}".strip() + " a year on average"
+    caught = f"{four_figures(best.catch)} {units}".strip() + " a year on average"
     if len(scenarios) == 1:
         return f"The catch is {caught}. {_where(best)}".strip()
     if best.passes and not best.catch < richest.catch:
@@ -172,11 +180,6 @@ def definition(results: xr.Dataset, years: Years) -> str:
         f"in any year from {period.start} to {period.stop} (ICES risk 3). Catch is landings and "
         "discards, of all stocks together."
     )
-
-
-def amount(value: float) -> str:
-    """Four significant figures, as the charts' values have."""
-    return f"{float(f'{value:.4g}'):,.12g}" if np.isfinite(value) else "n/a"
 
 
 def percent(share: float) -> str:

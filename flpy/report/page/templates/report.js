@@ -9,6 +9,8 @@ function fillTable(id, headings, rows) {
 }
 
 const cell = (text, attributes = {}) => html("td", attributes, text);
+// The value goes into the download, without the marks that the text has for the eye.
+const valueCell = (value, text, attributes = {}) => cell(text, { "data-value": value ?? "", ...attributes });
 
 function choose(id, place) {
   byId(id).value = place;
@@ -32,7 +34,7 @@ function showSeries(kind, panels) {
     ...(allowed ? [[allowedTitle, median(allowed)]] : []),
   ]);
   const rows = data.years.map((year, i) =>
-    html("tr", {}, html("th", { scope: "row" }, year), ...columns.map(([, values]) => cell(amount(values[i])))),
+    html("tr", {}, html("th", { scope: "row" }, year), ...columns.map(([, values]) => valueCell(values[i], amount(values[i])))),
   );
   fillTable(`${kind}-values`, ["Year", ...columns.map(([title]) => title)], rows);
 }
@@ -40,15 +42,15 @@ function showSeries(kind, panels) {
 function riskCell(risk, certain) {
   if (risk === null) return cell("no Blim");
   const text = certain ? (risk ? "yes" : "no") : percent(risk, 1);
-  return cell(text, risk > data.limit ? { class: "fail" } : {});
+  return valueCell(risk, text, risk > data.limit ? { class: "fail" } : {});
 }
 
 function showStocks(scenario) {
   const rows = scenario.stocks.map(({ scores }, place) =>
     choiceRow("stock", place, data.stocks[place].name, [
       riskCell(scores.risk, scenario.certain),
-      cell(`${amount(scores.catch)} ${data.stocks[place].weight}`.trim()),
-      ...[scores.variability, scores.uptake, scores.inRange].map((share) => cell(percent(share))),
+      valueCell(scores.catch, `${amount(scores.catch)} ${data.stocks[place].weight}`.trim()),
+      ...[scores.variability, scores.uptake, scores.inRange].map((share) => valueCell(share, percent(share))),
     ]),
   );
   const risk = scenario.certain ? "Falls below Blim" : "Highest risk";
@@ -63,7 +65,7 @@ function showUptake(scenario) {
       if (uptake === null) return cell("");
       const colour = uptake > 1 ? "230 159 0" : "0 114 178";
       const style = `background: rgb(${colour} / ${0.6 * Math.min(1, Math.abs(uptake - 1))})`;
-      return cell(percent(uptake), { style });
+      return valueCell(uptake, percent(uptake), { style });
     });
     const chokes = stocks.map((entry) => entry?.chokes ?? 0);
     const most = Math.max(...chokes);
@@ -80,7 +82,7 @@ function showStock(scenario, other) {
     const levels = (LEVELS[name] ?? [])
       .filter((point) => point in own.points)
       .map((point) => ({ name: point, label: point[0].toUpperCase() + point.slice(1), value: own.points[point] }));
-    return { name, title: titles[name], series: own[name], other: theirs?.[name], levels, ...more };
+    return { name, title: titles[name], series: own[name], past: own.past?.[name], other: theirs?.[name], levels, ...more };
   };
   const bounds = [own.points.flower, own.points.fupper];
   const range = bounds.every(Number.isFinite) ? bounds : [];
@@ -95,6 +97,7 @@ function showStock(scenario, other) {
     panel("discards"),
   ]);
   const key = {
+    past: own.past && "Before the projection",
     median: other ? scenario.name : scenario.certain ? "Projection" : "Median",
     ribbon: !scenario.certain && "50% and 90% of iterations",
     other: other?.name,
@@ -107,7 +110,7 @@ function showStock(scenario, other) {
 
 function showFleet(scenario, other) {
   const [titles, own, theirs] = [data, scenario, other].map((each) => each?.fleets[chosen("fleet")]);
-  const panel = (name) => ({ name, title: titles[name], series: own[name], other: theirs?.[name] });
+  const panel = (name) => ({ name, title: titles[name], series: own[name], past: own.past?.[name], other: theirs?.[name] });
   const stock = data.stocks[chosen("stock")];
   const [caught, compared] = [own, theirs].map((each) => each?.stocks?.[chosen("stock")]);
   const earns = median(own.revenue).some((value) => value > 0);

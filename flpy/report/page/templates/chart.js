@@ -41,16 +41,19 @@ function multiples(low, high, step) {
   return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, i) => (first + i) * step || 0);
 }
 
-function scales(values) {
+// Place 0 is the first projected year, and the `before` years of history have places below it.
+function scales(values, before) {
   const known = values.filter(Number.isFinite);
   const low = 1.06 * Math.min(0, ...known);
   const high = 1.06 * Math.max(0, ...known) || (low ? 0 : 1);
-  const slot = (PLOT.width - PLOT.left - PLOT.right) / data.years.length;
+  const slot = (PLOT.width - PLOT.left - PLOT.right) / (before + data.years.length);
   const tall = PLOT.height - PLOT.top - PLOT.bottom;
   return {
     slot,
+    years: [...data.pastYears.slice(0, before), ...data.years],
+    before,
     ticks: multiples(low, high, roundStep(high - low, 5)),
-    x: (i) => PLOT.left + (i + 0.5) * slot,
+    x: (i) => PLOT.left + (before + i + 0.5) * slot,
     y: (value) => PLOT.top + (tall * (high - value)) / (high - low),
   };
 }
@@ -58,16 +61,16 @@ function scales(values) {
 const across = (y, name) =>
   svg("line", { class: name, x1: PLOT.left, x2: PLOT.width - PLOT.right, y1: y, y2: y });
 
-function axes({ x, y, ticks }) {
-  const [first, last] = [data.years[0], data.years.at(-1)];
+function axes({ x, y, ticks, years, before }) {
+  const [first, last] = [years[0], years.at(-1)];
   const step = Math.max(1, roundStep(last - first || 1, 5));
   return [
     ...ticks.flatMap((tick) => [
       across(y(tick), "grid"),
       svg("text", { x: PLOT.left - 5, y: y(tick) + 3.5, "text-anchor": "end" }, tickLabel(tick)),
     ]),
-    ...data.years.flatMap((year, i) =>
-      year % step ? [] : svg("text", { x: x(i), y: PLOT.height - 5, "text-anchor": "middle" }, year),
+    ...years.flatMap((year, i) =>
+      year % step ? [] : svg("text", { x: x(i - before), y: PLOT.height - 5, "text-anchor": "middle" }, year),
     ),
   ];
 }
@@ -85,6 +88,13 @@ function line({ x, y }, values, name) {
       ? svg("circle", { class: name, cx: x(run[0]), cy: y(values[run[0]]), r: 2 })
       : svg("path", { class: name, d: `M${run.map((i) => `${x(i)},${y(values[i])}`).join("L")}` }),
   );
+}
+
+// The history on a shaded ground, joined to the first projected year.
+function pastLine({ x, y, slot, before }, values) {
+  const height = PLOT.height - PLOT.top - PLOT.bottom;
+  const ground = svg("rect", { class: "before", x: PLOT.left, y: PLOT.top, width: before * slot, height });
+  return [ground, ...line({ x: (i) => x(i - before), y }, values, "past")];
 }
 
 function ribbon({ x, y }, lower, upper) {
@@ -121,13 +131,16 @@ function yearTargets({ x, slot }, rows, output) {
   });
 }
 
-function chart({ name, title, series, other, allowed, levels = [], range = [] }) {
+function chart({ name, title, series, past, other, allowed, levels = [], range = [] }) {
   const rows = quantiles(series);
   const lines = { allowed: median(allowed), other: median(other), median: median(series) };
-  const scale = scales([rows, Object.values(lines), range, levels.map((x) => x.value)].flat(2));
+  const history = median(past);
+  const everything = [rows, history, Object.values(lines), range, levels.map((x) => x.value)];
+  const scale = scales(everything.flat(2), history.length);
   const output = html("output", {});
   const picture = svg("svg", { viewBox: `0 0 ${PLOT.width} ${PLOT.height}`, role: "img", "aria-label": title });
   picture.append(...axes(scale));
+  if (history.length) picture.append(...pastLine(scale, [...history, lines.median[0]]));
   if (range.length) {
     const [bottom, top] = range.map(scale.y);
     const width = PLOT.width - PLOT.left - PLOT.right;
