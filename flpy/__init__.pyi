@@ -24,6 +24,12 @@ from .assessment.diagnostics import LeaveOneOut as LeaveOneOut
 from .assessment.diagnostics import Retrospective as Retrospective
 from .assessment.diagnostics import leave_one_out as leave_one_out
 from .assessment.diagnostics import retrospective as retrospective
+from .assessment.vpa import Vpa as Vpa
+from .assessment.vpa import VpaFit as VpaFit
+from .assessment.vpa import vpa as vpa
+from .assessment.xsa.model import Xsa as Xsa
+from .assessment.xsa.model import XsaFit as XsaFit
+from .assessment.xsa.model import xsa as xsa
 from .checks.errors import ConvergenceError as ConvergenceError
 from .checks.errors import DataWarning as DataWarning
 from .checks.errors import FlpyError as FlpyError
@@ -50,6 +56,7 @@ from .core.index import FLIndices as FLIndices
 from .core.named import FLQuants as FLQuants
 from .core.stock import FLStock as FLStock
 from .core.stock import FLStocks as FLStocks
+from .examples.assessment import example_assessment as example_assessment
 from .examples.fishery import example_index as example_index
 from .examples.fishery import example_stocks as example_stocks
 from .examples.fishery import example_study as example_study

@@ -174,7 +174,7 @@ def retrospective(
     Examples
     --------
     >>> import flpy
-    >>> runs = flpy.retrospective(flpy.Xsa(fse=1.5), *flpy.example_assessment(), peels=3)
+    >>> runs = flpy.retrospective(flpy.Xsa(qage=3), *flpy.example_assessment(), peels=3)
     >>> int(runs.fit.stock.years[-1] - runs.peels[3].stock.years[-1])
     3
     """
