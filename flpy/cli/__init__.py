@@ -1,5 +1,6 @@
 """The `flpy` command. Each command imports its heavy modules only when it runs."""
 
+import errno
 import io
 import sys
 import warnings
@@ -8,7 +9,7 @@ from typing import Any
 import click
 
 from flpy import __version__
-from flpy.checks.errors import FlpyError
+from flpy.checks.errors import FlpyError, warning_once
 from flpy.cli import advise, convert, forecast, info, refpts, report, reproduce, run
 
 
@@ -26,12 +27,17 @@ class Commands(click.Group):
         return super().main(*args, **kwargs)
 
     def invoke(self, ctx: click.Context) -> Any:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), warning_once():
             warnings.showwarning = lambda message, *_: click.echo(f"Warning: {message}", err=True)
             try:
                 return super().invoke(ctx)
             except FlpyError as error:
                 raise BadInput(str(error)) from error
+            except OSError as error:
+                # Windows has this name for a pipe whose reader has gone. click knows the other.
+                if sys.platform == "win32" and error.errno == errno.EINVAL and not error.filename:
+                    raise BrokenPipeError(errno.EPIPE, error.strerror) from error
+                raise
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})

@@ -88,7 +88,7 @@ def run_and_write(
 ) -> "xr.Dataset":
     """`flpy.run_to_folder` for a command. `iters` is the number to run if the user gave none."""
     from flpy.io.results.folder import open_folder
-    from flpy.io.results.netcdf import read_results
+    from flpy.io.results.netcdf import open_results
     from flpy.simulation.experiments.experiment import batch_of
     from flpy.simulation.results.dataset import warn_of_caveats
 
@@ -103,7 +103,7 @@ def run_and_write(
     except KeyboardInterrupt:
         click.echo("\nInterrupted. The same command resumes the run.", err=True)
         raise SystemExit(130) from None
-    results = read_results(Path(options.out, "results.nc"))
+    results = open_results(Path(options.out, "results.nc"))
     warn_of_caveats(results)
     names = ["results.nc", "summary.csv", *["iterations.csv"] * options.each_iter, *extras]
     click.echo(f"Wrote to {options.out}: {', '.join(map(str, names))}", err=True)

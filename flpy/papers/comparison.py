@@ -62,7 +62,7 @@ class Comparison:
         paths = [Path(folder, f"{name}.csv") for name in tables]
         with ExitStack() as stack:
             for path, table in zip(paths, tables.values(), strict=True):
-                write_table(table, stack.enter_context(replacing(path)))
+                write_table(table, stack.enter_context(replacing(path, is_ours=lambda _: False)))
         return paths
 
     def __repr__(self) -> str:

@@ -1,7 +1,7 @@
-import contextlib
 import json
 import subprocess
 import sys
+import warnings
 
 import attrs
 import h5py
@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from flpy.checks.errors import FlpyError
+from flpy.checks.errors import DataWarning, FlpyError
 from flpy.core.arrays.deviates import normal_deviates
 from flpy.core.arrays.par import FLPar
 from flpy.core.arrays.quant import FLQuant
@@ -145,6 +145,27 @@ def test_a_file_can_name_only_flpys_classes(path, cls):
         read_netcdf(path)
 
 
+def test_a_file_that_another_program_changed_gets_a_warning(path):
+    write_netcdf(FLQuant(1), path)
+    with h5py.File(path, "a") as file:
+        file["data"][...] = 2
+    with pytest.warns(DataWarning, match="lost its checksum"):
+        assert float(read_netcdf(path)) == 2
+
+
+@pytest.mark.parametrize(
+    ("size", "options", "message"),
+    [(10**11, {}, "too large for a file"), (10**5, {"max_size": 1000}, "more than the limit")],
+)
+def test_a_small_file_that_declares_a_huge_array(path, size, options, message):
+    write_netcdf(np.ones(3), path)
+    with h5py.File(path, "a") as file:
+        del file["data"]
+        file.create_dataset("data", (size,), "f8", compression="gzip")
+    with pytest.raises(FlpyError, match=message):
+        read_netcdf(path, **options)
+
+
 def test_other_files_are_refused(path):
     with pytest.raises(FlpyError, match="No such file"):
         read_netcdf(path)
@@ -162,17 +183,23 @@ def test_a_failed_write_leaves_the_old_file(path):
 
 
 @pytest.mark.parametrize("obj", [small_stock(), small_stock().stock_n.data.to_dataset(name="n")])
-def test_damage_gives_a_result_or_flpys_own_error(obj, path):
+def test_a_flipped_byte_anywhere_is_refused_or_harmless(obj, path):
     write_netcdf(obj, path)
     sound = np.fromfile(path, np.uint8)
-    rng = np.random.default_rng(0)
-    for _ in range(60):
+    label = range(sound.size - 12, sound.size)
+    for place in [*range(0, sound.size, 211), *range(sound.size - 24, sound.size)]:
         damaged = sound.copy()
-        damaged[rng.integers(0, sound.size, 3)] = rng.integers(0, 256, 3)
+        damaged[place] ^= 0x10
         damaged.tofile(path)
-        with contextlib.suppress(FlpyError):
-            assert type(read_netcdf(path)) is type(obj)
-    for size in (0, 7, 100, sound.size // 2, sound.size - 1):
+        with warnings.catch_warnings(action="ignore"):
+            try:
+                back = read_netcdf(path)
+            except FlpyError as error:
+                assert "checksum does not match" in str(error)
+            else:  # The length of the seal's note and its label say nothing of the values.
+                assert place in label or sound.size - place in range(17, 21)
+                assert back.identical(obj) if isinstance(obj, xr.Dataset) else back == obj
+    for size in (0, 7, 100, sound.size // 2, sound.size - 30):
         sound[:size].tofile(path)
         with pytest.raises(FlpyError, match=r"object\.nc"):
             read_netcdf(path)

@@ -7,27 +7,29 @@ description, because HDF5 keeps them in a heap that it can loop in for ever if i
 import struct
 from typing import Any
 
+import h5py
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from flpy.checks.errors import FlpyError
-from flpy.core.arrays.labels import as_labels
+from flpy.core.arrays.labels import Labels, as_labels
 from flpy.core.arrays.par import FLPar
 from flpy.core.arrays.quant import FLQuant
+from flpy.io.netcdf.limits import Budget
 from flpy.io.netcdf.writing import public_class
+from flpy.io.r.decode import decode
+from flpy.io.r.values import RCode
 
-#: How much larger than its file a variable may be. zlib packs by at most 1032 to 1.
-_MAX_PACKING = 1100
 _SEQUENCES = {"list": list, "tuple": tuple, "set": set, "frozenset": frozenset}
 
 
 class Reader:
-    """Builds the values that `netcdf_writing.describe` described."""
+    """Builds the values that `writing.describe` described."""
 
-    def __init__(self, file: Any) -> None:
-        self._file = file
-        self._coordinates: dict[str, Any] = {}
+    def __init__(self, file: h5py.File, max_size: float) -> None:
+        self._file, self._budget = file, Budget(file, max_size)
+        self._coordinates: dict[str, Labels] = {}
 
     def build(self, node: Any) -> Any:
         if not isinstance(node, dict):
@@ -58,9 +60,6 @@ class Reader:
             case "instance":
                 return _class(node)(**{k: self.build(v) for k, v in node["fields"].items()})
             case "r_code":
-                from flpy.io.r.decode import decode
-                from flpy.io.r.values import RCode
-
                 return RCode(decode(self.build(node["stream"])))
         return _SEQUENCES[node["type"]](map(self.build, node["items"]))
 
@@ -69,13 +68,12 @@ class Reader:
 
     def _values(self, path: str) -> np.ndarray:
         variable = self._file[path]
-        packing = _MAX_PACKING if variable.compression else 1
-        too_large = variable.nbytes > packing * self._file.id.get_filesize()
-        if too_large or variable.dtype.kind not in "iuf":
+        if variable.dtype.kind not in "iuf":
             raise FlpyError(f"it is damaged ({path} is not the array that was written)")
+        self._budget.charge(variable)
         return np.asarray(variable[()])
 
-    def _labels(self, dim: dict[str, Any]) -> Any:
+    def _labels(self, dim: dict[str, Any]) -> Labels:
         if "labels" in dim:
             return as_labels(dim["labels"])
         if (path := dim["coordinate"]) not in self._coordinates:
@@ -98,6 +96,8 @@ class Reader:
 
     def _array(self, node: dict[str, Any]) -> np.ndarray:
         dtype = np.dtype(node["dtype"])
+        if dtype.kind not in "biufcmMOU":
+            raise FlpyError(f"it is damaged (flpy writes no array of {dtype})")
         if "items" in node:
             items = np.fromiter(map(self.build, node["items"]), object)
             values = items.astype(str if dtype.kind == "U" else dtype)

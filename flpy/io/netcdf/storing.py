@@ -58,7 +58,7 @@ def _store_file(root: Group, header: dict[str, Any], disk: _Disk) -> None:
             file.attrs[key] = np.bytes_(value) if isinstance(value, str) else value
 
 
-def _store_group(group: Group, target: Any, ids: Iterator[int]) -> None:
+def _store_group(group: Group, target: h5py.Group, ids: Iterator[int]) -> None:
     _annotate(target, group.about)
     stored = {}
     for name, (_, values, about) in group.variables.items():
@@ -84,7 +84,7 @@ def _store_group(group: Group, target: Any, ids: Iterator[int]) -> None:
                 h5py.h5ds.attach_scale(stored[name].id, stored[dim].id, axis)
 
 
-def _annotate(target: Any, about: dict[str, Any]) -> None:
+def _annotate(target: h5py.Group | h5py.Dataset, about: dict[str, Any]) -> None:
     for key, value in about.items():
         if value != "":
             target.attrs[str(key)] = safe_text(value) if isinstance(value, str) else value

@@ -17,6 +17,7 @@ from flpy.core.arrays.labels import Labels, is_numbered
 from flpy.core.arrays.par import FLPar
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.named import Named
+from flpy.io.r.encode import encoded
 
 
 def public_class(name: str) -> Any:
@@ -129,8 +130,6 @@ def _class_of(value: Any, place: str) -> list[str]:
 def _instance(value: Any, parent: Group, name: str | None) -> dict[str, Any]:
     cls = _class_of(value, parent.path + (name or ""))
     if cls[1] == "RCode":
-        from flpy.io.r.encode import encoded
-
         return {"type": "r_code", "stream": describe(bytes(encoded(value.node)), parent, name)}
     group = parent.child(name)
     parts = {
@@ -241,7 +240,7 @@ def _index(index: pd.Index, group: Group) -> dict[str, Any]:
     return {"type": "Index", "levels": levels, "names": list(index.names)}
 
 
-def _column(column: Any, group: Group, name: str) -> dict[str, Any]:
+def _column(column: pd.Series | pd.Index, group: Group, name: str) -> dict[str, Any]:
     if isinstance(column.dtype, pd.CategoricalDtype):
         values = column.array
         codes, levels = _array(values.codes, group, name), _index(values.categories, group)

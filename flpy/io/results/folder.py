@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import xarray as xr
@@ -14,10 +14,12 @@ import xarray as xr
 from flpy import __version__
 from flpy.checks.errors import FlpyError
 from flpy.io.atomic import replacing
+from flpy.io.netcdf.seal import seal
 from flpy.io.results.iterations import write_iterations
 from flpy.io.results.journal import Journal
-from flpy.io.results.netcdf import ResultsFile, read_results
-from flpy.io.results.staging import ITERATIONS, JOURNAL, RESULTS, SUMMARY, check_room, staging
+from flpy.io.results.netcdf import ResultsFile, open_results
+from flpy.io.results.ownership import ITERATIONS, RESULTS, SUMMARY, describe
+from flpy.io.results.staging import DERIVED, JOURNAL, check_room, staging
 from flpy.io.tables.writing import csv_chunks
 from flpy.io.text import FilePath
 from flpy.simulation.experiments.batch import Batch
@@ -28,8 +30,12 @@ from flpy.simulation.model.study import Study
 from flpy.simulation.results.dataset import warn_of_caveats
 from flpy.simulation.results.summary import summarise
 
+if TYPE_CHECKING:
+    from distributed import Client
+
 #: Writes one file from the results.
 Writer = Callable[[xr.Dataset, Path], object]
+Extras = Mapping[str, Writer] | Mapping[Path, Writer] | Mapping[str | Path, Writer]
 
 
 def run_to_folder(
@@ -40,30 +46,56 @@ def run_to_folder(
     seed: int | None = None,
     keep: Collection[str] | None = None,
     each_iter: bool = False,
-    extras: Mapping[Any, Writer] | None = None,
+    extras: Extras | None = None,
     threads: int | None = None,
-    client: Any = None,
+    client: "Client | None" = None,
     progress: Callable[[int], object] | None = None,
 ) -> xr.Dataset:
     """Run a study or an experiment, write results.nc and summary.csv, and open the results.
 
     Blocks of iterations go to disk as they end, so memory stays bounded, and the same call resumes
     a run that was interrupted. Earlier results are replaced only once all new files are complete.
+    A file of yours that has the name of one of them is kept under another name, with a warning.
 
     Parameters
     ----------
-    iters, seed, keep, threads, progress
-        As for `flpy.run`. An experiment's own iters, seed and keep are the defaults.
-    each_iter
-        Write iterations.csv too.
-    extras
-        More files to replace with the rest, as {name or absolute path: function(results, path)}.
-    client
+    what : Study or Experiment
+        What to run.
+    folder : str or path
+        Where to write. It is made if it is not there.
+    iters : int, optional
+        The number of iterations, as for `flpy.run`. An experiment has its own default.
+    seed : int, optional
+        The seed of the random numbers. An experiment has its own default.
+    keep : collection of str, optional
+        The details to keep, as for `flpy.run`. An experiment has its own default.
+    each_iter : bool
+        Whether to write iterations.csv too.
+    extras : dict, optional
+        More files to write with the rest, as {name or absolute path: function(results, path)}.
+        A later run removes those that were given by name, as they would no longer be true.
+    threads : int, optional
+        How many threads to use. The default is one for each core.
+    client : distributed.Client, optional
         A Dask client, whose workers then run the blocks.
+    progress : callable, optional
+        It is called with the number of iterations in each block that ends.
+
+    Returns
+    -------
+    xarray.Dataset
+        The results, as `flpy.read` gives them from results.nc.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> results = flpy.run_to_folder(flpy.example_study().until(2019), "baseline", 2)
+    >>> results.sizes["iter"]
+    2
     """
     with open_folder(folder, each_iter, extras) as output:
         output.run(batch_of(what, iters, seed, keep), threads, client, progress)
-    results = read_results(Path(folder, RESULTS))
+    results = open_results(Path(folder, RESULTS))
     warn_of_caveats(results)
     return results
 
@@ -73,9 +105,29 @@ def write_results(
     folder: FilePath,
     *,
     each_iter: bool = False,
-    extras: Mapping[Any, Writer] | None = None,
+    extras: Extras | None = None,
 ) -> None:
-    """Write the folder of `run_to_folder` from the results of `flpy.run` or `Experiment.run`."""
+    """Write the folder of `run_to_folder` from results that are in memory.
+
+    Parameters
+    ----------
+    results : xarray.Dataset
+        The results of `flpy.run` or `Experiment.run`, or a selection from them.
+    folder : str or path
+        Where to write. It is made if it is not there.
+    each_iter : bool
+        Whether to write iterations.csv too.
+    extras : dict, optional
+        More files to write with the rest, as for `run_to_folder`.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> results = flpy.run(flpy.example_study().until(2019), 2)
+    >>> flpy.write_results(results.sel(stock=["hake"]), "hake")
+    >>> flpy.read("hake/results.nc")["stock"].values.tolist()
+    ['hake']
+    """
     if not (isinstance(results, xr.Dataset) and "iter" in results.dims and "ssb" in results):
         raise FlpyError("write_results needs the results of a run, with their dimension iter")
     with open_folder(folder, each_iter, extras) as output:
@@ -83,13 +135,11 @@ def write_results(
 
 
 @contextmanager
-def open_folder(
-    folder: FilePath, each_iter: bool, extras: Mapping[Any, Writer] | None
-) -> Iterator["Output"]:
+def open_folder(folder: FilePath, each_iter: bool, extras: Extras | None) -> Iterator["Output"]:
     """Claim the folder, and refuse at once a file that cannot be written."""
     inside: dict[str, Writer] = {SUMMARY: _write_summary}
     inside |= {ITERATIONS: write_iterations} if each_iter else {}
-    outside = {}
+    outside, lasting = {}, set()
     for name, writer in (extras or {}).items():
         path = Path(folder, name)
         if path.parent.resolve() != Path(folder).resolve():
@@ -98,17 +148,21 @@ def open_folder(
             raise FlpyError(f"{path} is one of flpy's own files: choose another name")
         else:
             inside[path.name] = writer
+            lasting |= {path.name} if Path(name).is_absolute() else set()
     with ExitStack() as stack:
         scratches = {path: stack.enter_context(replacing(path)) for path in outside}
-        stage = stack.enter_context(staging(folder, [RESULTS, *inside]))
+        stage = stack.enter_context(staging(folder, inside))
         yield Output(stage, {"files": json.dumps([RESULTS, *inside])})
-        with read_results(stage / RESULTS) as results:
+        with open_results(stage / RESULTS) as results:
             for name, writer in inside.items():
-                writer(results, stage / name)
+                writer(results, stage / DERIVED / name)
             for path, writer in outside.items():
-                with TemporaryDirectory(dir=stage) as room:  # A writer may go by the file's name.
+                with TemporaryDirectory(dir=stage / DERIVED) as room:  # A writer may go by name.
                     writer(results, Path(room, path.name))
                     shutil.move(Path(room, path.name), scratches[path])
+        files = {name: stage / DERIVED / name for name in inside}
+        written = {name: path for name, path in files.items() if path.is_file()}
+        seal(stage / RESULTS, "results", describe(written, lasting))
 
 
 @attrs.frozen
@@ -122,7 +176,7 @@ class Output:
         self,
         batch: Batch,
         threads: int | None = None,
-        client: Any = None,
+        client: "Client | None" = None,
         progress: Callable[[int], object] | None = None,
         resumed: Callable[[int], object] | None = None,
     ) -> None:

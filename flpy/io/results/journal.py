@@ -10,7 +10,8 @@ import numpy as np
 
 from flpy.checks.errors import FlpyError
 from flpy.io.results.netcdf import ResultsFile
-from flpy.io.results.staging import JOURNAL, RESULTS
+from flpy.io.results.ownership import RESULTS
+from flpy.io.results.staging import JOURNAL
 from flpy.simulation.experiments.spreading import Block
 
 _UNSHOWN = ("inputs", "variables")
@@ -19,7 +20,7 @@ _UNSHOWN = ("inputs", "variables")
 class Journal:
     """A line of JSON for each block, added once its values are written.
 
-    Every line names its run, so none depends on another, and a torn one costs only its own block.
+    Every line names its run and has a checksum, so a torn or damaged one costs only its own block.
     """
 
     def __init__(self, folder: Path, run: Mapping[str, Any]) -> None:
@@ -36,7 +37,7 @@ class Journal:
                 entry = json.loads(line)
             except ValueError:
                 continue
-            if isinstance(entry, dict) and isinstance(entry.get("run"), dict):
+            if isinstance(entry, dict) and entry.pop("crc", None) == _crc(entry):
                 yield entry
 
     def _check(self, earlier: Mapping[str, Any]) -> None:
@@ -67,7 +68,12 @@ class Journal:
             "run": self._run,
         }
         with self._path.open("a", encoding="utf-8") as file:
-            file.write("\n" + json.dumps(entry))  # The line before may be torn.
+            # Each line has both its own ends, as its neighbours may be torn.
+            file.write(f"\n{json.dumps(entry | {'crc': _crc(entry)})}\n")
+
+
+def _crc(entry: Mapping[str, Any]) -> int:
+    return zlib.crc32(json.dumps(entry).encode())
 
 
 def _overlap(one: Block, other: Block) -> bool:

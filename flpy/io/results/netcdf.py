@@ -19,6 +19,9 @@ from xarray.backends import H5netcdfBackendEntrypoint
 
 import flpy
 from flpy.checks.errors import FlpyError
+from flpy.io.netcdf import seal
+from flpy.io.netcdf.files import explained
+from flpy.io.netcdf.limits import check_declared
 from flpy.io.netcdf.storing import safe_text
 from flpy.io.text import FilePath
 from flpy.simulation.experiments.spreading import Block
@@ -135,7 +138,9 @@ def _store(outline: xr.Dataset, sketch: _Sketch) -> dict[str, int]:
                 file[name].attrs["dtype"] = "bool"  # As xarray stores them.
             for axis, dim in enumerate(variable.dims if name not in outline.dims else ()):
                 h5py.h5ds.attach_scale(file[name].id, file[dim].id, axis)
-        for key, value in (outline.attrs | {FORMAT: FORMAT_VERSION}).items():
+        for key, value in (
+            outline.attrs | {FORMAT: FORMAT_VERSION, seal.SEALED: seal.METHOD}
+        ).items():
             file.attrs[key] = safe_text(value) if isinstance(value, str) else value
         if others := [str(name) for name in outline.coords if name not in outline.dims]:
             file.attrs["coordinates"] = " ".join(others)
@@ -159,6 +164,8 @@ def _reserve(file: Any, name: str, variable: xr.Variable) -> int:
 
 def is_results(path: FilePath) -> bool:
     try:
+        if kind := seal.kind_of(path):
+            return kind == "results"
         with h5py.File(path, "r") as file:
             return FORMAT in file.attrs
     except Exception:  # HDF5 reports damage under many names, and `read_netcdf` explains it.
@@ -166,19 +173,31 @@ def is_results(path: FilePath) -> bool:
 
 
 def read_results(path: FilePath) -> xr.Dataset:
-    """The results in a results.nc. A large file stays open, and is read as values are used."""
-    try:
+    """The results in a results.nc, once its checksum and its sizes have been tested."""
+    with explained(path):
+        is_sealed = seal.verify(path)
+        with h5py.File(path, "r") as file:
+            lost_its_seal = seal.SEALED in file.attrs and not is_sealed
+            if (version := int(file.attrs[FORMAT].item())) > FORMAT_VERSION:
+                raise FlpyError(
+                    f"it has format {version} of flpy's results, and flpy {flpy.__version__} "
+                    f"reads up to format {FORMAT_VERSION}. Upgrade flpy"
+                )
+            check_declared(file)
+    if lost_its_seal:
+        seal.warn_of_lost_seal(path)
+    return open_results(path)
+
+
+def open_results(path: FilePath) -> xr.Dataset:
+    """Results that are known to be sound. A large file stays open, and is read as it is used."""
+    with explained(path):
         results = xr.open_dataset(
             path, engine=H5netcdfBackendEntrypoint, cache=False, decode_timedelta=False
         )
-        if (version := results.attrs.pop(FORMAT)) <= FORMAT_VERSION and results.nbytes <= _SMALL:
-            results.load().close()
-    except Exception as error:
-        raise FlpyError(f"cannot read {path}: it is damaged ({error})") from error
-    if version > FORMAT_VERSION:
-        results.close()
-        raise FlpyError(
-            f"cannot read {path}: it has format {version} of flpy's results, and flpy "
-            f"{flpy.__version__} reads up to format {FORMAT_VERSION}. Upgrade flpy"
-        )
+        if results.nbytes <= _SMALL:
+            with results:
+                results.load()
+    for name in (FORMAT, seal.SEALED):
+        results.attrs.pop(name, None)
     return results

@@ -1,49 +1,56 @@
 """Replacing all the files of a results folder together, or none."""
 
-import json
 import os
 import shutil
 import signal
-import sys
 import threading
 from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-import h5py
+import filelock
 
 from flpy.checks.errors import FlpyError
+from flpy.io.atomic import is_copy, move, reason, spare_name, warn_of_kept
+from flpy.io.results.ownership import RESULTS, earlier_files
 from flpy.io.text import FilePath
 
 #: Inside a results folder, this holds the files of a run until all are complete.
 UNFINISHED = "flpy-unfinished"
-RESULTS, SUMMARY, ITERATIONS = "results.nc", "summary.csv", "iterations.csv"
 JOURNAL = "blocks.jsonl"
+#: In that, the folder of the files that are made from results.nc.
+DERIVED = "flpy-new"
 #: Where the earlier results wait during the instant in which the files change places.
-_ASIDE = "earlier"
+_ASIDE = "flpy-earlier"
+_LOCK = "flpy.lock"
 
 
 @contextmanager
 def staging(folder: FilePath, names: Collection[str]) -> Iterator[Path]:
-    """Yield a folder for these files. They replace the earlier results if the block succeeds.
+    """Yield a folder for results.nc, with the subfolder `DERIVED` for the other named files.
 
-    Otherwise the earlier results stay as they were, and so do the finished blocks of this run.
+    They replace the earlier results if the block succeeds. Otherwise the earlier results stay as
+    they were, and so do the finished blocks of this run.
     """
     target = Path(folder)
     made = [each for each in (target, *target.parents) if not os.path.lexists(each)]
     stage = target / UNFINISHED
     try:
-        _refuse_folders(target, names)
+        _refuse_folders(target, [*names, RESULTS])
         stage.mkdir(parents=True, exist_ok=True)
         with _locked(stage):
             try:
+                (stage / DERIVED).mkdir(exist_ok=True)
                 yield stage
                 _publish(stage, names)
             finally:
-                _tidy(stage, made)
+                _tidy(stage)
     except OSError as error:
-        reason = os.strerror(error.errno) if error.errno else str(error)
-        raise FlpyError(f"cannot write to {folder}: {reason}") from error
+        raise FlpyError(f"cannot write to {folder}: {reason(error)}") from error
+    finally:
+        for each in (stage, *made):
+            with suppress(OSError):  # It is not empty.
+                each.rmdir()
 
 
 def _refuse_folders(target: Path, names: Collection[str]) -> None:
@@ -55,18 +62,23 @@ def _refuse_folders(target: Path, names: Collection[str]) -> None:
 @contextmanager
 def _locked(stage: Path) -> Iterator[None]:
     """Keep a second run out. The lock ends with its process, however that ends."""
-    with ExitStack() as stack:
-        if sys.platform != "win32":
-            import fcntl
-
-            stack.callback(os.close, handle := os.open(stage, os.O_RDONLY))
-            try:
-                fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise FlpyError(f"another run is writing to {stage.parent}") from None
-            except OSError:
-                pass  # Some network file systems have no locks.
+    lock = filelock.FileLock(stage / _LOCK)
+    try:
+        lock.acquire(timeout=0)
+    except filelock.Timeout:
+        raise FlpyError(f"another run is writing to {stage.parent}") from None
+    except (NotImplementedError, OSError):
+        pass  # Some network file systems have no locks.
+    try:
         yield
+    finally:
+        try:
+            (stage / _LOCK).unlink(missing_ok=True)  # While it is held, so it is no other run's.
+        except OSError:  # Windows deletes no open file, and so never another run's lock.
+            lock.release()
+            with suppress(OSError):
+                (stage / _LOCK).unlink()
+        lock.release()
 
 
 def check_room(stage: Path, needed: float) -> None:
@@ -82,47 +94,43 @@ def check_room(stage: Path, needed: float) -> None:
         )
 
 
-def _tidy(stage: Path, made: list[Path]) -> None:
+def _tidy(stage: Path) -> None:
     """Leave only what a later run can resume from."""
-    resumable = (stage / JOURNAL).exists() and (stage / RESULTS).exists()
-    for path in stage.iterdir():
-        if path.is_file() and not (resumable and path.name in (JOURNAL, RESULTS)):
-            path.unlink()
-        elif path.is_dir() and path.name != _ASIDE:
-            shutil.rmtree(path, ignore_errors=True)
-    for folder in (stage, *made):
-        with suppress(OSError):  # It is not empty.
-            folder.rmdir()
+    shutil.rmtree(stage / DERIVED, ignore_errors=True)
+    if not ((stage / JOURNAL).exists() and (stage / RESULTS).exists()):
+        for name in (JOURNAL, RESULTS):
+            with suppress(OSError):
+                (stage / name).unlink()
+    with suppress(OSError):
+        (stage / _ASIDE).rmdir()
 
 
 def _publish(stage: Path, names: Collection[str]) -> None:
     """Move all old files out before any new one goes in, so that the two never mix."""
     target, aside = stage.parent, stage / _ASIDE
-    aside.mkdir(exist_ok=True)
-    old = [x for x in {*names, *_earlier_files(target)} if (target / x).is_file()]
     # results.nc goes last: until then, a killed run can be resumed.
-    moves = [(target / x, aside / x) for x in sorted(old, key=RESULTS.__eq__)]
-    moves += [(stage / x, target / x) for x in sorted(names, key=RESULTS.__eq__)]
+    new = {name: stage / DERIVED / name for name in names} | {RESULTS: stage / RESULTS}
+    earlier = earlier_files(target)
+    old = [x for x in sorted(earlier.derived - set(new)) + list(new) if os.path.lexists(target / x)]
+    kept = {
+        name: spare_name(target / name)
+        for name in old
+        if name not in earlier.ours and not is_copy(target / name, new[name])
+    }
+    moves = [(target / name, kept.get(name, aside / name)) for name in old]
+    moves += [(path, target / name) for name, path in new.items()]
+    aside.mkdir(exist_ok=True)
     with _uninterrupted():
         for done, (source, destination) in enumerate(moves):
             try:
-                source.replace(destination)
+                move(source, destination)
             except OSError:
                 for origin, moved in reversed(moves[:done]):
-                    moved.replace(origin)
-                with suppress(OSError):
-                    aside.rmdir()
+                    move(moved, origin)
                 raise
         shutil.rmtree(aside, ignore_errors=True)
-
-
-def _earlier_files(target: Path) -> set[str]:
-    """What an earlier run wrote. Its results.nc lists that."""
-    try:
-        with h5py.File(target / RESULTS, "r") as file:
-            return {Path(name).name for name in json.loads(file.attrs["files"])}
-    except Exception:  # It is gone or damaged, so go by the usual names.
-        return {ITERATIONS, "report.html"} if (target / SUMMARY).exists() else set()
+    for name, spare in kept.items():
+        warn_of_kept(target / name, spare)
 
 
 @contextmanager

@@ -2,6 +2,8 @@ import errno
 import os
 import shutil
 import signal
+import subprocess
+import sys
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -125,6 +127,21 @@ def tear_the_journal(stage):
     os.truncate(stage / "blocks.jsonl", (stage / "blocks.jsonl").stat().st_size - 9)
 
 
+def rename_a_key(stage):
+    journal = stage / "blocks.jsonl"
+    journal.write_bytes(journal.read_bytes().replace(b"scenario", b"Scenario", 1))
+
+
+def change_the_seed(stage):
+    journal = stage / "blocks.jsonl"
+    journal.write_bytes(journal.read_bytes().replace(b'"seed": 1', b'"seed": 3', 1))
+
+
+def join_two_lines(stage):
+    journal = stage / "blocks.jsonl"
+    journal.write_bytes(journal.read_bytes().replace(b"}\n", b"}\xff", 1))
+
+
 def cut_the_values(stage):
     os.truncate(stage / "results.nc", len((stage / "results.nc").read_bytes().rstrip(b"\0")) - 9)
 
@@ -135,7 +152,10 @@ def flip_a_bit(stage):
     (stage / "results.nc").write_bytes(data)
 
 
-@pytest.mark.parametrize("damage", [tear_the_journal, cut_the_values, flip_a_bit])
+@pytest.mark.parametrize(
+    "damage",
+    [tear_the_journal, rename_a_key, change_the_seed, join_two_lines, cut_the_values, flip_a_bit],
+)
 def test_a_half_written_block_costs_only_itself(tmp_path, whole, damage):
     damage(interrupt(tmp_path, after=3))
     counts = []
@@ -235,6 +255,127 @@ def test_what_cannot_be_written_is_refused_before_the_run(tmp_path, monkeypatch)
         with pytest.raises(FlpyError, match=message):
             flpy.run_to_folder(STUDY, tmp_path / folder, iters, progress=pytest.fail)
     assert names(tmp_path) == ["file", "taken"]
+
+
+@pytest.mark.parametrize("name", ["results.nc", "summary.csv", "iterations.csv"])
+@pytest.mark.parametrize("after_a_run", [False, True])
+def test_the_users_file_of_the_same_name_is_kept(tmp_path, name, after_a_run):
+    if after_a_run:
+        flpy.run_to_folder(STUDY, tmp_path, 2, each_iter=True)
+    (tmp_path / name).write_bytes(b"indicator,stock,fleet,year,my notes")
+    with pytest.warns(flpy.DataWarning, match="is kept as"):
+        flpy.run_to_folder(STUDY, tmp_path, 3, each_iter=True)
+    assert contents(tmp_path)[name.replace(".", ".kept-1.")].endswith(b"my notes")
+    assert flpy.read(tmp_path / "results.nc").sizes["iter"] == 3
+
+
+def test_an_edited_file_and_one_named_by_its_path_outlast_the_next_run(tmp_path):
+    extras = {tmp_path / "first.RData": lambda _, path: path.write_text("for R")}
+    flpy.run_to_folder(STUDY, tmp_path, 2, each_iter=True, extras=extras)
+    (tmp_path / "iterations.csv").write_text("edited")
+    (tmp_path / "flpy-unfinished").mkdir()
+    (tmp_path / "flpy-unfinished/why.txt").write_text("mine")
+    flpy.run_to_folder(STUDY, tmp_path, 3)
+    assert contents(tmp_path).items() >= {("first.RData", b"for R"), ("iterations.csv", b"edited")}
+    assert contents(tmp_path / "flpy-unfinished") == {"why.txt": b"mine"}
+
+
+def test_a_folder_of_release_1_is_replaced(tmp_path):
+    shutil.copy(FIXTURES / "results.nc", tmp_path)
+    with h5py.File(tmp_path / "results.nc", "r+") as file:
+        file.attrs["files"] = '["results.nc", "summary.csv", "report.html", "first.RData"]'
+    (tmp_path / "summary.csv").write_text("indicator,stock,fleet,year,season,median\n")
+    (tmp_path / "report.html").write_text("<!doctype html>")
+    (tmp_path / "first.RData").write_text("for R")
+    flpy.run_to_folder(STUDY, tmp_path, 3)
+    assert names(tmp_path) == ["first.RData", "results.nc", "summary.csv"]
+
+
+def test_a_report_replaces_only_an_unedited_report(tmp_path):
+    results, page = flpy.run(STUDY, 2), tmp_path / "page.html"
+    flpy.write_report(results, page)
+    flpy.write_report(results, page, 2021)
+    assert names(tmp_path) == ["page.html"]
+    page.write_bytes(edited := page.read_bytes().replace(b"<h1>", b"<h1>Draft: "))
+    with pytest.warns(flpy.DataWarning, match=r"page\.kept-1\.html"):
+        flpy.write_report(results, page)
+    assert contents(tmp_path)["page.kept-1.html"] == edited
+
+
+@pytest.mark.parametrize("small", [0, 1e9])
+def test_a_flipped_byte_in_results_is_refused(tmp_path, whole, monkeypatch, small):
+    monkeypatch.setattr("flpy.io.results.netcdf._SMALL", small)
+    for place in np.linspace(8, len(whole["results.nc"]) - 30, 12, dtype=int):
+        damaged = bytearray(whole["results.nc"])
+        damaged[place] ^= 1
+        (tmp_path / "results.nc").write_bytes(damaged)
+        with pytest.raises(FlpyError, match="checksum does not match"):
+            flpy.read(tmp_path / "results.nc")
+
+
+@pytest.mark.parametrize(("shape", "message"), [((10**9,), "limit"), ((10**6,) * 2, "too large")])
+def test_results_that_declare_a_huge_array(tmp_path, shape, message):
+    shutil.copy(FIXTURES / "results.nc", path := tmp_path / "results.nc")
+    with h5py.File(path, "r+") as file:
+        file.create_dataset("huge", shape, "f8", compression="gzip")
+    with pytest.raises(FlpyError, match=message):
+        flpy.read(path)
+
+
+def test_a_file_that_is_open_on_windows_is_named(tmp_path, earlier, monkeypatch, whole):
+    replace = Path.replace
+
+    def in_use(source, target):
+        if source == tmp_path / "summary.csv":
+            raise PermissionError(errno.EACCES, "being used by another process")
+        return replace(source, target)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "replace", in_use)
+        with pytest.raises(FlpyError, match=r"summary\.csv is read-only, or open in a program"):
+            flpy.run_to_folder(EXPERIMENT, tmp_path, 30)
+    assert contents(tmp_path) == earlier
+    counts = []
+    flpy.run_to_folder(EXPERIMENT, tmp_path, 30, progress=counts.append)
+    assert counts == [120] and contents(tmp_path) == whole | {"mine.txt": b"the user's"}
+
+
+AS_ON_WINDOWS = """
+import os, sys
+sys.modules["fcntl"] = sys.modules["resource"] = None
+import flpy
+from tests.simulation import toy
+study = toy.random_study(1).until(2021)
+for name in ("sysconf", "sched_getaffinity", "fork", "fchmod", "pwrite"):
+    vars(os).pop(name, None)
+
+def refuse_if_open(event, arguments):
+    if event in ("os.rename", "os.remove"):
+        held = {os.path.realpath(f"/proc/self/fd/{n}") for n in os.listdir("/proc/self/fd")}
+        paths = arguments[: 1 + (event == "os.rename")]
+        if held & {os.path.realpath(path) for path in paths}:
+            raise PermissionError(13, "being used by another process")
+
+sys.addaudithook(refuse_if_open)
+import flpy.io.results.netcdf
+flpy.io.results.netcdf._SMALL = 0
+for iters in (2, 3):
+    flpy.run_to_folder(study, sys.argv[1], iters, each_iter=True).close()
+    for name in ("x.nc", "x.rds", "x.csv"):
+        flpy.write(flpy.FLQuant(iters), os.path.join(sys.argv[1], name))
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="finds the open files in /proc")
+def test_without_posix_calls_and_with_open_files_fixed_in_place(tmp_path):
+    command = [sys.executable, "-c", AS_ON_WINDOWS, tmp_path]
+    done = subprocess.run(command, cwd=FIXTURES.parents[1], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert names(tmp_path) == [
+        *("iterations.csv", "results.nc", "summary.csv"),
+        *("x.csv", "x.nc", "x.rds"),
+    ]
+    assert flpy.read(tmp_path / "results.nc").sizes["iter"] == 3
 
 
 def test_results_of_format_1_still_open():
