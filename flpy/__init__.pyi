@@ -121,6 +121,7 @@ from .procedure.rules.multistock import MultiStockSteps as MultiStockSteps
 from .procedure.surveys import LargeFishSample as LargeFishSample
 from .procedure.surveys import LengthSample as LengthSample
 from .procedure.surveys import SurveyIndex as SurveyIndex
+from .recruitment.curves.curve import Curve as Curve
 from .recruitment.mixture import SRMixture as SRMixture
 from .recruitment.sr import FLSR as FLSR
 from .report.page.simulation import write_report as write_report

@@ -10,7 +10,8 @@ import numpy as np
 from flpy.checks.errors import FlpyError, FlpyWarning
 from flpy.core.arrays.labels import UNDIVIDED, Labels, is_consecutive, positions
 from flpy.core.arrays.quant import FLQuant
-from flpy.core.named import same
+from flpy.core.arrays.units import UNKNOWN, factor, product
+from flpy.core.named import FLQuants, same
 from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array, Values
 from flpy.equations.mortality import baranov_catch
@@ -26,6 +27,28 @@ def quant_field() -> Any:
     """An attrs field for an FLQuant or None, which compares as one answer."""
     alike = attrs.cmp_using(lambda a, b: type(a) is type(b) and same(a, b))
     return attrs.field(default=None, eq=alike)
+
+
+def quants_field() -> Any:
+    """An attrs field for FLQuants by name, or None if there are none."""
+    return attrs.field(default=None, converter=lambda given: FLQuants(given) if given else None)
+
+
+def conversion(source: str, target: str, one: str, other: str) -> float:
+    """What turns `one`, in `source` units, into the `target` units of `other`; 1 if unstated."""
+    if (
+        source == target
+        or UNKNOWN in (product(source, target), source, target)
+        or not (source and target)
+    ):
+        return 1.0
+    try:
+        return factor(source, target)
+    except FlpyError:
+        raise FlpyError(
+            f"the units of {one}, {source!r}, cannot be converted to {other}, {target!r}. "
+            "If they are mislabelled, correct them with with_units()"
+        ) from None
 
 
 def plain(quant: FLQuant, name: str) -> Array:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flpy.equations.compiled import Array, Values
+from flpy.equations.compiled import Array
 from flpy.equations.mortality import survivors
 
 
@@ -18,26 +18,3 @@ def numbers_per_recruit(f: Array, m: Array, plusgroup: bool) -> Array:
     if plusgroup:
         n[-1] /= 1 - surviving[-1]
     return n
-
-
-def slope_at_origin(model: str, a: Values, b: Values) -> Values:
-    """Recruits for each unit of SSB as SSB falls to zero [recruits / SSB]."""
-    if model == "geomean":
-        return np.full(np.shape(a), np.inf)
-    with np.errstate(divide="ignore"):
-        return np.divide(a, b) if model == "bevholt" else a
-
-
-def equilibrium_recruits(model: str, spr: Values, a: Values, b: Values) -> Values:
-    """The recruits R that replace themselves, R = curve(R spr), or 0 if the stock dies out.
-
-    `spr` is SSB per recruit (Sissenwine and Shepherd 1987).
-    """
-    with np.errstate(divide="ignore", invalid="ignore"):
-        if model == "bevholt":
-            return np.maximum(a - np.where(b == 0, 0, b / spr), 0)
-        if model == "ricker":
-            return np.where(a * spr <= 1, 0, np.log(a * spr) / (b * spr))
-    if model == "segreg":
-        return a * b * (a * spr >= 1)
-    return a + 0 * spr

@@ -10,7 +10,7 @@ from flpy.core.arrays.quant import FLQuant
 from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array
 from flpy.equations.mortality import grow_older, mid_year_survivors
-from flpy.equations.recruitment import segreg
+from flpy.recruitment.curves.segmented import segreg
 from flpy.simulation.conditioning.activity import Activity, Caught, Metier, added
 
 YEARS = range(1983, 2018)

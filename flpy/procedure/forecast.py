@@ -14,8 +14,9 @@ from flpy.checks.validators import at_least, one_of
 from flpy.equations.compiled import Array, Values, kernel
 from flpy.equations.forecast import fbar_for_yield
 from flpy.equations.mortality import baranov_catch, grow_older, spawning_biomass, survivors
-from flpy.equations.recruitment import CURVES, MODELS
 from flpy.equations.rows import iteration_column, iters_last, row_mean, total, widened
+from flpy.recruitment.curves.table import Model, find_curve
+from flpy.recruitment.least_squares import Pairs, fit_curve
 
 if TYPE_CHECKING:
     from flpy.procedure.estimate import Estimate, StockYear
@@ -39,7 +40,7 @@ class Forecast:
     #: No year of a stock with ages is fished at a higher Fbar than this.
     max_fbar: float = attrs.field(default=10.0, converter=float, validator=at_least(0))
     #: The curve that is fitted to the observed recruits each year.
-    recruitment: str = attrs.field(default="geomean", validator=one_of(*MODELS))
+    recruitment: Model = attrs.field(default="geomean", validator=lambda *x: find_curve(x[2]))
     #: a and b of that curve, if it is not to be fitted.
     rec_params: tuple[float, float] | None = None
     #: How many years the fit uses (None for all), and how many of the latest it leaves out.
@@ -172,13 +173,13 @@ class _Recruits:
     """The recruits of the forecast years. SSB is worked out only for a curve that uses it."""
 
     def __init__(self, settings: Forecast, estimate: Estimate) -> None:
-        self._curve = CURVES[settings.recruitment]
+        self._curve = find_curve(settings.recruitment)
         self._lag = estimate.ages[0]
         self._flat = settings.recruitment == "geomean"
         self._ssb = [] if self._flat else [year.ssb for year in estimate.past]
-        self._params: tuple[Values, Values] = settings.rec_params or self._fit(settings, estimate)
+        self._params: tuple[Values, ...] = settings.rec_params or self._fit(settings, estimate)
 
-    def _fit(self, settings: Forecast, estimate: Estimate) -> tuple[Values, Values]:
+    def _fit(self, settings: Forecast, estimate: Estimate) -> tuple[Values, ...]:
         stop = len(estimate.past) - settings.rec_skip
         start = 0 if settings.rec_years is None else stop - settings.rec_years
         if start < 0 or start + self._lag >= stop:
@@ -186,12 +187,10 @@ class _Recruits:
         recruited = slice(start + self._lag, stop)
         if self._flat:
             return np.exp(_mean(estimate.past[recruited], "_log_rec")), 0.0
-        from flpy.recruitment.least_squares import fit_curve
-
         rec = np.maximum(estimate.series("rec")[:, recruited], 1e-6)
         ssb = np.maximum(estimate.series("ssb")[:, start : stop - self._lag], 1e-6)
-        fit = fit_curve(settings.recruitment, ssb.T, rec.T, {})
-        return fit.a, fit.b
+        fit = fit_curve(self._curve, Pairs(ssb.T, rec.T))
+        return tuple(fit.params[name] for name in self._curve.params)
 
     def remember(self, ssb: Values) -> None:
         if not self._flat:
@@ -200,7 +199,8 @@ class _Recruits:
     def next(self, own_ssb: Values) -> Values:
         if self._flat:
             return self._params[0]
-        return self._curve(self._ssb[-self._lag] if self._lag else own_ssb(), *self._params)
+        params = dict(zip(self._curve.params, self._params, strict=False))
+        return self._curve(self._ssb[-self._lag] if self._lag else own_ssb(), params)
 
 
 class _BiomassOutlook(Outlook):

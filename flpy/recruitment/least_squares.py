@@ -1,158 +1,201 @@
-"""The global least-squares fit of a stock-recruit curve to log recruits, on bare arrays.
-
-Every curve is a times a shape set by b. For any b the best a has a closed form, so the search
-is along b alone, and needs no starting values.
-"""
+"""Fitting a stock-recruit curve to log recruits, on bare arrays [year, iter]."""
 
 from collections.abc import Callable, Mapping
 
 import attrs
 import numpy as np
 
+from flpy.checks.errors import FlpyError
 from flpy.core.annual import ratio
 from flpy.equations.compiled import Array, Values
-from flpy.equations.equilibrium import slope_at_origin
-from flpy.equations.recruitment import CURVES
-from flpy.equations.search import lowest
-from flpy.equations.steepness import to_ab
+from flpy.recruitment.curves.curve import Curve
+from flpy.recruitment.curves.scaled import ScaledCurve, SumOfSquares
 
-#: Beverton-Holt's b over the largest SSB. At the last, the curve is a straight line to 0.01%.
-_BEVHOLT_GRID = np.r_[0, np.geomspace(1e-5, 1e4, 46)]
+_RHO_BOUNDS = (-0.999, 0.999)
 
 
 @attrs.frozen
-class Fit:
+class Pairs:
+    """SSB, recruits and covariates. SSB and recruits are both NaN in a year that is not used."""
+
+    ssb: Array
+    rec: Array
+    covariates: Mapping[str, Array] = attrs.field(factory=dict)
+    #: The years of recruitment, which errors name and autocorrelation counts by.
+    years: Values = None
+
+    @property
+    def count(self) -> Array:
+        return (~np.isnan(self.ssb)).sum(axis=0)
+
+
+@attrs.frozen
+class CurveFit:
     """One value for each iteration."""
 
-    a: Array
-    b: Array
+    params: dict[str, Array]
+    #: The sum of squares; of the whitened residuals, for an autocorrelated fit.
     rss: Array
-    #: -1 where b is on its lower bound, 1 on its upper bound, else 0.
+    #: -1 where a parameter is on its lower bound, 1 on its upper bound, else 0.
     bound: Array
-
-
-@attrs.frozen
-class _Profile:
-    """The sum of squares as a function of b."""
-
-    model: str
-    ssb: Array
-    log_rec: Array
-    used: Array
-    a_for: Callable[[Array], Values] | None
-
-    def at(self, b: Array) -> tuple[Array, Array]:
-        """a and the sum of squares, for one b in each iteration."""
-        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            gaps = (self.log_rec - np.log(CURVES[self.model](self.ssb, 1.0, b))) * self.used
-            log_a = np.log(self.a_for(b)) if self.a_for else gaps.sum(0) / self.used.sum(0)
-            gaps -= log_a * self.used
-            rss = np.einsum("yi,yi->i", gaps, gaps)
-            return np.exp(log_a), np.where(np.isnan(rss), np.inf, rss)
-
-    def rss(self, b: Array) -> Array:
-        return self.at(b)[1] if b.ndim == 1 else np.array([self.rss(row) for row in b])
+    #: The parameters that `vcov` [name, name, iter] is of. It is NaN for a fit on a bound.
+    names: tuple[str, ...]
+    vcov: Callable[[], Array]
 
 
 def fit_curve(
-    model: str, ssb: Array, rec: Array, fixed: Mapping[str, Values], spr0: Values = None
-) -> Fit:
-    """Fit to pairs held as [year, iter], passing over those with a NaN.
+    curve: Curve,
+    pairs: Pairs,
+    fixed: Mapping[str, Values] | None = None,
+    spr0: Values = None,
+    start: Mapping[str, float] | None = None,
+    autocorrelated: bool = False,
+) -> CurveFit:
+    """Fit each iteration by maximum likelihood, with normal errors in log recruits.
 
-    `fixed` holds at most one of a and b, or of the steepness form's s and v.
+    A scaled curve may hold one of a and b, or of the steepness form's s and v, which need `spr0`.
     """
-    used = ~np.isnan(ssb + rec)
-    ssb = np.where(used, ssb, np.nanmax(np.where(used, ssb, np.nan), axis=0))
-    log_rec = np.log(np.where(used, rec, 1.0))
-    profile = _Profile(model, ssb, log_rec, used.astype(float), _tie(model, fixed, spr0))
-    b = bound = np.zeros(ssb.shape[1])
-    if "b" in fixed:
-        b = b + fixed["b"]
-    elif model == "bevholt":
-        b, bound = _bevholt(profile)
-    elif model == "ricker":
-        b, bound = _ricker(profile)
-    elif model == "segreg":
-        b, bound = _segreg(profile, fixed)
-    a, rss = profile.at(b)
-    return Fit(a + 0 * b, b, rss, bound)
+    fixed = fixed or {}
+    if not isinstance(curve, ScaledCurve):
+        return _fit_any(curve, pairs, fixed, start or {}, autocorrelated)
+    fit = _fit_scaled(curve, pairs, {x: fixed[x] for x in fixed.keys() - {"rho"}}, spr0)
+    return _fit_any(curve, pairs, fixed, fit.params, True) if autocorrelated else fit
 
 
-def _tie(model: str, fixed: Mapping[str, Values], spr0: Values) -> Callable[[Array], Values] | None:
+def _fit_scaled(
+    curve: ScaledCurve, pairs: Pairs, fixed: Mapping[str, Values], spr0: Values
+) -> CurveFit:
+    used = ~np.isnan(pairs.ssb + pairs.rec)
+    ssb = np.where(used, pairs.ssb, np.nanmax(np.where(used, pairs.ssb, np.nan), axis=0))
+    log_rec, tie = np.log(np.where(used, pairs.rec, 1.0)), _tie(curve, fixed, spr0)
+    squares = SumOfSquares(curve.function, ssb, log_rec, used.astype(float), fixed, tie)
+    zero = np.zeros(ssb.shape[1])
+    b, bound = (zero + fixed["b"], zero) if "b" in fixed else curve.search(squares)
+    a, rss = squares.at(b)
+
+    def vcov() -> Array:
+        slopes = np.array([used / a, used * curve.sensitivity(ssb, b)])
+        free = [name in curve.params and name not in fixed for name in "ab"]
+        return np.where(bound, np.nan, _covariance(slopes, free) * rss / pairs.count)
+
+    return CurveFit({"a": a + zero, "b": b}, rss, bound, ("a", "b"), vcov)
+
+
+def _tie(
+    curve: ScaledCurve, fixed: Mapping[str, Values], spr0: Values
+) -> Callable[[Array], Values] | None:
     """How a follows from b once a parameter is fixed."""
     if "a" in fixed:
         return lambda b: fixed["a"]
-    if "s" in fixed:  # Steepness sets the slope at the origin.
-        slope = slope_at_origin(model, *to_ab(model, fixed["s"], 1.0, spr0))
-        return lambda b: slope / slope_at_origin(model, 1.0, b)
+    if "s" in fixed and curve.from_steepness:  # Steepness sets the slope at the origin.
+        slope = curve.slope(*curve.from_steepness(fixed["s"], 1.0, spr0))
+        return lambda b: slope / curve.slope(1.0, b)
     if "v" in fixed:  # The curve passes through the unfished state.
-        return lambda b: fixed["v"] / spr0 / CURVES[model](fixed["v"], 1.0, b)
+        return lambda b: fixed["v"] / spr0 / curve.function(fixed["v"], 1.0, b)
     return None
 
 
-def _bevholt(profile: _Profile) -> tuple[Array, Array]:
-    grid = _BEVHOLT_GRID[:, None] * profile.ssb.max(axis=0)
-    heights = profile.rss(grid)
-    best, each = heights.argmin(axis=0), np.arange(grid.shape[1])
-    low, high = grid[np.maximum(best - 1, 0), each], grid[np.minimum(best + 1, len(grid) - 1), each]
-    b = lowest(profile.rss, low, high)
-    found = profile.rss(b) * (1 + 1e-12)
-    bound = np.select([heights[0] <= found, heights[-1] <= found], [-1.0, 1.0])
-    return np.select([bound < 0, bound > 0], [grid[0], grid[-1]], b), bound
+def _covariance(slopes: Array, free: list[bool]) -> Array:
+    """inverse(J'J) from slopes [name, year, iter]: 0 for a fixed name, NaN if J is singular."""
+    at, out = np.flatnonzero(free), np.zeros((len(free), len(free), slopes.shape[2]))
+    products = np.einsum("pyi,qyi->ipq", slopes[at], slopes[at])
+    size = np.sqrt(np.einsum("ipp->ip", products))
+    sizes = size[:, None] * size[..., None]
+    scaled = np.nan_to_num(ratio(products, sizes))
+    sound = (np.linalg.eigvalsh(scaled) > 1e-12).all(axis=1)[:, None, None]
+    inverse = np.linalg.inv(np.where(sound, scaled, np.eye(len(at))))
+    out[np.ix_(at, at)] = np.where(sound, ratio(inverse, sizes), np.nan).transpose(1, 2, 0)
+    return out
 
 
-def _ricker(profile: _Profile) -> tuple[Array, Array]:
-    """The sum of squares is a parabola in b."""
-    step = 1 / profile.ssb.max(axis=0)
-    b = step * (1 + _vertex(*profile.rss(np.arange(3.0)[:, None] * step)))
-    return np.maximum(b, 0), -1.0 * (b <= 0)
+def _fit_any(
+    curve: Curve,
+    pairs: Pairs,
+    fixed: Mapping[str, Values],
+    start: Mapping[str, Values],
+    autocorrelated: bool,
+) -> CurveFit:
+    """A local search from starting values, one iteration at a time."""
+    names = (*curve.params, *["rho"] * autocorrelated)
+    fits = [
+        _fit_one(curve, pairs, i, names, _of(fixed, i), _of(start, i))
+        for i in range(pairs.ssb.shape[1])
+    ]
+    values, rss, bound, vcov = (np.stack(part, axis=-1) for part in zip(*fits, strict=True))
+    return CurveFit(dict(zip(names, values, strict=True)), rss, bound, names, lambda: vcov)
 
 
-def _segreg(profile: _Profile, fixed: Mapping[str, Values]) -> tuple[Array, Array]:
-    """Between neighbouring SSBs the sum of squares is a parabola in log b: try every one."""
-    knots = profile.ssb
-    if "v" in fixed:
-        knots = np.vstack([knots, np.broadcast_to(fixed["v"], knots.shape[1:])])
-    elif fixed:  # With the slope known, the plateau places a break below all the data too.
-        knots = np.vstack([knots, knots.min(axis=0) * 1e-6])
-    knots = np.sort(knots, axis=0)
-    middles, heights = np.sqrt(knots[:-1] * knots[1:]), profile.rss(knots)
-    steps = np.clip(_vertex(heights[:-1], profile.rss(middles), heights[1:]), -1, 1)
-    tried = middles * (knots[1:] / middles) ** steps
-    b = tried[profile.rss(tried).argmin(axis=0), np.arange(knots.shape[1])]
-    ends = [np.isclose(b, knots[end], rtol=1e-9, atol=0) for end in (0, -1)]
-    return b, np.select(ends, [-1.0, 1.0])
+def _of(values: Mapping[str, Values], i: int) -> dict[str, float]:
+    return {name: np.ravel(x)[i % np.size(x)] for name, x in values.items()}
 
 
-def _vertex(left: Array, middle: Array, right: Array) -> Array:
-    """The lowest point of the parabola with these heights at -1, 0 and 1."""
-    bend = left - 2 * middle + right
-    return np.divide(left - right, 2 * bend, out=np.sign(left - right), where=bend > 0)
+def _fit_one(
+    curve: Curve,
+    pairs: Pairs,
+    i: int,
+    names: tuple[str, ...],
+    fixed: dict[str, float],
+    start: dict[str, float],
+) -> tuple[Array, Values, Values, Array]:
+    from scipy.optimize import least_squares
+
+    used = ~np.isnan(pairs.ssb[:, i])
+    ssb, rec = pairs.ssb[used, i], pairs.rec[used, i]
+    years = np.flatnonzero(used) + 1 if pairs.years is None else pairs.years[used]
+    series = {name: x[used, i % x.shape[1]] for name, x in pairs.covariates.items()}
+    own = curve.start(ssb, rec) if callable(curve.start) else curve.start or {}
+    autocorrelated = names != curve.params
+    start = {**({"rho": 0.0} if autocorrelated else {}), **own, **start, **fixed}
+    if missing := [name for name in names if name not in start]:
+        raise FlpyError(f"the {curve.name} curve needs a start for {', '.join(missing)}")
+    free = np.array([name not in fixed for name in names])
+    first = np.array([start[name] for name in names], dtype=float)
+    bounds = {"rho": _RHO_BOUNDS} if autocorrelated else {}
+    low, high = np.array([{**bounds, **curve.bounds}.get(x, (-np.inf, np.inf)) for x in names]).T
+    first = np.where(free, np.clip(first, low, high), first)
+    size = np.where(first == 0, 1, np.abs(first))[free]  # The search works on numbers near 1.
+
+    def whole(x: Array) -> Array:
+        values = first.copy()
+        values[free] = x * size
+        return values
+
+    def residuals(x: Array) -> Array:
+        values = dict(zip(names, whole(x), strict=True))
+        with np.errstate(all="ignore"):
+            gaps = np.log(rec / curve(ssb, {**series, **values}))
+        return whitened(gaps, years, values["rho"]) if autocorrelated else gaps
+
+    x = first[free] / size
+    if (bad := ~np.isfinite(residuals(x))).any():
+        given = curve(ssb, {**series, **start})[bad.argmax()]
+        raise FlpyError(
+            f"at its starting values the {curve.name} curve gives {given:g} recruits in "
+            f"{years[bad.argmax()]}, iteration {i + 1}. A fit needs them above zero"
+        )
+    if not free.any():
+        return first, (residuals(x) ** 2).sum(), 0.0, np.zeros((len(names), len(names)))
+    limits = low[free] / size, high[free] / size
+    precise = dict.fromkeys(("ftol", "xtol", "gtol"), 1e-13)
+    found = least_squares(residuals, x, bounds=limits, x_scale="jac", max_nfev=2000, **precise)
+    near = [np.isclose(found.x, limit, rtol=1e-6, atol=1e-7).any() for limit in limits]
+    # A search that never settles is following a parameter that grows without limit.
+    bound = -1.0 if near[0] else float(near[1] or found.status == 0)
+    slopes = np.zeros((len(names), len(ssb), 1))
+    slopes[free, :, 0] = (found.jac / size).T
+    vcov = _covariance(slopes, free.tolist())[..., 0] * 2 * found.cost / len(ssb)
+    return whole(found.x), 2 * found.cost, bound, vcov * (np.nan if bound else 1)
 
 
-def covariance(model: str, ssb: Array, fit: Fit, free: list[str]) -> Array:
-    """The covariance of a and b, sigma^2 inverse(J'J), as [2, 2, iter].
+def whitened(errors: Array, years: Values, rho: float) -> Array:
+    """AR(1) errors made independent, and scaled so that least squares maximises their likelihood.
 
-    J is the slope of log recruits in the parameters. It is NaN for a fit on a bound.
+    The first error has the series' own variance, and a gap in the years weakens the correlation
+    (Harvey 1981, Time Series Models).
     """
-    a, b = fit.a, fit.b
-    by_b = {"bevholt": -1 / (b + ssb), "ricker": -ssb, "segreg": (ssb > b) / np.where(b, b, 1)}
-    slopes = {"a": 1 / a + 0 * ssb, "b": by_b.get(model, 0) + 0 * ssb}
-    aa, ab, bb = (np.nansum(slopes[i] * slopes[j], axis=0) for i, j in ("aa", "ab", "bb"))
-    inverse = np.zeros((2, 2, a.size))
-    with np.errstate(divide="ignore", invalid="ignore"):
-        if len(free) == 2:
-            inverse = np.array([[bb, -ab], [-ab, aa]]) / (aa * bb - ab * ab)
-        elif free == ["a"]:
-            inverse[0, 0] = 1 / aa
-        elif free == ["b"]:
-            inverse[1, 1] = 1 / bb
-        return np.where(fit.bound, np.nan, inverse * fit.rss / (~np.isnan(ssb)).sum(axis=0))
-
-
-def estimated(model: str) -> int:
-    """The number of parameters, with sigma."""
-    return 2 if model == "geomean" else 3
+    carried = np.r_[0, rho ** np.diff(years)]
+    spread = np.sqrt(1 - carried**2)
+    return (errors - carried * np.roll(errors, 1)) / spread * np.exp(np.log(spread).mean())
 
 
 def aic(rss: Array, count: Array, parameters: int) -> Array:

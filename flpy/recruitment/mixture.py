@@ -3,26 +3,34 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import attrs
 import numpy as np
 
-from flpy.checks.errors import FlpyError, unknown
-from flpy.core.annual import common_iters
+from flpy.checks.errors import FlpyError
+from flpy.checks.plausibility import CORRELATION, LOG_SD
+from flpy.core.annual import common_iters, conversion, plain, quants_field
 from flpy.core.arrays.labels import positions
 from flpy.core.arrays.par import FLPar
 from flpy.core.arrays.quant import FLQuant
+from flpy.core.named import FLQuants
 from flpy.core.plotting import Plottable
 from flpy.equations.compiled import Array, Values
 from flpy.equations.noise import autocorrelated, lognormal
-from flpy.equations.recruitment import CURVES, MODELS
 from flpy.kernels.draws import Draws
+from flpy.recruitment.curves.curve import LAST_SEASON, LAST_YEAR, Curve
+from flpy.recruitment.curves.scaled import ScaledCurve
+from flpy.recruitment.curves.table import Model, as_model, find_curve
+from flpy.recruitment.recruiter import Recruiter
+
+#: From SSB, the year of recruitment and last year's recruits, the last two if known, to recruits.
+Predictor = Callable[..., Array]
 
 
-def _names(names: Iterable[str]) -> tuple[str, ...]:
-    return tuple(map(str, names))
+def _models(models: Iterable[Model]) -> tuple[Model, ...]:
+    return tuple(map(as_model, models))
 
 
 def _by_iter() -> Any:
@@ -35,24 +43,49 @@ def _by_iter() -> Any:
 
 @attrs.frozen(kw_only=True, repr=False)
 class SRMixture(Plottable):
-    """One stock-recruit curve for each iteration, as `FLSR.bootstrap` gives."""
+    """One stock-recruit curve for each iteration, as `FLSR.bootstrap` gives.
 
-    models: tuple[str, ...] = attrs.field(converter=_names)
-    #: a and b, as in `FLSR`.
+    Parameters
+    ----------
+    models : sequence of str or Curve
+        The model of each iteration.
+    params : FLPar
+        The parameters of all the models, by iteration. Each model reads its own.
+    sigma : array_like, optional
+        The standard deviation of log recruits about the curve.
+    rho : array_like, optional
+        The correlation of one year's log residual with the next.
+    lag : int, optional
+        The time from spawning to recruitment [years]; by default, the stock's first age.
+    seed : int, optional
+        The seed of the bootstrap, as a record.
+    on_bound : array_like, optional
+        Whether each fit ended on a bound of a parameter.
+    covar : mapping of FLQuant, optional
+        The series that the curves read, as in `FLSR`.
+    units : tuple of str, optional
+        The units of recruits and of SSB that the parameters are for.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> params = flpy.FLPar(a=[1000, 5], b=[50, 200])
+    >>> flpy.SRMixture(models=["bevholt", "segreg"], params=params, sigma=0.4)
+    SRMixture of 2 curves: bevholt 50%, segreg 50%
+    """
+
+    models: tuple[Model, ...] = attrs.field(converter=_models)
     params: FLPar
-    #: The standard deviation of log recruits about the curve.
     sigma: Array = _by_iter()
-    #: The correlation of one year's log residual with the next.
     rho: Array = _by_iter()
-    #: Years from spawning to recruitment; None for the stock's first age.
     lag: int | None = None
     seed: int | None = None
-    #: Whether each fit ended on a bound of b.
     on_bound: Array = _by_iter()
+    covar: FLQuants | None = quants_field()
+    units: tuple[str, str] = ("", "")
 
     def __attrs_post_init__(self) -> None:
-        for model in set(self.models) - set(MODELS):
-            raise FlpyError(unknown("stock-recruit model", model, MODELS))
+        curves = self._distinct()
         if self.params.shape[1:] != (self.iters,):
             raise FlpyError(f"{self.iters} models need as many params, not {self.params.shape[1:]}")
         for name in ("sigma", "rho", "on_bound"):
@@ -60,15 +93,12 @@ class SRMixture(Plottable):
             if values.shape not in ((1,), (self.iters,)):
                 raise FlpyError(f"{self.iters} models need one {name} each, not {values.shape}")
             object.__setattr__(self, name, np.broadcast_to(values, self.iters))
-        a, b = self.params["a"], self.params["b"]
-        if (bad := ~((a > 0) & (b >= 0) & np.isfinite(a + b))).any():
-            i = bad.argmax()
-            raise FlpyError(
-                f"the {self.models[i]} curve needs a > 0 and b >= 0, and has a = {a[i]:g} and "
-                f"b = {b[i]:g} in iteration {i + 1}. Has it been fitted?"
-            )
+        for model, curve in curves.items():
+            _check_params(curve, self.params, np.array([each == model for each in self.models]))
         if not ((self.sigma >= 0).all() and (np.abs(self.rho) <= 1).all()):
             raise FlpyError("sigma must be zero or more, and rho from -1 to 1")
+        LOG_SD.check("sigma", np.median(self.sigma))
+        CORRELATION.check("rho", self.rho)
 
     @property
     def iters(self) -> int:
@@ -78,31 +108,33 @@ class SRMixture(Plottable):
     @property
     def shares(self) -> dict[str, float]:
         """The share of the iterations that follow each model."""
-        return {model: count / self.iters for model, count in Counter(self.models).most_common()}
-
-    def _predictor(self, iters: Values = None) -> Callable[[Values], Array]:
-        """A function from SSB to recruits, both with iterations along the last axis.
-
-        `iters` picks some iterations by position, counted from 0.
-        """
-        own = slice(None) if iters is None else np.asarray(iters) % self.iters
-        a, b, models = self.params["a"][own], self.params["b"][own], np.array(self.models)[own]
-        groups = [(CURVES[model], np.flatnonzero(models == model)) for model in set(models)]
-
-        def predict(ssb: Values) -> Array:
-            ssb = np.maximum(ssb, 1e-300)  # Beverton-Holt with b = 0 is undefined at no SSB.
-            if len(groups) == 1:
-                return groups[0][0](ssb, a, b)
-            ssb = np.broadcast_to(ssb, (*ssb.shape[:-1], len(models)))
-            rec = np.empty(ssb.shape)
-            for curve, at in groups:
-                rec[..., at] = curve(ssb[..., at], a[at], b[at])
-            return rec
-
-        return predict
+        counts = Counter(map(str, self.models))
+        return {model: count / self.iters for model, count in counts.most_common()}
 
     def deviates(self, years: Iterable[int], *, iters: int | None = None, seed: int = 0) -> FLQuant:
-        """Lognormal factors of median 1 for `fwd`, with each curve's sigma and rho."""
+        """Draw lognormal factors of median 1 for `fwd`, with each curve's sigma and rho.
+
+        Parameters
+        ----------
+        years : iterable of int
+            The years to draw for.
+        iters : int, optional
+            The number of iterations, if there is only one curve.
+        seed : int, optional
+            The same seed gives the same factors.
+
+        Returns
+        -------
+        FLQuant
+            The factors, by year and iteration.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> curve = flpy.SRMixture(models=["geomean"], params=flpy.FLPar(a=1000), sigma=0.4)
+        >>> curve.deviates(range(2030, 2033), iters=20).shape
+        (1, 3, 1, 1, 1, 20)
+        """
         years = [int(year) for year in years]
         iters = common_iters({"the curve": self.iters, "iters": iters or 1})
         draws = Draws(seed, range(iters))
@@ -110,7 +142,25 @@ class SRMixture(Plottable):
         return FLQuant(lognormal(z, self.sigma, False)[None, :, None, None, None], year=years)
 
     def iter(self, which: int | slice | Iterable[int]) -> SRMixture:
-        """Pick iterations by label, counted from 1."""
+        """Pick iterations.
+
+        Parameters
+        ----------
+        which : int, slice or iterable of int
+            Their labels, counted from 1.
+
+        Returns
+        -------
+        SRMixture
+            The curves of those iterations.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> params = flpy.FLPar(a=[1000, 5], b=[50, 200])
+        >>> flpy.SRMixture(models=["bevholt", "segreg"], params=params).iter(2).models
+        ('segreg',)
+        """
         picked = positions("iter", self.params.labels["iter"], which)
         return attrs.evolve(
             self,
@@ -119,12 +169,92 @@ class SRMixture(Plottable):
             sigma=self.sigma[picked],
             rho=self.rho[picked],
             on_bound=self.on_bound[picked],
+            covar=self.covar
+            and {k: x.iter(which) if x.iters > 1 else x for k, x in self.covar.items()},
         )
 
     def __repr__(self) -> str:
         shares = ", ".join(f"{model} {share:.0%}" for model, share in self.shares.items())
         bounded = f"; {self.on_bound.sum():.0f} fits end on a bound" if self.on_bound.any() else ""
         return f"SRMixture of {self.iters} curves: {shares}{bounded}"
+
+    def _distinct(self) -> dict[Model, Curve]:
+        return {model: find_curve(model, self.covar or ()) for model in dict.fromkeys(self.models)}
+
+    def _values(self) -> dict[str, Array]:
+        return dict(zip(self.params.names, self.params.values, strict=True))
+
+    def _predictor(self, iters: Values = None) -> Predictor:
+        """A function from SSB to recruits, both with iterations along the last axis.
+
+        `iters` picks some iterations by position, counted from 0.
+        """
+        iters = np.arange(self.iters) if iters is None else np.asarray(iters)
+        curves = self._distinct()
+        recruiter = Recruiter([curves[model] for model in self.models], iters)
+        params = {name: values[iters % self.iters] for name, values in self._values().items()}
+        wanted = {name for curve in curves.values() for name in curve.covariates}
+        covar = {name: quant for name, quant in (self.covar or {}).items() if name in wanted}
+
+        def predict(ssb: Values, year: Values = None, last: Values = None) -> Array:
+            series = {} if last is None else dict.fromkeys((LAST_YEAR, LAST_SEASON), last)
+            if year is not None:
+                for name, values in covariates(covar, np.ravel(year).tolist()).items():
+                    series[name] = values[:, iters % values.shape[1]].reshape(
+                        *np.shape(year)[:-1], -1
+                    )
+            return recruiter(ssb, series | params, year)
+
+        return predict
+
+    def _in_units(self, rec: str, ssb: str) -> SRMixture:
+        """The same curves, for recruits and SSB in other units."""
+        to_rec = conversion(self.units[0], rec, "the curve's recruits", "the stock's")
+        to_ssb = conversion(self.units[1], ssb, "the curve's SSB", "the stock's")
+        if to_rec == to_ssb == 1:
+            return self
+        values = {name: x.copy() for name, x in self._values().items()}
+        for model, curve in self._distinct().items():
+            if not isinstance(curve, ScaledCurve):
+                raise FlpyError(
+                    f"the {curve.name} curve is for recruits in {self.units[0]!r} and SSB in "
+                    f"{self.units[1]!r}, and the stock has the units {rec!r} and {ssb!r}: "
+                    "fit the curve to this stock"
+                )
+            at = np.array([each == model for each in self.models])
+            values.setdefault("b", np.zeros(self.iters))
+            own = values["a"][at], values["b"][at]
+            values["a"][at], values["b"][at] = curve.rescaled(*own, to_rec, to_ssb)
+        return attrs.evolve(self, params=FLPar(values), units=(rec, ssb))
+
+
+def covariates(covar: Mapping[str, FLQuant], years: list[int]) -> dict[str, Array]:
+    """Each series in these years, as [year, iter]."""
+    return {
+        name: plain(quant, name)[0, positions(f"year of {name}", quant.labels["year"], years)]
+        for name, quant in covar.items()
+    }
+
+
+def _check_params(curve: Curve, params: FLPar, used: Values) -> None:
+    if missing := [name for name in curve.params if name not in params]:
+        raise FlpyError(f"the {curve.name} curve has no {', '.join(missing)}. Has it been fitted?")
+    for name in curve.params:
+        values, (low, high) = params[name], curve.bounds.get(name, (-np.inf, np.inf))
+        above = name == "a" and isinstance(curve, ScaledCurve)
+        sound = np.isfinite(values) & (values > low if above else values >= low) & (values <= high)
+        if (bad := used & ~sound).any():
+            i, needs = bad.argmax(), f"a number for {name}"
+            if np.isfinite(values[i]):
+                needs = (
+                    f"{name} <= {high:g}"
+                    if values[i] > high
+                    else f"{name} >{'=' * (not above)} {low:g}"
+                )
+            raise FlpyError(
+                f"the {curve.name} curve needs {needs}, and has {name} = {values[i]:g} in "
+                f"iteration {i + 1}. Has it been fitted?"
+            )
 
 
 def series(z: Array, rho: Values) -> Array:

@@ -2,74 +2,93 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import attrs
 import numpy as np
+import pandas as pd
 import xarray as xr
 
-from flpy.checks.errors import FlpyError, FlpyWarning, unknown
+from flpy.checks.errors import FlpyError, ResultWarning, unknown, warn
 from flpy.checks.memory import check_memory
-from flpy.core.annual import among, common_iters, labelled, plain, quant_field, ratio, refuse
+from flpy.core.annual import (
+    among,
+    common_iters,
+    conversion,
+    labelled,
+    plain,
+    quant_field,
+    quants_field,
+    ratio,
+    refuse,
+)
 from flpy.core.arrays.labels import is_numbered, positions
 from flpy.core.arrays.par import FLPar
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.arrays.units import UNKNOWN
+from flpy.core.named import FLQuants
 from flpy.core.plotting import Plottable
 from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array, Values
-from flpy.equations.recruitment import CURVES, MODELS
-from flpy.equations.steepness import to_ab, to_sv
 from flpy.recruitment.bootstrap import bootstrap
-from flpy.recruitment.least_squares import (
-    Fit,
-    aic,
-    autocorrelation,
-    covariance,
-    estimated,
-    fit_curve,
-)
-from flpy.recruitment.mixture import SRMixture
+from flpy.recruitment.curves.curve import LAST_SEASON, LAST_YEAR, YEAR, Curve
+from flpy.recruitment.curves.scaled import ScaledCurve
+from flpy.recruitment.curves.table import Model, as_model, built_in, find_curve
+from flpy.recruitment.fixing import check_fixed, positive, warn_of_bounds
+from flpy.recruitment.least_squares import Pairs, aic, autocorrelation, fit_curve, whitened
+from flpy.recruitment.mixture import SRMixture, covariates
+from flpy.recruitment.replacement import Replacement
 from flpy.text import span
-
-#: Each curve's equation, and the units of a and b.
-_FORMS = {
-    "bevholt": ("a * ssb / (b + ssb)", "{rec}", "{ssb}"),
-    "ricker": ("a * ssb * exp(-b * ssb)", "{rec} / {ssb}", "1 / {ssb}"),
-    "segreg": ("a * min(ssb, b)", "{rec} / {ssb}", "{ssb}"),
-    "geomean": ("a", "{rec}", ""),
-}
-_ON_BOUND = {
-    ("bevholt", -1): "b = 0: recruitment does not fall with SSB",
-    ("bevholt", 1): "b without limit: recruitment is proportional to SSB",
-    ("ricker", -1): "b = 0: recruitment is proportional to SSB",
-    ("segreg", -1): "the break at the lowest SSB: the data show no fall in recruitment",
-    ("segreg", 1): "the break at the highest SSB: the data show no plateau",
-}
 
 
 @attrs.frozen(kw_only=True, repr=False)
 class FLSR(Plottable):
     """A stock-recruit curve with lognormal errors.
 
-    `rec` and `ssb` are paired by position, and each keeps its own years. A curve that is known
-    needs no data: `FLSR(model="geomean", params=FLPar(a=1e6))`.
+    Make one from a stock with `from_stock` and then `fit` it. A curve that is known needs no data.
+
+    Parameters
+    ----------
+    model : str or Curve, optional
+        The name of a built-in curve, such as "bevholt", "ricker", "segreg" or "geomean"; the text
+        of a formula, such as "rec ~ a * ssb^b"; or a `Curve` of your own.
+    params : FLPar, optional
+        The curve's parameters, by iteration.
+    rec, ssb : FLQuant, optional
+        Recruits [thousands, say] and the SSB that spawned them [t, say]. They are paired by
+        position, and each keeps its own years.
+    fitted, residuals : FLQuant, optional
+        The fitted recruits, and log(rec / fitted).
+    vcov : FLPar, optional
+        The covariance of the parameters, as [params, with, iter].
+    fixed : tuple of str, optional
+        The parameters that the fit held fixed.
+    covar : mapping of FLQuant, optional
+        Series that the curve reads by name, in the year of recruitment.
+    name, desc : str, optional
+        A name and a description.
+    r_extras : mapping, optional
+        What an object read from R holds besides, kept for writing it back.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> sr = flpy.FLSR(model="bevholt", params=flpy.FLPar(a=1000, b=200))
+    >>> sr.predict(200).tolist()
+    [500.0]
     """
 
-    #: bevholt, ricker, segreg or geomean. A formula of any other kind, read from R, is only kept.
-    model: str = "bevholt"
+    model: Model = attrs.field(default="bevholt", converter=as_model)
     params: FLPar = attrs.field(factory=lambda: FLPar(a=np.nan, b=np.nan))
     rec: FLQuant | None = quant_field()
     ssb: FLQuant | None = quant_field()
     fitted: FLQuant | None = quant_field()
-    #: log(rec / fitted)
     residuals: FLQuant | None = quant_field()
-    #: The covariance of the parameters, as [params, with, iter].
     vcov: FLPar | None = None
-    #: The parameters that the fit held fixed.
     fixed: tuple[str, ...] = ()
+    covar: FLQuants | None = quants_field()
     name: str = ""
     desc: str = ""
     r_extras: Mapping[str, Any] = attrs.field(factory=dict, eq=False)
@@ -88,16 +107,39 @@ class FLSR(Plottable):
     def from_stock(
         cls,
         stock: FLStock,
-        model: str = "bevholt",
+        model: Model = "bevholt",
         *,
         years: Iterable[int] | None = None,
         lag: int | None = None,
+        covar: Mapping[str, FLQuant] | None = None,
     ) -> FLSR:
-        """Pair recruits with the SSB of `lag` years before: by default, their age.
+        """Pair a stock's recruits with the SSB that spawned them, ready to `fit`.
 
-        `years` picks the years of recruitment. Call `.fit()` on the result.
+        Parameters
+        ----------
+        stock : FLStock
+            An annual stock. Join seasons, sexes and areas first, with `FLStock.simplify`.
+        model : str or Curve, optional
+            The curve, as in `FLSR`.
+        years : iterable of int, optional
+            The years of recruitment to use; by default, all.
+        lag : int, optional
+            The time from spawning to recruitment [years]; by default, the age of the recruits.
+        covar : mapping of FLQuant, optional
+            Series that the curve reads by name.
+
+        Returns
+        -------
+        FLSR
+            The pairs, not yet fitted.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> flpy.FLSR.from_stock(flpy.example_stocks()["hake"], "segreg")
+        FLSR 'hake': rec = a * min(ssb, b), not fitted
         """
-        _check_model(model)
+        find_curve(model)
         held, rec, ssb = tuple(stock.years.tolist()), stock.rec(), stock.ssb()
         lag = int(stock.ages[0]) if lag is None else lag
         if not 0 <= lag < len(held):
@@ -112,105 +154,317 @@ class FLSR(Plottable):
             model=model,
             rec=labelled(rec_values, rec, rec.units, born),
             ssb=labelled(ssb_values, ssb, ssb.units, spawned),
+            covar=covar,
             name=stock.name,
         )
 
     @classmethod
     def from_steepness(cls, model: str, *, s: Values, v: Values, spr0: Values) -> FLSR:
-        """The curve with steepness `s`, unfished SSB `v` and unfished SSB per recruit `spr0`."""
-        given = _check_fixed(model, {"s": s, "v": v}, spr0)
-        a, b = to_ab(model, given["s"], given["v"], np.asarray(spr0, dtype=float))
+        """Make the curve that has a given steepness.
+
+        Parameters
+        ----------
+        model : {"bevholt", "ricker", "segreg"}
+            The curve.
+        s : array_like
+            Steepness: recruitment at a fifth of unfished SSB, as a share of unfished recruitment.
+        v : array_like
+            Unfished SSB [t, say].
+        spr0 : array_like
+            Unfished SSB per recruit, as `FLBRP.spr0` gives.
+
+        Returns
+        -------
+        FLSR
+            The curve, with parameters a and b.
+
+        References
+        ----------
+        Mace and Doonan (1988), New Zealand Fisheries Assessment Research Document 88/4.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> flpy.FLSR.from_steepness("bevholt", s=0.6, v=1000, spr0=2).params
+        FLPar(a=600, b=200)
+        """
+        curve = find_curve(model)
+        if not isinstance(curve, ScaledCurve) or not curve.from_steepness:
+            raise FlpyError(f"the {curve.name} curve has no steepness form")
+        given = check_fixed(curve, {"s": s, "v": v}, spr0)
+        a, b = curve.from_steepness(given["s"], given["v"], np.asarray(spr0, dtype=float))
         return cls(model=model, params=FLPar(a=a, b=b))
 
-    def fit(self, *, fixed: Mapping[str, Values] | None = None, spr0: Values = None) -> FLSR:
-        """Fit each iteration by least squares on log recruits, to the global optimum.
+    def fit(
+        self,
+        *,
+        fixed: Mapping[str, Values] | None = None,
+        spr0: Values = None,
+        start: Mapping[str, float] | None = None,
+        autocorrelated: bool = False,
+    ) -> FLSR:
+        """Fit each iteration by maximum likelihood, with normal errors in log recruits.
 
-        `fixed` holds a or b, or in steepness form s or v, which need `spr0`. b is never negative.
+        For a built-in curve of a and b the fit is the global optimum. Any other is searched from
+        its starting values.
+
+        Parameters
+        ----------
+        fixed : mapping, optional
+            Parameters to hold, such as ``{"b": blim}``. A curve of a and b may instead hold the
+            steepness s or the unfished SSB v.
+        spr0 : array_like, optional
+            Unfished SSB per recruit, which holding s or v needs.
+        start : mapping, optional
+            Starting values, in place of the curve's own. A formula needs them.
+        autocorrelated : bool, optional
+            Let the errors follow an AR(1) series, and fit its `rho` too. A model whose name ends
+            in "AR1", as in FLR, does so anyway.
+
+        Returns
+        -------
+        FLSR
+            A copy with its parameters, their covariance, fitted values and residuals.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> sr = flpy.FLSR.from_stock(flpy.example_stocks()["hake"], "segreg").fit()
+        >>> sr.sigma.round(2).tolist()
+        [0.3]
         """
-        fixed = _check_fixed(self.model, fixed or {}, spr0)
-        if len(fixed) > 1 or (fixed and self.model == "geomean"):
+        curve = self._curve
+        autocorrelated = autocorrelated or str(self.model).endswith("AR1")
+        fixed = check_fixed(curve, fixed or {}, spr0, autocorrelated)
+        if len(fixed) >= len(curve.params) + autocorrelated:
             raise FlpyError("nothing is left to fit: give a known curve to FLSR(params=...)")
-        sizes = {name: np.size(value) for name, value in {**fixed, "spr0": spr0}.items()}
-        ssb, rec = self._pairs(sizes)
-        fit = fit_curve(self.model, ssb, rec, fixed, np.asarray(spr0, dtype=float))
-        _warn_of_bounds(self.model, fit)
-        rec_quant, ssb_quant = self._data()
-        units = {
-            name: name if quant.units in ("", UNKNOWN) else quant.units
-            for name, quant in (("rec", rec_quant), ("ssb", ssb_quant))
-        }
-        fitted = CURVES[self.model](plain(ssb_quant, "ssb"), fit.a, fit.b)
-        free = [] if fixed.keys() & {"s", "v"} else [name for name in "ab" if name not in fixed]
-        vcov = covariance(self.model, ssb, fit, ["a"] if self.model == "geomean" else free)
-        coords = {"params": ["a", "b"], "with": ["a", "b"]}
+        for name in (start or {}).keys() - {*curve.params, "rho"}:
+            raise FlpyError(unknown("parameter", name, curve.params))
+        pairs = self._pairs({k: np.size(x) for k, x in {**fixed, "spr0": spr0}.items()}, [curve])
+        spr0 = np.asarray(spr0, dtype=float)
+        fit = fit_curve(curve, pairs, fixed, spr0, start, autocorrelated)
+        warn_of_bounds(curve, fit)
+        rec, ssb = self._data()
+        fitted = curve(plain(ssb, "ssb")[0], {**pairs.covariates, **fit.params})[None]
+        coords = {"params": list(fit.names), "with": list(fit.names)}
+        vcov = FLPar(xr.DataArray(fit.vcov(), coords, (*coords, "iter")))
+        in_steepness_form = isinstance(curve, ScaledCurve) and fixed.keys() & {"s", "v"}
         return attrs.evolve(
             self,
-            params=FLPar(
-                a=fit.a, b=fit.b, units=[u.format(**units) for u in _FORMS[self.model][1:]]
-            ),
-            fitted=labelled(fitted, rec_quant, rec_quant.units),
-            residuals=labelled(np.log(rec / fitted), rec_quant, ""),
-            vcov=FLPar(xr.DataArray(vcov, coords, (*coords, "iter"))) if free else None,
+            params=FLPar(fit.params, units=self._param_units(list(fit.params))),
+            fitted=labelled(fitted, rec, rec.units),
+            residuals=labelled(np.log(pairs.rec / fitted), rec, ""),
+            vcov=None if in_steepness_form else vcov,
             fixed=tuple(fixed),
             r_extras={},
         )
 
     def bootstrap(
         self,
-        models: Sequence[str] = ("ricker", "segreg", "bevholt"),
+        models: Sequence[Model] = ("ricker", "segreg", "bevholt"),
         *,
         iters: int = 1000,
         seed: int = 0,
+        fixed: Mapping[str, Mapping[str, float]] | None = None,
+        spr0: Values = None,
     ) -> SRMixture:
-        """Resample the pairs `iters` times, fit each model, and keep the one of lowest AIC.
+        """Resample the pairs, fit each model to each resample, and keep the one of lowest AIC.
 
-        This is the model averaging of Buckland et al. (1997), as in ICES's EqSim. Data with
-        iterations are resampled once each.
+        This is the model averaging of ICES's EqSim. A parameter that this curve was fitted with
+        held fixed stays fixed, for the same model.
+
+        Parameters
+        ----------
+        models : sequence of str or Curve, optional
+            The curves that compete.
+        iters : int, optional
+            The number of resamples. Data with iterations are resampled once each.
+        seed : int, optional
+            The same seed gives the same resamples.
+        fixed : mapping, optional
+            What to hold in each model, by its name, such as ``{"segreg": {"b": blim}}``.
+        spr0 : array_like, optional
+            Unfished SSB per recruit, if steepness or unfished SSB is held.
+
+        Returns
+        -------
+        SRMixture
+            One curve for each resample.
+
+        References
+        ----------
+        Buckland, Burnham and Augustin (1997), Biometrics 53, 603-618.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> pairs = flpy.FLSR.from_stock(flpy.example_stocks()["hake"])
+        >>> curves = pairs.bootstrap(["segreg"], iters=50, fixed={"segreg": {"b": 9000}})
+        >>> set(curves.params["b"].tolist())
+        {9000.0}
         """
-        models = [models] if isinstance(models, str) else list(models)
+        models = [models] if isinstance(models, str | Curve) else list(models)
         if not models or not isinstance(iters, int | np.integer) or iters < 1:
             raise FlpyError(f"a bootstrap needs models and iters >= 1, not {models} and {iters}")
-        for model in models:
-            _check_model(model)
-        ssb, rec = self._pairs({"the bootstrap": iters})
-        return attrs.evolve(bootstrap(models, ssb, rec, seed), lag=self.lag)
+        curves = [find_curve(model, self.covar or ()) for model in models]
+        held, names = dict(fixed or {}), [curve.name for curve in curves]
+        for name in held.keys() - set(names):
+            raise FlpyError(f"fixed is by model, then parameter: {unknown('model', name, names)}")
+        fitters = {}
+        for curve in curves:
+            is_own = self.fitted is not None and as_model(curve) == as_model(self._curve)
+            own = held.get(
+                curve.name, self._held(spr0) if is_own and curve.name not in held else {}
+            )
+            start = {x: np.median(self.params[x]) for x in curve.params} if is_own else None
+            own = check_fixed(curve, own, spr0)
+            fitters[curve] = partial(fit_curve, curve, fixed=own, spr0=spr0, start=start)
+        mixture = bootstrap(
+            fitters, self._pairs({"the bootstrap": iters}, curves), seed, self.covar
+        )
+        return attrs.evolve(mixture, lag=self.lag, units=self._units)
 
-    def _curves(self) -> SRMixture:
-        """The curve of each iteration, checked for use."""
-        _check_model(self.model)
-        if self.params.values.ndim > 2:
-            raise FlpyError(f"params may vary by iteration alone, not by {self.params.dims[1]}")
-        b = 0.0 if self.model == "geomean" else self.params["b"]
-        a = self.params["a"] + np.zeros(self.iters)
-        return SRMixture(
-            models=[self.model] * self.iters,
-            params=FLPar(a=a, b=b),
-            lag=self.lag,
-            sigma=self.sigma,
-            rho=np.nan_to_num(self.rho),
+    def jackknife(self, *, spr0: Values = None) -> FLSR:
+        """Refit the curve with each year left out in turn.
+
+        Parameters
+        ----------
+        spr0 : array_like, optional
+            Unfished SSB per recruit, if the fit held steepness or unfished SSB.
+
+        Returns
+        -------
+        FLSR
+            One iteration for each year of recruitment, in order, fitted without that year.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> sr = flpy.FLSR.from_stock(flpy.example_stocks()["hake"], "geomean").fit()
+        >>> sr.jackknife().iters == len(sr.rec.years)
+        True
+        """
+        rec = self._single("a jackknife")
+        without = np.where(np.eye(len(rec.years)), np.nan, plain(rec, "rec"))
+        data = FLSR(
+            model=self.model, rec=labelled(without, rec, rec.units), ssb=self.ssb, covar=self.covar
+        )
+        return data.fit(spr0=spr0, fixed=self._held(spr0), **self._as_fitted())
+
+    def profile(self, name: str, values: Values = None) -> pd.DataFrame:
+        """Profile the likelihood: hold one parameter at each of some values, and fit the rest.
+
+        Parameters
+        ----------
+        name : str
+            The parameter.
+        values : array_like, optional
+            The values to hold it at; by default, 41 from half to one and a half times its estimate.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each value, with every parameter, `loglik`, and `inside`: whether the value
+            is within the 95% confidence interval by the likelihood ratio.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> sr = flpy.FLSR.from_stock(flpy.example_stocks()["hake"], "segreg").fit()
+        >>> list(sr.profile("b").columns)
+        ['a', 'b', 'loglik', 'inside']
+        """
+        self._single("a profile")
+        values = self.params[name] * np.linspace(0.5, 1.5, 41) if values is None else values
+        curve, how = self._curve, self._as_fitted()
+        fixed = check_fixed(curve, {**self._held(None), name: values}, None, how["autocorrelated"])
+        pairs = self._pairs({name: np.size(values)}, [curve])
+        fit = fit_curve(curve, pairs, fixed, **how)
+        loglik = -aic(fit.rss, pairs.count, 0) / 2
+        # Half of the 95% point of chi-squared with one degree of freedom.
+        return pd.DataFrame(
+            {**fit.params, "loglik": loglik, "inside": self.loglik - loglik < 1.920729}
         )
 
     def predict(self, ssb: Values) -> Values:
-        """Median recruits: an FLQuant for an FLQuant, and otherwise an array [..., iter]."""
+        """Give the median recruits from an SSB.
+
+        Parameters
+        ----------
+        ssb : array_like or FLQuant
+            SSB [the unit of the fit]. An FLQuant in another unit is converted, and covariates are
+            read `lag` years after its years.
+
+        Returns
+        -------
+        FLQuant or ndarray
+            Recruits: an FLQuant for an FLQuant, and otherwise an array [..., iter].
+
+        Examples
+        --------
+        >>> import flpy
+        >>> flpy.FLSR(model="segreg", params=flpy.FLPar(a=2, b=300)).predict([100, 900]).tolist()
+        [[200.0], [600.0]]
+        """
         predict = self._curves()._predictor()
         if not isinstance(ssb, FLQuant):
             return predict(np.asarray(ssb, dtype=float)[..., None])
         common_iters({"ssb": ssb.iters, "the curve": self.iters})
-        units = "" if self.rec is None else self.rec.units
-        return labelled(predict(plain(ssb, "ssb")), ssb, units)
+        values = plain(ssb, "ssb") * conversion(ssb.units, self._units[1], "ssb", "the curve's")
+        years = ssb.years[:, None] + (self.lag or 0) if self._curve.covariates else None
+        return labelled(predict(values, years), ssb, self._units[0])
 
     def deviates(self, years: Iterable[int], *, iters: int | None = None, seed: int = 0) -> FLQuant:
-        """Lognormal factors of median 1 for `fwd`, with the residuals' sigma and rho."""
+        """Draw lognormal factors of median 1 for `fwd`, with the residuals' sigma and rho.
+
+        Parameters
+        ----------
+        years : iterable of int
+            The years to draw for.
+        iters : int, optional
+            The number of iterations, if the curve has only one.
+        seed : int, optional
+            The same seed gives the same factors.
+
+        Returns
+        -------
+        FLQuant
+            The factors, by year and iteration.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> sr = flpy.FLSR.from_stock(flpy.example_stocks()["hake"], "geomean").fit()
+        >>> sr.deviates(range(2030, 2033), iters=100).shape
+        (1, 3, 1, 1, 1, 100)
+        """
         return self._curves().deviates(years, iters=iters, seed=seed)
 
     def steepness(self, spr0: Values) -> FLPar:
-        """The curve in steepness form: s, unfished SSB v, and `spr0`."""
-        spr0, params = _positive("spr0", spr0), self._curves().params
+        """Give the curve in steepness form.
+
+        Parameters
+        ----------
+        spr0 : array_like
+            Unfished SSB per recruit, as `FLBRP.spr0` gives.
+
+        Returns
+        -------
+        FLPar
+            Steepness s, unfished SSB v, and spr0.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> flpy.FLSR(model="bevholt", params=flpy.FLPar(a=600, b=200)).steepness(2)
+        FLPar(s=0.6, v=1000, spr0=2)
+        """
+        spr0, values = positive("spr0", spr0), self._curves()._values()
         common_iters({"spr0": spr0.size, "the curve": self.iters})
-        s, v = to_sv(self.model, params["a"], params["b"], spr0)
+        s, v = Replacement(self._curve, values).steepness(spr0)
         if np.isnan(v).any():
             message = f"steepness is missing{among(np.isnan(v))}: there is no unfished equilibrium"
-            warnings.warn(message, FlpyWarning, stacklevel=2)
+            warn(message, ResultWarning)
         return FLPar(s=s, v=v, spr0=spr0)
 
     @property
@@ -230,7 +484,10 @@ class FLSR(Plottable):
     @property
     def equation(self) -> str:
         """The curve, as text."""
-        return f"rec = {_FORMS[self.model][0]}" if self.model in _FORMS else self.model
+        curve = self.model if isinstance(self.model, Curve) else built_in(self.model)
+        if isinstance(curve, ScaledCurve):
+            return f"rec = {curve.equation}"
+        return f"rec = {curve.formula}" if curve and curve.formula else str(self.model)
 
     @property
     def rss(self) -> Array:
@@ -245,31 +502,84 @@ class FLSR(Plottable):
 
     @property
     def rho(self) -> Array:
-        """The correlation of one year's residual with the next, by iteration."""
+        """The correlation of one year's residual with the next, or the fitted rho, by iteration."""
+        if self._autocorrelated:
+            return self.params["rho"] + np.zeros(self.iters)
         return autocorrelation(self._errors())
+
+    @property
+    def loglik(self) -> Array:
+        """The log-likelihood of normal log recruits, by iteration."""
+        errors, rss = self._errors(), self.rss
+        if self._autocorrelated:
+            for i, rho in enumerate(self.rho):
+                years = np.flatnonzero(~np.isnan(errors[:, i]))
+                rss[i] = (
+                    (whitened(errors[years, i], years, rho) ** 2).sum() if years.size else np.nan
+                )
+        return -aic(rss, (~np.isnan(errors)).sum(axis=0), 0) / 2
 
     @property
     def aic(self) -> Array:
         """Akaike's criterion for normal log recruits, with sigma counted, by iteration."""
-        count = (~np.isnan(self._errors())).sum(axis=0)
-        return aic(self.rss, count, estimated(self.model) - len(self.fixed))
+        estimated = len(self._own_params) + self._autocorrelated - len(self.fixed)
+        return 2 * (estimated + 1 - self.loglik)
 
-    def iter(self, which: Any) -> FLSR:
-        """Pick iterations by label, counted from 1."""
+    def iter(self, which: int | slice | Iterable[int]) -> FLSR:
+        """Pick iterations.
+
+        Parameters
+        ----------
+        which : int, slice or iterable of int
+            Their labels, counted from 1.
+
+        Returns
+        -------
+        FLSR
+            The curve and data of those iterations.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> flpy.FLSR(model="geomean", params=flpy.FLPar(a=[10, 20, 30])).iter(2).params
+        FLPar(a=20)
+        """
         parts = {name: part for name, part in self._parts().items() if part.iters == self.iters}
         picked: dict[str, Any] = {name: part.iter(which) for name, part in parts.items()}
-        return attrs.evolve(self, r_extras={}, **picked)
+        covar = {k: x.iter(which) if x.iters > 1 else x for k, x in (self.covar or {}).items()}
+        return attrs.evolve(self, r_extras={}, covar=covar, **picked)
 
     def combine(self, *others: FLSR) -> FLSR:
-        """Join iterations, and number them from 1."""
+        """Join iterations, and number them from 1.
+
+        Parameters
+        ----------
+        *others : FLSR
+            Curves of the same model, fitted in the same way.
+
+        Returns
+        -------
+        FLSR
+            This curve's iterations, and then theirs.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> one, two = (flpy.FLSR(model="geomean", params=flpy.FLPar(a=a)) for a in (10, 20))
+        >>> one.combine(two).params["a"].tolist()
+        [10.0, 20.0]
+        """
         every = (self, *others)
-        if len({(sr.model, sr.fixed, tuple(sr._parts())) for sr in every}) > 1:
+        if len({(sr.model, sr.fixed, *sr._parts(), *(sr.covar or ())) for sr in every}) > 1:
             raise FlpyError("only curves of one model, fitted in the same way, can be joined")
-        joined = {}
-        for name in self._parts():
-            first, *rest = (getattr(sr, name).propagate(sr.iters) for sr in every)
-            joined[name] = first.combine(*rest)
-        return attrs.evolve(self, r_extras={}, **joined)
+
+        def joined(parts: Iterable[Any]) -> Any:
+            first, *rest = (x.propagate(sr.iters) for x, sr in zip(parts, every, strict=True))
+            return first.combine(*rest)
+
+        parts = {name: joined(getattr(sr, name) for sr in every) for name in self._parts()}
+        covar = {x: joined((sr.covar or {})[x] for sr in every) for x in self.covar or ()}
+        return attrs.evolve(self, r_extras={}, covar=covar, **parts)
 
     def __repr__(self) -> str:
         lines = [f"FLSR {self.name!r}: {self.equation}" if self.name else f"FLSR: {self.equation}"]
@@ -277,10 +587,88 @@ class FLSR(Plottable):
             return f"{lines[0]}, not fitted"
         units = self.params.units if isinstance(self.params.units, tuple) else ()
         lines.append(f"{self.params!r}" + (f" in [{'], ['.join(units)}]" if units else ""))
-        if self.residuals is not None:
+        if self.residuals is not None and max(self.residuals.shape[2:5]) == 1:
             summary = {"sigma": self.sigma, "rho": self.rho, "AIC": self.aic}
             lines.append(", ".join(f"{name} {np.median(x):.4g}" for name, x in summary.items()))
         return "\n".join(lines)
+
+    @property
+    def _curve(self) -> Curve:
+        return find_curve(self.model, self.covar or ())
+
+    @property
+    def _own_params(self) -> tuple[str, ...]:
+        """The curve's parameters. A formula from R may be one that flpy can only keep."""
+        try:
+            return self._curve.params
+        except FlpyError:
+            return self.params.names
+
+    @property
+    def _autocorrelated(self) -> bool:
+        return "rho" in self.params and "rho" not in self._own_params
+
+    @property
+    def _units(self) -> tuple[str, str]:
+        """Of recruits and SSB: the data's, or else those that the parameters state."""
+        if self.rec is not None and self.ssb is not None:
+            return self.rec.units, self.ssb.units
+        curve, units = self._curve, self.params.units
+        stated = dict(
+            zip(self.params.names, [units] if isinstance(units, str) else units, strict=False)
+        )
+        if not isinstance(curve, ScaledCurve) or (isinstance(units, str) and len(curve.params) > 1):
+            return "", ""
+        rec, _, per = stated.get("a", "").partition(" / ")
+        ssb = stated.get("b", "") if curve.units[1] == "{ssb}" else per.removesuffix("^b")
+        return rec * (rec != "rec"), ssb * (ssb != "ssb")
+
+    def _param_units(self, names: list[str]) -> list[str] | str:
+        if not isinstance(curve := self._curve, ScaledCurve):
+            return ""
+        rec, ssb = (
+            x if x not in ("", UNKNOWN) else name
+            for x, name in zip(self._units, ("rec", "ssb"), strict=True)
+        )
+        return [
+            dict(zip("ab", curve.units, strict=True)).get(x, "").format(rec=rec, ssb=ssb)
+            for x in names
+        ]
+
+    def _curves(self) -> SRMixture:
+        """The curve of each iteration, checked for use."""
+        curve = self._curve
+        if self.params.values.ndim > 2:
+            raise FlpyError(f"params may vary by iteration alone, not by {self.params.dims[1]}")
+        values = {name: self.params[name] + np.zeros(self.iters) for name in self.params.names}
+        if isinstance(curve, ScaledCurve):
+            values = {x: values.get(x, np.nan) if x in curve.params else 0.0 for x in "ab"}
+        return SRMixture(
+            models=[curve] * self.iters,
+            params=FLPar(values),
+            lag=self.lag,
+            sigma=self.sigma,
+            rho=np.nan_to_num(self.rho),
+            covar=self.covar,
+            units=self._units,
+        )
+
+    def _held(self, spr0: Values) -> dict[str, Array]:
+        """The values that the fit held."""
+        if set(self.fixed) <= set(self.params.names):
+            return {name: self.params[name] for name in self.fixed}
+        if spr0 is None:
+            raise FlpyError(f"the fit held {self.fixed[0]}: give its spr0 again, to keep it fixed")
+        return {name: self.steepness(spr0)[name] for name in self.fixed}
+
+    def _as_fitted(self) -> dict[str, Any]:
+        start = {name: self.params[name][0] for name in self._curve.params}
+        return {"start": start, "autocorrelated": self._autocorrelated}
+
+    def _single(self, job: str) -> FLQuant:
+        if self.fitted is None or self.iters > 1:
+            raise FlpyError(f"{job} needs a curve that has been fitted, with one iteration")
+        return self._data()[0]
 
     def _parts(self) -> dict[str, FLQuant | FLPar]:
         names = ("params", "rec", "ssb", "fitted", "residuals", "vcov")
@@ -291,10 +679,11 @@ class FLSR(Plottable):
             raise FlpyError("the FLSR has no rec and ssb to fit: use FLSR.from_stock(stock)")
         return self.rec, self.ssb
 
-    def _pairs(self, sizes: Mapping[str, int]) -> tuple[Array, Array]:
-        """SSB and recruits as [year, iter], both NaN where either is missing."""
+    def _pairs(self, sizes: Mapping[str, int], curves: Iterable[Curve]) -> Pairs:
+        """The data that these curves are fitted to."""
         rec_quant, ssb_quant = self._data()
-        iters = common_iters({"rec": rec_quant.iters, "ssb": ssb_quant.iters, **sizes})
+        counts = {name: quant.iters for name, quant in (self.covar or {}).items()}
+        iters = common_iters({"rec": rec_quant.iters, "ssb": ssb_quant.iters, **counts, **sizes})
         for name, quant in (("rec", rec_quant), ("ssb", ssb_quant)):
             values = plain(quant, name)
             if len(values) > 1:
@@ -303,10 +692,20 @@ class FLSR(Plottable):
             refuse((values <= 0) | np.isinf(values), problem, quant.ages, quant.years)
         ssb, rec = plain(ssb_quant, "ssb")[0], plain(rec_quant, "rec")[0]
         check_memory(80 * len(ssb) * iters)  # A fit holds some ten copies of the pairs.
-        ssb, rec = ssb + 0 * rec + np.zeros(iters), rec + 0 * ssb + np.zeros(iters)
-        if (few := (~np.isnan(ssb)).sum(axis=0) < 3).any():
+        years, wanted = rec_quant.years, {name for curve in curves for name in curve.covariates}
+        follows = np.r_[False, np.diff(years) == 1][:, None]
+        last = np.where(follows, np.roll(rec, 1, axis=0), np.nan)
+        series = {YEAR: years[:, None], LAST_YEAR: last, LAST_SEASON: last}
+        series |= covariates(
+            {k: x for k, x in (self.covar or {}).items() if k in wanted}, years.tolist()
+        )
+        for name in wanted - series.keys():
+            raise FlpyError(f"the curve reads the series {name}: give it in covar")
+        series = {name: series[name] + np.zeros(iters) for name in wanted}
+        gaps = 0 * sum(series.values(), rec + ssb + np.zeros(iters))
+        if (few := (~np.isnan(gaps)).sum(axis=0) < 3).any():
             raise FlpyError(f"cannot fit: fewer than 3 years have rec and ssb{among(few)}")
-        return ssb, rec
+        return Pairs(ssb + gaps, rec + gaps, series, years)
 
     def _errors(self) -> Array:
         """Residuals as [year, iter], with NaN for any year that the data pass over."""
@@ -316,40 +715,3 @@ class FLSR(Plottable):
         errors = np.full((np.ptp(years) + 1, self.iters), np.nan)
         errors[years - years.min()] = plain(self.residuals, "residuals")[0]
         return errors
-
-
-def _check_model(model: str) -> None:
-    if model not in MODELS:
-        raise FlpyError(unknown("stock-recruit model", model, MODELS))
-
-
-def _positive(name: str, value: Values) -> Array:
-    values = np.asarray(value, dtype=float)
-    if values.ndim > 1 or not ((values > 0) & (values < np.inf)).all():
-        raise FlpyError(f"{name} must be above zero, once or for each iteration, not {value}")
-    return values
-
-
-def _check_fixed(model: str, fixed: Mapping[str, Values], spr0: Values) -> dict[str, Array]:
-    _check_model(model)
-    for name in fixed.keys() - set("absv"):
-        raise FlpyError(unknown("parameter", name, "absv"))
-    checked = {name: _positive(name, value) for name, value in fixed.items()}
-    if fixed.keys() & {"s", "v"}:
-        if model == "geomean" or spr0 is None:
-            raise FlpyError("the steepness form needs spr0, and a curve other than geomean")
-        _positive("spr0", spr0)
-    highest = {"bevholt": np.nextafter(1, 0), "segreg": 1}.get(model, np.inf)
-    if "s" in fixed and not ((checked["s"] > 0.2) & (checked["s"] <= highest)).all():
-        limits = "above 0.2" if model == "ricker" else "between 0.2 and 1"
-        raise FlpyError(f"the steepness of {model} must be {limits}, not {fixed['s']}")
-    return checked
-
-
-def _warn_of_bounds(model: str, fit: Fit) -> None:
-    if (failed := ~np.isfinite(fit.rss + fit.a)).any():
-        raise FlpyError(f"the {model} fit failed{among(failed)}: check the fixed value's units")
-    for side in (-1, 1):
-        if (ended := fit.bound == side).any():
-            message = f"the {model} fit ends on a bound{among(ended)}, {_ON_BOUND[model, side]}"
-            warnings.warn(message, FlpyWarning, stacklevel=3)

@@ -6,7 +6,7 @@ from scipy import optimize, stats
 from flpy.checks.errors import FlpyError, FlpyWarning
 from flpy.core.arrays.par import FLPar
 from flpy.core.arrays.quant import FLQuant
-from flpy.equations.recruitment import CURVES
+from flpy.recruitment.curves.table import CURVES
 from flpy.recruitment.mixture import SRMixture
 from flpy.recruitment.sr import FLSR
 from tests.advice.stocks import series, toy
@@ -26,7 +26,7 @@ def pairs(model, rec, ssb=SSB):
 
 def noisy(model, iters=1, sd=0.2):
     noise = np.random.default_rng(3).normal(0, sd, (len(SSB), iters))
-    return CURVES[model](SSB, *TRUE[model])[:, None] * np.exp(noise)
+    return CURVES[model].function(SSB, *TRUE[model])[:, None] * np.exp(noise)
 
 
 @curves
@@ -40,7 +40,7 @@ def test_exact_data_give_back_the_curve(model):
 def test_no_b_on_a_fine_grid_fits_any_iteration_better(model):
     rec = noisy(model, iters=20, sd=0.7)
     grid = TRUE[model][1] * np.geomspace(1e-2, 1e2, 3000)
-    gaps = np.log(rec.T[:, None] / CURVES[model](SSB, 1, grid[:, None]))
+    gaps = np.log(rec.T[:, None] / CURVES[model].function(SSB, 1, grid[:, None]))
     best = (len(SSB) * gaps.var(axis=2)).min(axis=1)
     assert (pairs(model, rec).fit().rss <= best * (1 + 1e-9)).all()
 

@@ -22,7 +22,7 @@ class Recruitment:
     """Recruits are `scale` [year, iter], times `curve` of earlier SSB if there is a curve."""
 
     scale: Array
-    curve: Callable[[Values], Array] | None = None
+    curve: Callable[..., Array] | None = None
     lag: int = 0
 
 
@@ -77,7 +77,7 @@ class Population:
                     f"the recruits of {year} need the SSB of {year - rec.lag}, "
                     f"which is missing{among(np.isnan(parents))}"
                 )
-            recruits = recruits * rec.curve(parents)
+            recruits = recruits * rec.curve(parents, year, self.n[0, y - 1])
         self.n[0, y] = recruits
 
     def measure(self, quant: str, year: int) -> Array:

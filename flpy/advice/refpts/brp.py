@@ -21,6 +21,9 @@ from flpy.core.arrays.quant import FLQuant
 from flpy.core.plotting import Plottable
 from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array, Values
+from flpy.recruitment.curves.beverton_holt import BEVHOLT
+from flpy.recruitment.curves.table import Model
+from flpy.recruitment.replacement import Replacement
 from flpy.recruitment.sr import FLSR
 from flpy.text import amount, columns
 
@@ -58,7 +61,7 @@ class FLBRP(Plottable):
     ssb_obs: FLQuant | None = quant_field()
     stock_obs: FLQuant | None = quant_field()
     profit_obs: FLQuant | None = quant_field()
-    model: str = "geomean"
+    model: Model = "geomean"
     params: FLPar = attrs.field(factory=lambda: FLPar(a=1))
     plusgroup: int | None = None
     fbar_range: tuple[int, int] | None = None
@@ -232,16 +235,15 @@ class FLBRP(Plottable):
         if self.plusgroup is not None and not (arrays["m"] + arrays["bycatch_harvest"])[-1].all():
             raise FlpyError("m is zero in the plus group, so an unfished stock has no equilibrium")
         arrays |= {name: values(name) for name in ("price", "vcost", "fcost")}
-        params = FLSR(model=self.model, params=self.params)._curves().params
-        counts = {name: x.shape[-1] for name, x in arrays.items()} | {"params": params.iters}
+        sr = FLSR(model=self.model, params=self.params)
+        curve, params = sr._curve, sr._curves()._values()
+        counts = {name: x.shape[-1] for name, x in arrays.items()} | {"params": sr.iters}
         seen = np.inf if self.ssb_obs is None else np.fmax.reduce(self.ssb_obs.values, axis=None)
         return Equilibrium(
             **{name: x[:, None] for name, x in arrays.items()},
             plusgroup=self.plusgroup is not None,
-            model=self.model,
-            a=params["a"],
-            b=params["b"],
-            straight=(self.model == "bevholt") & (params["b"] > 1000 * seen),
+            replacement=Replacement(curve, params),
+            straight=params["b"] > 1000 * seen if curve is BEVHOLT else np.False_,
             iters=annual.common_iters(counts),
         )
 

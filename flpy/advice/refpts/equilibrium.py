@@ -7,9 +7,10 @@ import numpy as np
 
 from flpy.core.annual import among, ratio
 from flpy.equations.compiled import Array, Values
-from flpy.equations.equilibrium import equilibrium_recruits, numbers_per_recruit, slope_at_origin
+from flpy.equations.equilibrium import numbers_per_recruit
 from flpy.equations.mortality import baranov_catch, spawning_biomass
-from flpy.equations.search import Curve, crossing, lowest
+from flpy.equations.search import Function, crossing, lowest
+from flpy.recruitment.replacement import Replacement
 
 #: The Fbars that bracket every search. A point beyond the last is missing.
 _GRID = np.r_[0, np.geomspace(0.002, 10, 90)]
@@ -18,7 +19,7 @@ _BEYOND = f"up to F = {_GRID[-1]:g}"
 
 @attrs.frozen(kw_only=True)
 class Equilibrium:
-    """FLBRP's slots as [age, 1, iter], and the curve's a and b by iteration."""
+    """FLBRP's slots as [age, 1, iter], and the recruitment curve."""
 
     landings_sel: Array
     discards_sel: Array
@@ -34,9 +35,7 @@ class Equilibrium:
     vcost: Array
     fcost: Array
     plusgroup: bool
-    model: str
-    a: Array
-    b: Array
+    replacement: Replacement
     #: Where the curve is a straight line through the data, so that its bend is arbitrary.
     straight: Values
     iters: int
@@ -60,7 +59,7 @@ class Equilibrium:
         each = {name: values.sum(axis=0) for name, values in at_age.items()}
         rec = np.ones(fbar.shape)
         if not per_recruit:
-            rec = equilibrium_recruits(self.model, each["ssb"], self.a, self.b)
+            rec = self.replacement.recruits(each["ssb"])
             rec = np.where(np.isfinite(rec + fbar) & ~self.straight, rec, np.nan)
         state = {name: values * rec for name, values in each.items()}
         cost = self.fcost[0] + self.vcost[0] * fbar
@@ -72,9 +71,9 @@ class Equilibrium:
             "profit": state["revenue"] - cost,
         }
 
-    def curve(self, name: str, per_recruit: bool = False) -> Curve:
-        """One quantity as a function of Fbar, which is [iter]."""
-        return lambda fbar: self.at(fbar[None], per_recruit)[name][0]
+    def curve(self, name: str, per_recruit: bool = False) -> Function:
+        """One quantity as a function of Fbar, which is [iter] or [fbar, iter]."""
+        return lambda f: self.at(np.atleast_2d(f), per_recruit)[name].reshape(f.shape)
 
 
 def find_points(
@@ -100,7 +99,7 @@ def find_points(
     )
     fmsy = _peak(landings, zero)
     add("msy", fmsy, f"yield has no peak {_BEYOND}", *no_stock)
-    replaces = 1 / slope_at_origin(stock.model, stock.a, stock.b)
+    replaces = 1 / stock.replacement.slope
     crash = crossing(lambda f: spr(f) - replaces, zero, np.where(replaces > 0, top, 0))
     steady = (replaces + zero == 0, "recruitment does not fall with SSB")
     just_past = crash * (1 + 1e-12)
@@ -137,20 +136,20 @@ def _at_crash(found: Mapping[str, Array]) -> list[str]:
     ]
 
 
-def _on_grid(curve: Curve, zero: Array) -> Array:
-    return np.array([curve(zero + fbar) for fbar in _GRID])
+def _on_grid(curve: Function, zero: Array) -> Array:
+    parts = np.array_split(_GRID, min(len(_GRID), 1 + zero.size // 50))  # To stay in the cache.
+    return np.vstack([curve(zero + fbar[:, None]) for fbar in parts])
 
 
-def _peak(curve: Curve, zero: Array) -> Array:
+def _peak(curve: Function, zero: Array) -> Array:
     """The Fbar of the curve's highest point, or NaN if that is at an end of the search."""
     heights = _on_grid(curve, zero)
-    best = np.clip(np.nan_to_num(heights, nan=-np.inf).argmax(axis=0), 1, len(_GRID) - 2)
-    fbar = lowest(lambda f: -curve(f), _GRID[best - 1], _GRID[best + 1])
+    fbar = lowest(lambda f: -curve(f), _GRID[:, None], -heights)
     ends = np.maximum(heights[0], heights[-1])
     return np.where(curve(fbar) > ends + 1e-9 * np.abs(ends), fbar, np.nan)
 
 
-def _falls_to(curve: Curve, level: Array, start: Array) -> Array:
+def _falls_to(curve: Function, level: Array, start: Array) -> Array:
     """The first Fbar above `start` at which the curve is down to `level`."""
     down = (_on_grid(curve, np.zeros(start.size)) <= level) & (_GRID[:, None] > start)
     first = down.argmax(axis=0)
@@ -158,7 +157,7 @@ def _falls_to(curve: Curve, level: Array, start: Array) -> Array:
     return crossing(lambda f: curve(f) - level, low, np.where(down.any(0), _GRID[first], np.nan))
 
 
-def _f01(ypr: Curve, zero: Array) -> Array:
+def _f01(ypr: Function, zero: Array) -> Array:
     """Where yield per recruit rises a tenth as fast as at F = 0 (Gulland and Boerema 1973)."""
 
     def slope(fbar: Array) -> Array:

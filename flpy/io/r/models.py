@@ -22,27 +22,12 @@ from flpy.io.r.decode import decode
 from flpy.io.r.encode import encoded
 from flpy.io.r.tree import Node
 from flpy.io.r.values import RCode, RObject
+from flpy.recruitment.curves.curve import Curve
+from flpy.recruitment.curves.table import Model, built_in
 from flpy.recruitment.sr import FLSR
 
-#: How FLCore writes each curve today, then other spellings of the same equation.
-_FORMULAS = {
-    "bevholt": ("a * ssb/(b + ssb)", "a * ssb/(ssb + b)", "(a * ssb)/(b + ssb)"),
-    "ricker": ("a * ssb * exp(-b * ssb)",),
-    "segreg": (
-        "ifelse(ssb <= b, a * ssb, a * b)",
-        "FLQuant(ifelse(ssb <= b, a * ssb, a * b))",
-        "FLQuant(ifelse(c(ssb) <= b, a * c(ssb), a * b), dimnames = dimnames(ssb))",
-    ),
-    "geomean": ("a + ssb/ssb - 1", "a", "FLQuant(a, dimnames = dimnames(rec))"),
-}
-_MODELS = {f"rec ~ {form}": model for model, forms in _FORMULAS.items() for form in forms}
-_BEVHOLT = 'FLPar(abPars("bevholt", s = s, v = v, spr0 = spr0))'
-_RICKER = 'abPars("ricker", s = s, v = v, spr0 = spr0)'
-#: FLCore's bevholtSV and rickerSV.
-_STEEPNESS = {
-    f'rec ~ {_BEVHOLT}["a"] %*% ssb %/% ({_BEVHOLT}["b"] %+% ssb)': "bevholt",
-    f'rec ~ {_RICKER}["a"] * ssb * exp(-{_RICKER}["b"] * ssb)': "ricker",
-}
+#: Curves that are read as a and b.
+_STEEPNESS = {"bevholtSV": "bevholt", "rickerSV": "ricker"}
 _SERIES = ("rec", "ssb", "fitted", "residuals")
 #: Slots that describe one curve and its fit, and are written back only beside that curve.
 _OF_THE_CURVE = (
@@ -71,6 +56,8 @@ def from_r(source: RObject) -> FLSR | FLBRP:
         series: dict[str, Any] = {name: _unless_empty(source[name]) for name in _SERIES}
         extras["empty"] = {name: source[name] for name in _SERIES if series[name] is None}
         vcov = _read_vcov(source.slots.get("vcov"), source["params"], fields["params"])
+        covar = source.slots.get("covar")
+        fields["covar"] = covar if isinstance(covar, FLQuants) else None
         return FLSR(**fields, **series, vcov=vcov, r_extras=extras)
     for name in _BRP_SLOTS:
         value = source.slots.get(name.replace("_", "."))
@@ -87,11 +74,12 @@ def from_r(source: RObject) -> FLSR | FLBRP:
 
 def _curve(source: RObject) -> dict[str, Any]:
     text, params = source["model"].text, source["params"]
-    if text in _STEEPNESS and np.isfinite(params.values).all():
+    model = curve.name if (curve := built_in(text)) else text
+    if model in _STEEPNESS and np.isfinite(params.values).all():
         given = {name: params[name] for name in ("s", "v", "spr0")}
-        params = FLSR.from_steepness(_STEEPNESS[text], **given).params
-        return {"model": _STEEPNESS[text], "params": params}
-    return {"model": _MODELS.get(text, text), "params": params}
+        params = FLSR.from_steepness(_STEEPNESS[model], **given).params
+        return {"model": _STEEPNESS[model], "params": params}
+    return {"model": model, "params": params}
 
 
 def _unless_empty(quant: FLQuant) -> FLQuant | None:
@@ -117,12 +105,14 @@ def to_r(obj: FLSR | FLBRP) -> RObject:
     return RObject("FLBRP", "FLBRP", slots)
 
 
-def _formula(model: str) -> RCode:
-    if model in _FORMULAS:
-        return RCode.formula(f"rec ~ {_FORMULAS[model][0]}")
+def _formula(model: Model) -> RCode:
+    if curve := model if isinstance(model, Curve) else built_in(model):
+        if not curve.formula:
+            raise FlpyError(f"to write the {curve.name} curve to R, give the Curve its formula")
+        return RCode.formula(f"rec ~ {curve.formula}")
     if model == "NULL":
         return RCode(Node(tree.LIST, [], {"class": tree.strings(["formula"])}))
-    return RCode.formula(model)
+    return RCode.formula(model if "~" in str(model) else f"rec ~ {model}")
 
 
 def _sr_slots(sr: FLSR) -> dict[str, Any]:
@@ -149,7 +139,7 @@ def _sr_slots(sr: FLSR) -> dict[str, Any]:
         else sr.vcov.data.rename({"params": "dim_0", "with": "dim_1"}),
         "hessian": no_array,
         "details": [],
-        "covar": FLQuants(),
+        "covar": sr.covar or FLQuants(),
         "logerror": True,
     }
 

@@ -11,11 +11,11 @@ from flpy.checks.validators import check_number, count, number
 from flpy.core.arrays.par import FLPar
 from flpy.core.arrays.quant import FLQuant
 from flpy.equations.compiled import Array, Values
-from flpy.equations.equilibrium import equilibrium_recruits, numbers_per_recruit
+from flpy.equations.equilibrium import numbers_per_recruit
 from flpy.equations.growth import logistic, von_bertalanffy
 from flpy.equations.noise import log_sd, lognormal
-from flpy.equations.recruitment import from_steepness
 from flpy.kernels.draws import Draws
+from flpy.recruitment.curves.beverton_holt import BEVHOLT, from_steepness
 
 
 def _needed(**limits: Any) -> Any:
@@ -124,7 +124,7 @@ class LifeHistory:
     def numbers(self, f: float) -> Array:
         """Numbers at age at the start of the year, after fishing at this F for ever."""
         n, spr = self._per_recruit(f)
-        return n * equilibrium_recruits("bevholt", spr, *self.bevholt)
+        return n * BEVHOLT.equilibrium(spr, *self.bevholt)
 
     def to_brp(self) -> FLBRP:
         """The stock at equilibrium. Its `fbar` is the F that multiplies the selectivity."""
