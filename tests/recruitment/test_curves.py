@@ -156,21 +156,21 @@ def test_a_formula_may_use_last_years_recruits():
 @pytest.mark.parametrize(
     ("function", "words"),
     [
-        (lambda ssb, a, year: np.where((year == 2022) & (a > 1), np.nan, a),
-         "nan recruits in 2022, iteration 2"),
-        (lambda ssb, a: 1.5 - a + 0 * ssb, "-0.5 recruits in 2021, iteration 2"),
-        (lambda ssb, a: np.ones(7), "shape (7,) in 2021, iteration 1-3"),
-        (lambda ssb, a: (a * ssb).sum(), "shape () in 2021, iteration 1-3"),
+        (lambda ssb, a, year: np.where((year == 2012) & (a > 1), np.nan, a),
+         "nan recruits in 2012, iteration 2"),
+        (lambda ssb, a: 1.5 - a + 0 * ssb, "-0.5 recruits in 2011, iteration 2"),
+        (lambda ssb, a: np.ones(7), "shape (7,) in 2011, iteration 1-3"),
+        (lambda ssb, a: (a * ssb).sum(), "shape () in 2011, iteration 1-3"),
     ],
 )  # fmt: skip
 def test_a_wrong_answer_is_stopped_with_the_name_the_year_and_the_iteration(function, words):
     from tests.advice.stocks import toy
 
     stock = toy()
-    stock = flpy.stf(stock, 2022 - int(stock.years[-1]))
+    stock = flpy.stf(stock, 2012 - int(stock.years[-1]))
     sr = FLSR(model=Curve("odd", function), params=FLPar(a=[1, 2, 1]))
     with pytest.raises(FlpyError, match=f"the odd curve.*{re.escape(words)}"):
-        flpy.fwd(stock, flpy.Target("fbar", [2021, 2022], 0.2), sr=sr)
+        flpy.fwd(stock, flpy.Target("fbar", [2011, 2012], 0.2), sr=sr)
 
 
 def test_a_bootstrap_keeps_what_the_fit_held():
