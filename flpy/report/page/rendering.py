@@ -11,7 +11,7 @@ from pathlib import Path
 import jinja2
 
 from flpy.checks.errors import FlpyError
-from flpy.io.atomic import replacing
+from flpy.io.atomic import is_signed, replacing, signed
 
 
 @cache
@@ -40,6 +40,6 @@ def write_page(path: Path, template: str, scripts: Sequence[str] = (), **content
     script = "".join((folder / name).read_text(encoding="utf-8") for name in scripts)
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     page = _templates().get_template(template).render(script=script, script_hash=digest, **content)
-    with replacing(path) as scratch:
-        scratch.write_text(page, encoding="utf-8", errors="replace", newline="\n")
+    with replacing(path, is_signed) as scratch:
+        scratch.write_bytes(signed(page))
     return path
