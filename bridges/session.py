@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from flpy.checks.errors import FlpyError, FlpyWarning
-from flpy.io.r import tree
-from flpy.io.r.decode import decode
-from flpy.io.r.encode import encode, encoded_size
+from flpy.io.r.codec import tree
+from flpy.io.r.codec.decode import decode
+from flpy.io.r.codec.encode import encode, encoded_size
 from flpy.io.r.reading import from_tree
 from flpy.io.r.writing import to_tree
 

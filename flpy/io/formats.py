@@ -13,7 +13,7 @@ from flpy.core.stock import FLStock
 from flpy.io.lowestoft.reading import kind_of, read_lowestoft
 from flpy.io.lowestoft.writing import write_lowestoft, write_sam_folder
 from flpy.io.objects import class_name, pick
-from flpy.io.r.container import is_r_file
+from flpy.io.r.codec.container import is_r_file
 from flpy.io.r.files import read_r, stored_arrays, write_r
 from flpy.io.sam import is_sam_fit, sam_stock
 from flpy.io.tables.objects import read_flr_table, write_flr_table

@@ -18,7 +18,7 @@ from flpy.core.arrays.par import FLPar
 from flpy.core.arrays.quant import FLQuant
 from flpy.io.netcdf.limits import Budget
 from flpy.io.netcdf.writing import public_class
-from flpy.io.r.decode import decode
+from flpy.io.r.codec.decode import decode
 from flpy.io.r.values import RCode
 
 _SEQUENCES = {"list": list, "tuple": tuple, "set": set, "frozenset": frozenset}

@@ -17,7 +17,7 @@ from flpy.core.arrays.labels import Labels, is_numbered
 from flpy.core.arrays.par import FLPar
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.named import Named
-from flpy.io.r.encode import encoded
+from flpy.io.r.codec.encode import encoded
 
 
 def public_class(name: str) -> Any:

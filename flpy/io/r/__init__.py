@@ -1,5 +1,5 @@
 """R's files, read and written without R.
 
-`decode` and `encode` turn R's serialisation into a neutral `tree` and back; `from_tree` and
-`to_tree` map that tree to Python values and flpy's classes. Nothing in a file is ever evaluated.
+The `codec` turns R's serialisation into a neutral tree and back; `reading` and `writing` map that
+tree to Python values and flpy's classes. Nothing in a file is ever evaluated.
 """

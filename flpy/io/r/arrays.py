@@ -8,8 +8,9 @@ from flpy.checks.errors import FlpyError
 from flpy.core.arrays.labels import LATER_DIMS, counted
 from flpy.core.arrays.par import FLPar
 from flpy.core.arrays.quant import FLQuant
-from flpy.io.r import tree, vectors
-from flpy.io.r.tree import Node
+from flpy.io.r import vectors
+from flpy.io.r.codec import tree
+from flpy.io.r.codec.tree import Node
 
 
 def read_quant(node: Node) -> FLQuant:

@@ -9,10 +9,11 @@ from flpy.checks.errors import FlpyError
 from flpy.core.arrays.par import FLPar
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.named import Named
-from flpy.io.r import reading, tree
-from flpy.io.r.container import read_tree, write_tree
-from flpy.io.r.source import MAX_SIZE
-from flpy.io.r.tree import Node
+from flpy.io.r import reading
+from flpy.io.r.codec import tree
+from flpy.io.r.codec.container import read_tree, write_tree
+from flpy.io.r.codec.source import MAX_SIZE
+from flpy.io.r.codec.tree import Node
 from flpy.io.r.values import keys_of
 from flpy.io.r.writing import to_tree
 

@@ -16,11 +16,12 @@ from flpy.core.arrays.par import FLPar
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.composite import as_age, as_age_range
 from flpy.core.named import FLQuants, same
-from flpy.io.r import tree, vectors
+from flpy.io.r import vectors
 from flpy.io.r.classes import as_text, read_range, text_slot
-from flpy.io.r.decode import decode
-from flpy.io.r.encode import encoded
-from flpy.io.r.tree import Node
+from flpy.io.r.codec import tree
+from flpy.io.r.codec.decode import decode
+from flpy.io.r.codec.encode import encoded
+from flpy.io.r.codec.tree import Node
 from flpy.io.r.values import RCode, RObject
 from flpy.recruitment.curves.curve import Curve
 from flpy.recruitment.curves.table import Model, built_in

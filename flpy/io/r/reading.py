@@ -6,8 +6,9 @@ from typing import Any
 import attrs
 
 from flpy.checks.errors import FlpyError, FlpyWarning
-from flpy.io.r import arrays, classes, tree, vectors
-from flpy.io.r.tree import Node
+from flpy.io.r import arrays, classes, vectors
+from flpy.io.r.codec import tree
+from flpy.io.r.codec.tree import Node
 from flpy.io.r.values import RCode, RDict, RList, RObject, keys_of
 
 #: What numpy, pandas and the classes raise at a value whose parts do not fit together.

@@ -8,8 +8,8 @@ import attrs
 
 from flpy.checks.errors import unknown
 from flpy.core.named import UnknownNameError
-from flpy.io.r import language, tree
-from flpy.io.r.tree import Node
+from flpy.io.r.codec import language, tree
+from flpy.io.r.codec.tree import Node
 
 
 class RDict(dict[str, Any]):

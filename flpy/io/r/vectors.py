@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from flpy.checks.errors import FlpyError
 from flpy.core.arrays.labels import Labels, as_labels
-from flpy.io.r import tree
-from flpy.io.r.tree import Node
+from flpy.io.r.codec import tree
+from flpy.io.r.codec.tree import Node
 
 KINDS = frozenset({tree.STRING, *tree.DTYPES})
 _EPOCH = np.datetime64("1970-01-01")

@@ -12,9 +12,10 @@ from flpy.core.arrays.par import FLPar
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.composite import Composite
 from flpy.core.named import Named
-from flpy.io.r import arrays, classes, reading, tree, vectors
-from flpy.io.r.encode import encoded
-from flpy.io.r.tree import Node
+from flpy.io.r import arrays, classes, reading, vectors
+from flpy.io.r.codec import tree
+from flpy.io.r.codec.encode import encoded
+from flpy.io.r.codec.tree import Node
 from flpy.io.r.values import RCode, RList, RObject, keys_of
 
 

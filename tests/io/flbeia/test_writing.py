@@ -5,7 +5,7 @@ import pytest
 import flpy
 from flpy import FlpyError
 from flpy.io.flbeia.writing import check_export
-from flpy.io.r.encode import encoded_size
+from flpy.io.r.codec.encode import encoded_size
 from flpy.io.r.writing import to_tree
 from tests.io.flbeia.arguments import quiet_example
 from tests.io.flbeia.comparing import KEEP

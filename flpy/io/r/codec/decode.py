@@ -5,9 +5,9 @@ from typing import IO, Any
 import numpy as np
 
 from flpy.checks.errors import FlpyError
-from flpy.io.r import tree
-from flpy.io.r.source import MAX_SIZE, Source, TextSource
-from flpy.io.r.tree import Node
+from flpy.io.r.codec import tree
+from flpy.io.r.codec.source import MAX_SIZE, Source, TextSource
+from flpy.io.r.codec.tree import Node
 
 #: Values that the compact sequences (`1:n`) of one file may expand to.
 MAX_COMPACT = 20_000_000

@@ -3,9 +3,9 @@
 import re
 
 from flpy.checks.errors import FlpyError
-from flpy.io.r import tree
-from flpy.io.r.decode import as_character
-from flpy.io.r.tree import Node
+from flpy.io.r.codec import tree
+from flpy.io.r.codec.decode import as_character
+from flpy.io.r.codec.tree import Node
 from flpy.io.r.vectors import from_vector, to_vector
 
 #: How tightly each operator binds, as in R's ?Syntax.

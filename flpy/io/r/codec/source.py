@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flpy.checks.errors import FlpyError
-from flpy.io.r import tree
+from flpy.io.r.codec import tree
 
 #: Bytes that one file may unpack to, unless the caller allows more.
 MAX_SIZE = 4 * 2**30

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from flpy.checks.errors import FlpyError
-from flpy.io.r import tree
-from flpy.io.r.tree import Node
+from flpy.io.r.codec import tree
+from flpy.io.r.codec.tree import Node
 
 #: Values converted at a time: few enough to stay in the processor's cache.
 _BLOCK = 2**15

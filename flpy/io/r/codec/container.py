@@ -13,11 +13,11 @@ from typing import IO, Any
 
 from flpy.checks.errors import FlpyError
 from flpy.io.atomic import replacing
-from flpy.io.r import tree
-from flpy.io.r.decode import decode
-from flpy.io.r.encode import encode
-from flpy.io.r.source import MAX_SIZE
-from flpy.io.r.tree import Node
+from flpy.io.r.codec import tree
+from flpy.io.r.codec.decode import decode
+from flpy.io.r.codec.encode import encode
+from flpy.io.r.codec.source import MAX_SIZE
+from flpy.io.r.codec.tree import Node
 
 _OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\0": lzma.open}
 _ZSTD = b"\x28\xb5\x2f\xfd"

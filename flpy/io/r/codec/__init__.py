@@ -1,0 +1,1 @@
+"""R's serialisation format to a neutral tree and back. It knows nothing of FLR."""
