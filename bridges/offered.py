@@ -7,7 +7,8 @@ import numpy as np
 import xarray as xr
 
 from flpy.equations.compiled import Array
-from flpy.procedure.estimate import AT_AGE, Estimate
+from flpy.procedure.estimate import Estimate
+from flpy.procedure.history import AT_AGE
 
 
 def iter_labels(known: Estimate) -> Array:

@@ -13,7 +13,8 @@ from flpy.core.arrays.quant import FLQuant
 from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array
 from flpy.io.text import FilePath, read_text
-from flpy.procedure.estimate import AT_AGE, Estimate
+from flpy.procedure.estimate import Estimate
+from flpy.procedure.history import AT_AGE
 from flpy.procedure.rules.base import Advice
 from flpy.text import span
 

@@ -1,8 +1,8 @@
 """Scenario files: an experiment in TOML. They are data, and can name only flpy's own classes."""
 
+import inspect
 import re
 import tomllib
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
@@ -12,12 +12,15 @@ from typing import Any, get_args, get_origin
 import attrs
 
 import flpy
-from flpy.checks.errors import FlpyError, FlpyWarning, unknown
+from flpy.assessment.protocol import Assessment
+from flpy.checks.errors import DataWarning, FlpyError, unknown, warn
 from flpy.examples.fishery import example_study
 from flpy.io.flbeia.reading import read_flbeia
 from flpy.io.text import FilePath, decode, find_encoding, read_bytes
+from flpy.procedure.forecast import Forecast
+from flpy.procedure.implementation import NoisyImplementation
+from flpy.procedure.observation.base import Observation
 from flpy.simulation.experiments.experiment import Experiment
-from flpy.simulation.model import fleets, stocks
 from flpy.simulation.model.changes import SETTINGS, apply, check_keys, check_types
 from flpy.simulation.model.study import Study
 
@@ -27,17 +30,10 @@ _KEYS = ("name", "study", "iters", "seed", "keep", "settings", "factors")
 _EXAMPLES = {"example": "small", "example:paper": "paper", "example:single": "single"}
 _STEPS = ("rule", "observe", "estimate", "implement")
 _PYTHON_ONLY = ("biol", "fleet", "weights")
-#: Public classes of `flpy.procedure` that are not for settings.
-_NOT_SETTINGS = (
-    "Advice",
-    "Procedure",
-    "Estimate",
-    "Joint",
-    "Limit",
-    "MultiStockSteps",
-    "Observation",
-    "StockYear",
-)
+#: Public classes that hold data or a function, so that a file cannot give them.
+_DATA = ("Study", "StockModel", "FleetModel", "Uncertainty", "LifeHistory", "Ogive", "Joint")
+_RULES = ("flpy.procedure.rules", "flpy.simulation.rules")
+_MODELS = tuple(f"flpy.simulation.{x}" for x in ("model", "population", "effort", "economics"))
 #: Settings whose keys are names, even if they look like years.
 _BY_NAME = ("stocks", "fleets", "shares", "seasonal_shares")
 
@@ -45,14 +41,34 @@ _BY_NAME = ("stocks", "fleets", "shares", "seasonal_shares")
 def read_experiment(path: FilePath, *files: FilePath, **settings: Any) -> Experiment:
     """The experiment in a TOML scenario file.
 
-    Further R `files` are read after the study's own, and `settings` follow the file's.
+    Parameters
+    ----------
+    path : str or Path
+        The scenario file. It is data, and can name only flpy's own classes.
+    *files : str or Path
+        Further R files, which are read after the study's own.
+    **settings
+        Settings that follow the file's, such as `until=2030`.
+
+    Returns
+    -------
+    Experiment
+        The scenarios, ready to run.
+
+    Examples
+    --------
+    >>> import pathlib, flpy
+    >>> text = 'study = "example"\\n[factors]\\neffort_rule = ["min", "max"]'
+    >>> _ = pathlib.Path("plan.toml").write_text(text)
+    >>> flpy.read_experiment("plan.toml", until=2019).run(2)["catch"].sizes["scenario"]
+    2
     """
     if len(data := read_bytes(path, _MAX_BYTES + 1)) > _MAX_BYTES:
         raise FlpyError(f"{path} is over {_MAX_BYTES / 1e6:g} MB, too large for a scenario file")
     text = decode(data, path)
     if not find_encoding(data).startswith("utf"):
         advice = "If its names come out misspelt, save it as UTF-8"
-        warnings.warn(f"{path} was read as Western European text. {advice}", FlpyWarning, 2)
+        warn(f"{path} was read as Western European text. {advice}", DataWarning)
     with _at(path):
         table = _parse(text)
         for key in table.keys() & SETTINGS:
@@ -180,25 +196,34 @@ def _value(key: Any, value: Any) -> Any:
     }
 
 
-def _step(key: str, table: dict[str, Any]) -> Any:
+def _step(key: str, table: dict[str, Any]) -> object:
     step = _instance(table)
-    if isinstance(step, flpy.Observation):
-        fits = key in ("observe", "estimate")
-    else:
-        fits = key == ("implement" if isinstance(step, flpy.NoisyImplementation) else "rule")
-    if not (fits and getattr(step, "thread_safe", False)):  # As every built-in step is.
+    if key not in _roles(type(step)):
         raise FlpyError(f"{type(step).__name__} cannot be the {key} step")
     return step
 
 
+def _roles(kind: type) -> tuple[str, ...]:
+    """The steps of a procedure that a class can be."""
+    if issubclass(kind, Observation):
+        return "observe", "estimate"
+    if issubclass(kind, NoisyImplementation):
+        return ("implement",)
+    if kind.__module__.startswith("flpy.assessment") and issubclass(kind, Assessment):
+        return ("estimate",)
+    return ("rule",) if kind.__module__.startswith(_RULES) and "__call__" in dir(kind) else ()
+
+
 @cache
 def classes() -> dict[str, type]:
-    """The classes that a scenario file can name."""
-    found = [getattr(flpy, name) for name in flpy.__all__ if name not in _NOT_SETTINGS]
-    found = [each for each in found if getattr(each, "__module__", "").startswith("flpy.procedure")]
-    found += [stocks.Recruitment, stocks.Production]
-    found += [fleets.Capital, fleets.Costs, fleets.ElasticPrice]
-    return {each.__name__: each for each in found if isinstance(each, type) and attrs.has(each)}
+    """The classes that a scenario file can name: being public is enough for a model."""
+    public = {name: getattr(flpy, name) for name in flpy.__all__ if name not in _DATA}
+    return {
+        name: kind
+        for name, kind in public.items()
+        if isinstance(kind, type) and attrs.has(kind) and not inspect.isabstract(kind)
+        if _roles(kind) or kind is Forecast or kind.__module__.startswith(_MODELS)
+    }
 
 
 def _instance(table: dict[str, Any]) -> Any:

@@ -8,10 +8,11 @@ import numpy as np
 
 from flpy.checks.errors import FlpyWarning
 from flpy.papers.catalogue import paper_table
-from flpy.procedure.imperfect import NoisyImplementation
+from flpy.procedure.implementation import NoisyImplementation
+from flpy.procedure.observation.samples import LargeFishSample
+from flpy.procedure.observation.surveys import SurveyIndex
 from flpy.procedure.procedure import Procedure
 from flpy.procedure.rules.limited import CusumRule
-from flpy.procedure.surveys import LargeFishSample, SurveyIndex
 from flpy.simulation.experiments.experiment import Experiment
 from flpy.simulation.model.life_history import LifeHistory, Ogive
 from flpy.simulation.model.parameters import study_from_parameters

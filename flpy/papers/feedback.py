@@ -12,9 +12,9 @@ import xarray as xr
 from flpy.advice.limited.feedback import Feedback
 from flpy.papers.catalogue import paper_table
 from flpy.papers.comparison import Comparison
+from flpy.procedure.observation.surveys import SurveyIndex
 from flpy.procedure.procedure import Procedure
 from flpy.procedure.rules.limited import FeedbackRule, PooledFeedbackRule
-from flpy.procedure.surveys import SurveyIndex
 from flpy.simulation.experiments.experiment import Experiment
 from flpy.simulation.model.parameters import study_from_parameters
 from flpy.simulation.model.stocks import Production

@@ -4,120 +4,35 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import attrs
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from flpy.advice.refpts.points import ReferencePoints
-from flpy.checks.errors import FlpyError, unknown
 from flpy.core.arrays.quant import FLQuant
+from flpy.core.index import FLIndex, FLIndexBiomass, FLIndices, Index
 from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array
-from flpy.equations.mortality import spawning_biomass
-from flpy.equations.rows import row_mean, total
 from flpy.kernels.draws import Draws
+from flpy.procedure.assessed import read_assessed
 from flpy.procedure.forecast import Forecast, Outlook
+from flpy.procedure.history import AT_AGE, History, StockYear
 from flpy.text import plural
 
-#: The arrays of a `StockYear`, named as FLStock names them.
-AT_AGE = (
-    *("stock_n", "harvest", "m", "stock_wt", "mat", "m_spwn", "harvest_spwn"),
-    *("landings_n", "landings_wt", "discards_n", "discards_wt"),
-)
-_DERIVED = ("catch_n", "catch_wt", "ssb", "biomass", "fbar", "rec", "catch", "landings", "discards")
 
+class SurveyDesign(NamedTuple):
+    """What an assessment must know of an index, besides its values."""
 
-@attrs.frozen(kw_only=True, eq=False, repr=False)
-class StockYear:
-    """One year of a stock. Arrays are [iter, age], with one row if all iterations are alike.
-
-    A stock without ages has one column, and its `harvest` is catch over biomass.
-    """
-
-    year: int
-    stock_n: Array
-    harvest: Array
-    m: Array
-    stock_wt: Array
-    mat: Array
-    m_spwn: Array
-    harvest_spwn: Array
-    landings_n: Array
-    landings_wt: Array
-    discards_n: Array
-    discards_wt: Array
-    #: The columns that Fbar is the mean of.
-    fbar_ages: slice
-    #: Numbers at the start of the next year, once that has come.
-    next_n: Array | None = None
-    #: Survey results and other indicators by name, each [iter] or [iter, age].
-    indices: Mapping[str, Array] = attrs.field(factory=dict)
-
-    @cached_property
-    def catch_n(self) -> Array:
-        """Numbers landed and discarded."""
-        return self.landings_n + self.discards_n
-
-    @cached_property
-    def discarded(self) -> Array:
-        """The share of the numbers caught that were discarded."""
-        return self.discards_n / np.maximum(self.catch_n, 1e-300)
-
-    @cached_property
-    def catch_wt(self) -> Array:
-        """The mean weight of the fish caught."""
-        return self.landings_wt + self.discarded * (self.discards_wt - self.landings_wt)
-
-    @cached_property
-    def ssb(self) -> Array:
-        """Spawning biomass; all the biomass of a stock without ages."""
-        if self.stock_n.shape[1] == 1:
-            return self.biomass
-        f, f_spwn = (self.harvest, self.harvest_spwn) if self.harvest_spwn.any() else (0.0, 0.0)
-        each = spawning_biomass(1.0, self.stock_wt, self.mat, f, self.m, f_spwn, self.m_spwn)
-        return total(self.stock_n, each)
-
-    @cached_property
-    def biomass(self) -> Array:
-        """Biomass at the start of the year."""
-        return total(self.stock_n, self.stock_wt)
-
-    @cached_property
-    def fbar(self) -> Array:
-        """The mean of `harvest` over the `fbar_ages`."""
-        return row_mean(self.harvest[:, self.fbar_ages])
-
-    @property
-    def rec(self) -> Array:
-        """Numbers at the youngest age."""
-        return self.stock_n[:, 0]
-
-    @cached_property
-    def _log_rec(self) -> Array:
-        return np.log(np.maximum(self.rec, 1e-6))
-
-    @cached_property
-    def landings(self) -> Array:
-        """The weight landed."""
-        return total(self.landings_n, self.landings_wt)
-
-    @cached_property
-    def discards(self) -> Array:
-        """The weight discarded."""
-        return total(self.discards_n, self.discards_wt)
-
-    @cached_property
-    def catch(self) -> Array:
-        """The weight landed and discarded."""
-        return self.landings + self.discards
-
-    def __getitem__(self, name: str) -> Array:
-        if name in self.indices:
-            return self.indices[name]
-        if name not in AT_AGE and name not in _DERIVED:
-            raise FlpyError(unknown("series", name, (*self.indices, *_DERIVED, *AT_AGE)))
-        return getattr(self, name)
+    #: The first and last age that it meets; None for a stock without ages.
+    ages: tuple[int, int] | None
+    #: Its start and end, as shares of the year.
+    timing: tuple[float, float] = (0.0, 0.0)
+    #: Whether it counts fish by age, or else is one biomass.
+    by_age: bool = False
+    #: Whether its last age holds all older fish too.
+    plus_group: bool = False
 
 
 def _latest(name: str) -> Any:
@@ -128,30 +43,68 @@ def _latest(name: str) -> Any:
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
-class Estimate:
+class Estimate(History):
     """One stock as it is known in `year`, when the TAC of `year + 1` is advised.
 
-    Every array has the iteration as its first axis.
+    A simulation hands one to each step of a procedure. Every array has the iteration as its first
+    axis. To try a rule on an assessed stock of your own, make one with `Estimate.from_stock`.
+
+    Parameters
+    ----------
+    name : str
+        The stock's name.
+    year : int
+        The year in which the advice is given.
+    age_range : tuple of int
+        The first and last age; (0, 0) for a stock without ages.
+    past : tuple of StockYear
+        The years of data, oldest first.
+    tac : ndarray
+        This year's TAC [the unit of catch].
+    draws : Draws
+        The random numbers of these iterations.
+    tac_counts : {"catch", "landings"}
+        What next year's TAC counts.
+    start_n : ndarray, optional
+        The assessment's own numbers at the start of the year after the last data, [iter, age].
+    points : ReferencePoints
+        The stock's reference points.
+    forecast : Forecast
+        The assumptions of `outlook`.
+    units : tuple of str
+        The units of `stock_n` and `stock_wt`.
+    memory : dict
+        A place for steps to keep things from one year to the next. Each stock has its own.
+    surveys : mapping
+        The ages and timing of each index that an assessment may use.
+    in_year : mapping
+        This year's values of the surveys that are in before this year's catch is.
+    current : StockYear, optional
+        This year's true stock. It is there only while such a survey observes it.
+    fits : tuple
+        The assessment model's latest fit for each iteration, with None where it failed.
+    failed : ndarray, optional
+        The iterations whose assessment failed. Their numbers and F are NaN.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> estimate = flpy.Estimate.from_stock(flpy.example_stocks()["hake"])
+    >>> estimate
+    Estimate of hake in 2018: data 1983-2017, 1 iteration
+    >>> estimate.ssb.round().tolist()
+    [171521.0]
     """
 
-    name: str
-    year: int
-    #: The first and last age; (0, 0) for a stock without ages.
-    age_range: tuple[int, int]
-    #: The years of data, oldest first.
-    past: tuple[StockYear, ...]
-    #: This year's TAC.
-    tac: Array
     points: ReferencePoints
-    #: The random numbers of these iterations.
-    draws: Draws
     forecast: Forecast = Forecast()
-    #: What next year's TAC counts: "catch" or "landings".
-    tac_counts: str = "catch"
-    #: The units of `stock_n` and `stock_wt`.
     units: tuple[str, str] = ("", "")
-    #: A place for steps to keep things from one year to the next. Each stock has its own.
     memory: dict[Any, Any] = attrs.field(factory=dict)
+    surveys: Mapping[str, SurveyDesign] = attrs.field(factory=dict)
+    in_year: Mapping[str, Array] = attrs.field(factory=dict)
+    current: StockYear | None = None
+    fits: tuple[Any, ...] = ()
+    failed: NDArray[np.bool_] | None = None
 
     ssb = _latest("ssb")
     biomass = _latest("biomass")
@@ -161,65 +114,101 @@ class Estimate:
     landings = _latest("landings")
     discards = _latest("discards")
 
-    @property
-    def iters(self) -> int:
-        """The number of iterations in this block."""
-        return len(self.draws.iterations)
+    @classmethod
+    def from_stock(
+        cls, stock: FLStock, *, tac: ArrayLike = np.nan, points: ReferencePoints | None = None
+    ) -> Self:
+        """An assessed stock as a rule would see it in the year after its last.
 
-    @property
-    def years(self) -> range:
-        """The years of data."""
-        return range(self.past[0].year, self.past[-1].year + 1)
+        Parameters
+        ----------
+        stock : FLStock
+            The stock, with its numbers and F.
+        tac : float or array_like, optional
+            The TAC of the year after the stock's last [the unit of catch].
+        points : ReferencePoints, optional
+            The stock's reference points.
 
-    @property
-    def ages(self) -> range:
-        """The age of each column."""
-        return range(self.age_range[0], self.age_range[1] + 1)
+        Returns
+        -------
+        Estimate
+            What a rule or an observation step takes.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> points = flpy.ReferencePoints(fmsy=0.3, blim=90_000, btrigger=126_000)
+        >>> estimate = flpy.Estimate.from_stock(flpy.example_stocks()["hake"], points=points)
+        >>> flpy.IcesRule()(estimate).fbar.tolist()
+        [0.3]
+        """
+        ages, past, _ = read_assessed(stock, stock.iters)
+        return cls(
+            name=stock.name,
+            year=past[-1].year + 1,
+            age_range=ages,
+            past=past,
+            tac=np.zeros(stock.iters) + tac,
+            points=points or ReferencePoints(),
+            draws=Draws(1, range(stock.iters)),
+            units=(stock.stock_n.units, stock.stock_wt.units),
+        )
 
     @cached_property
     def outlook(self) -> Outlook:
         """The short-term forecast for the advice year."""
         return self.forecast(self)
 
-    def recent(self, years: int) -> tuple[StockYear, ...]:
-        """The last so many years of data."""
-        if not 0 < years <= len(self.past):
-            raise FlpyError(f"{years} years of data are needed, and there are {len(self.past)}")
-        return self.past[-years:]
-
-    def series(self, name: str, years: int | None = None) -> Array:
-        """A quantity or index as [iter, year] or [iter, year, age], over all or the last years.
-
-        An index is NaN in the years before it began.
-        """
-        past = self.past if years is None else self.recent(years)
-        if name in past[-1].indices:
-            blank = np.full((1, *past[-1][name].shape[1:]), np.nan)
-            values = [each.indices.get(name, blank) for each in past]
-        else:
-            values = [each[name] for each in past]
-        stacked = np.empty((self.iters, len(values), *values[0].shape[1:]), order="F")
-        for column, value in enumerate(values):
-            stacked[:, column] = value
-        return stacked
-
     def each_year(self, change: Callable[[StockYear], StockYear]) -> Self:
-        """A copy in which `change` has been applied to every year of data."""
+        """A copy in which a change has been made to every year of data.
+
+        Parameters
+        ----------
+        change : callable
+            A function from a StockYear to a StockYear.
+
+        Returns
+        -------
+        Estimate
+            The changed copy.
+
+        Examples
+        --------
+        >>> import attrs, flpy
+        >>> estimate = flpy.Estimate.from_stock(flpy.example_stocks()["hake"])
+        >>> halved = estimate.each_year(lambda year: attrs.evolve(year, stock_n=year.stock_n / 2))
+        >>> (halved.ssb / estimate.ssb).tolist()
+        [0.5]
+        """
         return attrs.evolve(self, past=tuple(map(change, self.past)))
 
-    def _quant(self, values: Array, ages: Any, units: str) -> FLQuant:
+    def _quant(self, values: Array, ages: range | str, first_year: int, units: str = "") -> FLQuant:
         """From [iter, year, age]."""
+        years = range(first_year, first_year + values.shape[1])
         labels = [i + 1 for i in self.draws.iterations]
         six = values.T[:, :, None, None, None, :]
-        return FLQuant(six, age=ages, year=self.years, iter=labels, units=units)
+        return FLQuant(six, age=ages, year=years, iter=labels, units=units)
 
     def to_stock(self) -> FLStock:
-        """All the years of data as an FLStock."""
-        aged = len(self.ages) > 1
+        """All the years of data as an FLStock.
+
+        Returns
+        -------
+        FLStock
+            The stock, with the iterations of this block.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> estimate = flpy.Estimate.from_stock(flpy.example_stocks()["hake"])
+        >>> estimate.to_stock().shape
+        (11, 35, 1, 1, 1, 1)
+        """
+        aged, first = len(self.ages) > 1, self.years[0]
         units = {"_n": self.units[0], "wt": self.units[1], "m": "m", "st": "f" if aged else "hr"}
         slots: dict[str, Any] = {
             name: self._quant(
-                self.series(name), self.ages if aged else "all", units.get(name[-2:], "")
+                self.series(name), self.ages if aged else "all", first, units.get(name[-2:], "")
             )
             for name in (*AT_AGE, "catch_n", "catch_wt")
         }
@@ -235,26 +224,72 @@ class Estimate:
             stock=stock.compute_stock(),
         )
 
-    def with_stock(self, stock: FLStock) -> Self:
-        """A copy that holds the numbers, F and biology of an assessed FLStock."""
-        expected = (len(self.ages), len(self.years), 1, 1, 1, self.iters)
-        same_ages = len(self.ages) == 1 or stock.ages.tolist() == list(self.ages)
-        if stock.shape != expected or stock.years.tolist() != list(self.years) or not same_ages:
-            raise FlpyError(
-                f"the assessed stock must have ages {self.ages[0]}-{self.ages[-1]}, years "
-                f"{self.years[0]}-{self.years[-1]} and shape {expected}, "
-                f"but is {repr(stock).splitlines()[0]}, with shape {stock.shape}"
-            )
-        if stock.harvest.units != (kind := "f" if len(self.ages) > 1 else "hr"):
-            raise FlpyError(f"the units of harvest must be {kind!r}, not {stock.harvest.units!r}")
-        values: dict[str, Any] = {
-            name: stock.slots[name].values[:, :, 0, 0, 0].copy().T for name in AT_AGE
-        }
-        return self.each_year(
-            lambda old: attrs.evolve(
-                old, **{name: x[:, self.years.index(old.year)] for name, x in values.items()}
-            )
+    def to_indices(self) -> FLIndices:
+        """The surveys as an assessment model takes them, each with its ages and timing.
+
+        Returns
+        -------
+        FLIndices
+            An FLIndex for each survey of numbers, and an FLIndexBiomass for each of the others.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> survey = flpy.SurveyIndex(of="stock_n", ages=(1, 4), time=0.75, first_year=2000)
+        >>> seen = survey(flpy.Estimate.from_stock(flpy.example_stocks()["hake"]))
+        >>> index = seen.to_indices()["survey"]
+        >>> index.shape[:2], index.timing
+        ((4, 18), 0.75)
+        """
+        begun = (name for name in self.surveys if name in self.past[-1].indices)
+        return FLIndices({name: self._index(name, self.surveys[name]) for name in begun})
+
+    def _index(self, name: str, design: SurveyDesign) -> Index:
+        values = np.atleast_3d(self.series(name))
+        if name in self.in_year:
+            latest = np.reshape(self.in_year[name], (-1, 1, values.shape[2]))
+            values = np.hstack([values, np.broadcast_to(latest, values[:, :1].shape)])
+        start = int(np.isfinite(values).any(axis=(0, 2)).argmax())
+        values, first = values[:, start:], self.years[start]
+        about: dict[str, Any] = {"name": name, "startf": design.timing[0], "endf": design.timing[1]}
+        if design.ages is None or not design.by_age:
+            index = self._quant(values, "all", first)
+            return FLIndexBiomass(index=index, age_range=design.ages, **about)
+        ages = range(design.ages[0], design.ages[1] + 1)
+        return FLIndex(
+            index=self._quant(values, ages, first),
+            effort=1.0,  # type: ignore[arg-type]
+            type="numbers",
+            plusgroup=ages[-1] if design.plus_group else None,
+            **about,
         )
+
+    def with_stock(self, stock: FLStock) -> Self:
+        """A copy that holds the numbers, F and biology of an assessed FLStock.
+
+        Parameters
+        ----------
+        stock : FLStock
+            The assessed stock, with these iterations. It may have other ages or none, and may
+            start later. It must reach the last year of data. If it goes on, its numbers at the
+            start of the next year begin the forecast. Slots that it leaves empty are the data's.
+
+        Returns
+        -------
+        Estimate
+            The copy. It keeps the indices.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> hake = flpy.example_stocks()["hake"]
+        >>> fitted = hake.set_plus_group(8).window(2000)
+        >>> assessed = flpy.Estimate.from_stock(hake).with_stock(fitted)
+        >>> assessed.ages, assessed.years
+        (range(0, 9), range(2000, 2018))
+        """
+        ages, past, start_n = read_assessed(stock, self.iters, self)
+        return attrs.evolve(self, age_range=ages, past=past, start_n=start_n)
 
     def __repr__(self) -> str:
         data = f"data {self.years[0]}-{self.years[-1]}, {plural(self.iters, 'iteration')}"

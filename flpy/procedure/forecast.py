@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import reduce
-from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
@@ -15,11 +14,9 @@ from flpy.equations.compiled import Array, Values, kernel
 from flpy.equations.forecast import fbar_for_yield
 from flpy.equations.mortality import baranov_catch, grow_older, spawning_biomass, survivors
 from flpy.equations.rows import iteration_column, iters_last, row_mean, total, widened
+from flpy.procedure.history import History, StockYear
 from flpy.recruitment.curves.table import Model, find_curve
 from flpy.recruitment.least_squares import Pairs, fit_curve
-
-if TYPE_CHECKING:
-    from flpy.procedure.estimate import Estimate, StockYear
 
 _CLOSED = 1e-2  # A year with no more catch than this tells nothing of the selectivity.
 
@@ -50,7 +47,7 @@ class Forecast:
     growth_years: int = attrs.field(default=11, validator=at_least(2, whole=True))
     growth_skip: int = attrs.field(default=0, validator=at_least(0, whole=True))
 
-    def __call__(self, estimate: Estimate) -> Outlook:
+    def __call__(self, estimate: History) -> Outlook:
         kind = _AgeOutlook if len(estimate.ages) > 1 else _BiomassOutlook
         return kind(self, estimate)
 
@@ -61,7 +58,7 @@ class Outlook:
     #: The Fbar that is assumed for the year before.
     fsq: Array
 
-    def __init__(self, settings: Forecast, estimate: Estimate) -> None:
+    def __init__(self, settings: Forecast, estimate: History) -> None:
         self._iters = estimate.iters
         self._counts = estimate.tac_counts
         recent = estimate.recent(settings.fbar_years if settings.intermediate == "mean" else 1)
@@ -108,7 +105,7 @@ def _fbars(n: Array, sel: Array, m: Array, weight: Array, target: Array, most: f
 
 
 class _AgeOutlook(Outlook):
-    def __init__(self, settings: Forecast, estimate: Estimate) -> None:
+    def __init__(self, settings: Forecast, estimate: History) -> None:
         super().__init__(settings, estimate)
         self._most = settings.max_fbar
         self.fsq = np.minimum(self.fsq, self._most)
@@ -152,7 +149,7 @@ class _AgeOutlook(Outlook):
         return _fbars(n, sel, m, weight, self._each(catch), self._most)
 
 
-def _selectivity(settings: Forecast, estimate: Estimate) -> Array:
+def _selectivity(settings: Forecast, estimate: History) -> Array:
     """Mean F at age over its Fbar."""
     recent = estimate.recent(settings.fbar_years)
     f = _mean(recent, "harvest")
@@ -172,14 +169,14 @@ def _selectivity(settings: Forecast, estimate: Estimate) -> Array:
 class _Recruits:
     """The recruits of the forecast years. SSB is worked out only for a curve that uses it."""
 
-    def __init__(self, settings: Forecast, estimate: Estimate) -> None:
+    def __init__(self, settings: Forecast, estimate: History) -> None:
         self._curve = find_curve(settings.recruitment)
         self._lag = estimate.ages[0]
         self._flat = settings.recruitment == "geomean"
         self._ssb = [] if self._flat else [year.ssb for year in estimate.past]
         self._params: tuple[Values, ...] = settings.rec_params or self._fit(settings, estimate)
 
-    def _fit(self, settings: Forecast, estimate: Estimate) -> tuple[Values, ...]:
+    def _fit(self, settings: Forecast, estimate: History) -> tuple[Values, ...]:
         stop = len(estimate.past) - settings.rec_skip
         start = 0 if settings.rec_years is None else stop - settings.rec_years
         if start < 0 or start + self._lag >= stop:
@@ -206,7 +203,7 @@ class _Recruits:
 class _BiomassOutlook(Outlook):
     """Each year adds the mean surplus production of the past, and F is catch over biomass."""
 
-    def __init__(self, settings: Forecast, estimate: Estimate) -> None:
+    def __init__(self, settings: Forecast, estimate: History) -> None:
         super().__init__(settings, estimate)
         window = estimate.past[: len(estimate.past) - settings.growth_skip][
             -settings.growth_years :

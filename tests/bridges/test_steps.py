@@ -10,7 +10,7 @@ from flpy.bridges import RAssessment, RError, RRule, RWarning, evaluate
 
 import flpy
 from flpy.checks.errors import FlpyError
-from flpy.procedure.surveys import SurveyIndex
+from flpy.procedure.observation.surveys import SurveyIndex
 from tests.io.r.real_r import need_r
 
 ICES = """function(forecast, points) {

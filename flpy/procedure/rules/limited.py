@@ -18,7 +18,8 @@ from flpy.advice.limited.production import FEWEST_YEARS, Fox, Schaefer, SurplusP
 from flpy.checks.errors import FlpyError
 from flpy.checks.validators import names
 from flpy.equations.compiled import Array
-from flpy.procedure.estimate import Estimate, StockYear
+from flpy.procedure.estimate import Estimate
+from flpy.procedure.history import StockYear
 from flpy.procedure.rules.base import Advice, JointRule
 
 

@@ -142,6 +142,9 @@ class MultiStockRule(JointRule):
             for stock, each in estimates.items()
         }
         ssb = {stock: each.ssb for stock, each in estimates.items()}
+        for stock, each in estimates.items():
+            if each.failed is not None:  # The TACs of those iterations are kept, whatever we say.
+                fsq[stock], ssb[stock] = (np.where(each.failed, 0, x[stock]) for x in (fsq, ssb))
         steps = self.steps(fsq, ssb, {stock: each.points for stock, each in estimates.items()})
         fbars, at_fupper, at_flower = steps.fbar, steps.at_fupper, steps.at_flower
         if self.token_closure:

@@ -58,8 +58,9 @@ class Projection:
             now.append(biology(self.plan, stock, step))
             self.populations[s].advance(step, self.seasons[s][-1], now[s])
             if step.s == 0:
-                if watch := self.manager.watches.get(stock.name):
-                    watch.close_year(step.year - 1, self.seasons[s], self.populations[s].n)
+                self.manager.close_year(
+                    stock.name, step.year - 1, self.seasons[s], self.populations[s].n
+                )
                 self.seasons[s] = []
         return now
 

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 from functools import reduce
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from flpy.equations.compiled import Array
 from flpy.equations.mortality import baranov_f
 from flpy.equations.rows import total, widened
-from flpy.procedure.estimate import StockYear
+from flpy.procedure.history import Detail, StockYear, TrueSeason
 from flpy.simulation.plan.packed_stock import PackedStock
 
 
@@ -73,16 +73,34 @@ def past_years(
 
 
 def stock_year(
-    stock: PackedStock, year: int, seasons: Sequence[Season], next_n: Any, like_flbeia: bool
+    stock: PackedStock,
+    year: int,
+    seasons: Sequence[Season],
+    next_n: Array | None,
+    like_flbeia: bool,
 ) -> StockYear:
     """`next_n` is the numbers at the start of the next year, or None if that is yet to come."""
     arrays = _arrays(stock, seasons, next_n, like_flbeia)
     return StockYear(year=year, fbar_ages=stock.fbar_ages, **arrays)
 
 
+def detail(stock: PackedStock, seasons: Sequence[Season], tac: Array, next_wt: Array) -> Detail:
+    """What a year's totals leave out."""
+
+    def by_unit(season: Season) -> TrueSeason:
+        arrays = {name: getattr(season, name) for name in TrueSeason._fields}
+        for kind in ("landings", "discards"):
+            weight, number = getattr(season, kind), arrays[f"{kind}_n"]
+            arrays[f"{kind}_wt"] = _ratio(weight, number, arrays[f"{kind}_wt"])
+        units = stock.classes.units
+        return TrueSeason(**{x: np.stack(np.split(each, units, 1)) for x, each in arrays.items()})
+
+    return Detail(tuple(map(by_unit, seasons)), tac, next_wt[:, : stock.ages])
+
+
 def _arrays(
-    stock: PackedStock, seasons: Sequence[Season], next_n: Any, like_flbeia: bool
-) -> dict[str, Any]:
+    stock: PackedStock, seasons: Sequence[Season], next_n: Array | None, like_flbeia: bool
+) -> dict[str, Array]:
     first, ages = seasons[0], stock.ages
 
     def summed(name: str) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 
 from flpy.checks.errors import FlpyError, unknown
 from flpy.core.arrays.labels import is_numbered
-from flpy.procedure.estimate import StockYear
+from flpy.procedure.history import StockYear
 from flpy.procedure.procedure import STEPS
 from flpy.simulation.common.inputs import Inputs, Place, StudyError
 from flpy.simulation.common.settings import stocks_named

@@ -43,7 +43,9 @@ VARIABLES = {
     "advice_fbar": ("the F that was advised for the year", "f"),
     "advice_at_fupper": ("whether the stock's Fupper set the multi-stock advice", ""),
     "advice_at_flower": ("whether the stock's Flower set the multi-stock advice", ""),
-    "advice_fallback": ("whether the rule gave NaN, so that the last TAC was kept", ""),
+    "advice_fallback": ("whether the rule gave NaN or a fit failed, so that the TAC was kept", ""),
+    "advice_fit_failed": ("whether the assessment failed, also from a cold start", ""),
+    "advice_fit_restarted": ("whether the assessment had to be tried again from a cold start", ""),
     "stock_n": ("numbers at the start of the season", "numbers"),
     "stock_wt": ("mean weight in the stock", "each"),
     "landings_n": ("numbers landed", "numbers"),
@@ -130,6 +132,11 @@ def _caveats(store: Store) -> list[str]:
         found.append(
             f"some efforts did not settle in {MOST_ROUNDS} rounds under Baranov catch, so those "
             "fleets miss their quotas: the results' `unsettled` says where. A capacity may help"
+        )
+    if "advice_fit_failed" in store.arrays and (store.arrays["advice_fit_failed"][1] == 1).any():
+        found.append(
+            "some assessments failed, so those TACs were kept as they were: the results' "
+            "`advice_fit_failed` says where"
         )
     return found
 
