@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
 from numpy.typing import ArrayLike, NDArray
 
 from flpy.report.labels import POINTS, QUANTILES, display_name
@@ -13,6 +14,10 @@ from flpy.report.plots.canvas import BLACK, BLUE, GREEN, ORANGE, RED, names_alon
 
 #: More ribbons than this in one panel hide each other.
 MOST_RIBBONS = 4
+
+_SIDES = np.array([(1, 1), (-1, 1), (1, -1), (-1, -1), (1, 0), (-1, 0), (0, 1), (0, -1)])
+#: From a point to the middle of its label, as shares of the panel's width and height.
+_LABEL_REACH = np.array([0.055, 0.04])
 
 _POINT_PENS: dict[str, dict[str, Any]] = {
     "blim": {"color": RED, "linestyle": "--"},
@@ -77,3 +82,27 @@ def shaded_table(
     ax.grid(False)
     ax.spines[:].set_visible(False)
     return mesh
+
+
+def label_ends(ax: Axes, x: ArrayLike, y: ArrayLike, years: Sequence[int]) -> None:
+    """Name the first and the last point, each on the side where the others leave most room."""
+    limits = np.array([ax.get_xlim(), ax.get_ylim()])
+    points = (np.column_stack([x, y]) - limits[:, 0]) / np.ptp(limits, axis=1)
+    taken = points[np.isfinite(points).all(axis=1)]
+    for end in {0, len(years) - 1}:
+        spots = points[end] + _SIDES * _LABEL_REACH
+        room = np.linalg.norm((spots[:, None] - taken) / _LABEL_REACH, axis=-1).min(axis=1)
+        inside = (np.abs(spots - 0.5) < 0.5 - _LABEL_REACH / 2).all(axis=1)
+        best = np.argmax(room * inside)
+        taken = np.vstack([taken, spots[best]])
+        across, up = _SIDES[best]
+        ax.annotate(
+            str(years[end]),
+            (np.asarray(x)[end], np.asarray(y)[end]),
+            (5 * across, 5 * up),
+            textcoords="offset points",
+            ha=("right", "center", "left")[across + 1],
+            va=("top", "center", "bottom")[up + 1],
+            size=8.5,
+            path_effects=[withStroke(linewidth=2, foreground="white")],
+        )

@@ -24,6 +24,7 @@ from flpy.report.plots.canvas import (
     heading,
     whole_numbers,
 )
+from flpy.report.plots.marks import label_ends
 
 #: For a column of the advice's series, the steps that are levels of it.
 _LEVELS = {
@@ -44,16 +45,14 @@ def plot_production(advice: ProductionAdvice, *, ax: Target = None) -> Target:
     for panel, name in zip(canvas.axes, ("cpue", "catch"), strict=True):
         (legend["Equilibrium fit"],) = panel.plot(curve["effort"], curve[name], color=BLUE)
         legend["Observed"] = panel.scatter(series["effort"], series[name], 16, BLACK, zorder=3)
-        for year in series.index[[0, -1]]:
-            at = series["effort"][year], series[name][year]
-            panel.annotate(str(year), at, (4, 4), textcoords="offset points", fontsize=8)
         panel.set(xlabel="Effort", ylabel=display_name(name))
     yields = canvas.axes[1]
     (legend["MSY"],) = yields.plot(advice.f_msy, advice.msy, "D", color=GREEN)
     (legend["Advice"],) = yields.plot(advice["tae"], advice.tac, "s", color=ORANGE)
-    for panel in canvas.axes:
+    for panel, name in zip(canvas.axes, ("cpue", "catch"), strict=True):
         panel.set_xlim(left=0)
         from_zero(panel)
+        label_ends(panel, series["effort"], series[name], series.index.tolist())
     return canvas.finish(f"{type(advice.method).__name__} model", legend)
 
 

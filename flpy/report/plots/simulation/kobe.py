@@ -14,7 +14,7 @@ from flpy.equations.compiled import Array
 from flpy.report import digest
 from flpy.report.digest import Names
 from flpy.report.plots.canvas import BLACK, GREEN, RED, Canvas, Target, heading, stamp
-from flpy.report.plots.marks import MOST_RIBBONS
+from flpy.report.plots.marks import MOST_RIBBONS, label_ends
 
 #: Years, and SSB / Btrigger and F / Fmsy as [year, iter].
 Track = tuple[Array, Array, Array]
@@ -70,6 +70,9 @@ def plot_kobe(
         for i, (run, track) in enumerate(runs.items()):
             legend[run] = _draw(panel, track, i, len(runs))
         _quadrants(panel)
+        if len(runs) == 1:
+            years, ssb, f = track
+            label_ends(panel, np.median(ssb, axis=1), np.median(f, axis=1), years.tolist())
         heading(panel, stock)
     canvas.label("SSB / Btrigger", "F / Fmsy")
     return canvas.finish(legend=legend if len(legend) > 1 else None)
@@ -105,15 +108,13 @@ def _of_results(results: xr.Dataset) -> dict[str, dict[str, Track]]:
 
 
 def _draw(ax: Axes, track: Track, place: int, among: int) -> Any:
-    years, ssb, f = track
+    _, ssb, f = track
     x, y = np.median(ssb, axis=1), np.median(f, axis=1)
     colour = BLACK if among == 1 else stamp(place)["color"]
     if among <= MOST_RIBBONS:
         ax.plot(x, y, ".-", color=colour, linewidth=1, markersize=4)
         if ssb.shape[1] > 1:
             ax.scatter(ssb[-1], f[-1], 5, colour, alpha=0.2, linewidths=0)
-    for end in (0, -1) if among == 1 else ():
-        ax.annotate(str(years[end]), (x[end], y[end]), (5, 5), textcoords="offset points", size=8.5)
     style: dict[str, Any] = stamp(place) | {"color": colour, "zorder": 4}
     return ax.plot(x[-1], y[-1], **style)[0]
 
