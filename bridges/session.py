@@ -4,13 +4,13 @@ import math
 import os
 import re
 import threading
-import warnings
 from functools import cache
+from types import ModuleType
 from typing import Any
 
 import numpy as np
 
-from flpy.checks.errors import FlpyError, FlpyWarning
+from flpy.checks.errors import FlpyError, FlpyWarning, warn
 from flpy.io.r.codec import tree
 from flpy.io.r.codec.decode import decode
 from flpy.io.r.codec.encode import encode, encoded_size
@@ -19,11 +19,29 @@ from flpy.io.r.writing import to_tree
 
 
 class RError(FlpyError):
-    """An error in R, with R's message."""
+    """An error in R, with R's message.
+
+    Examples
+    --------
+    >>> import flpy.bridges
+    >>> try:
+    ...     flpy.bridges.evaluate('stop("no catch")')
+    ... except flpy.bridges.RError as error:
+    ...     print(error)
+    error in R: no catch
+    """
 
 
 class RWarning(FlpyWarning):
-    """A warning from R."""
+    """A warning from R, with R's message.
+
+    Examples
+    --------
+    >>> import flpy.bridges, warnings
+    >>> with warnings.catch_warnings(action="ignore", category=flpy.bridges.RWarning):
+    ...     flpy.bridges.evaluate('as.numeric("cod")')
+    nan
+    """
 
 
 #: R has one thread.
@@ -70,7 +88,7 @@ _HELPERS = """local({
 
 
 @cache
-def interface() -> Any:
+def interface() -> ModuleType:
     """rpy2's low-level interface, with R started."""
     libraries = os.environ.get("LD_LIBRARY_PATH")
     try:
@@ -95,12 +113,30 @@ def _helpers() -> tuple[Any, ...]:
     return tuple(interface().evalr(_HELPERS))
 
 
-def to_r(value: Any) -> Any:
-    """`value` inside R, as an rpy2 object. flpy's classes become FLR's."""
+def to_r(value: object) -> Any:
+    """Send a value to R, where calls can then use it without a further copy.
+
+    Parameters
+    ----------
+    value : object
+        Anything that `flpy.write_r` can write. flpy's classes become FLR's.
+
+    Returns
+    -------
+    rpy2 object
+        The value inside R.
+
+    Examples
+    --------
+    >>> import flpy.bridges
+    >>> catches = flpy.bridges.to_r([120.0, 80.0])
+    >>> flpy.bridges.call("sum", catches)
+    200.0
+    """
     return _send(value, set())
 
 
-def _send(value: Any, packages: set[str]) -> Any:
+def _send(value: object, packages: set[str]) -> Any:
     """Send a value, and add the packages that define its classes to `packages`."""
     with _LOCK:
         r = interface()
@@ -132,7 +168,24 @@ def _packages(node: tree.Node) -> set[str]:
 
 
 def from_r(value: Any) -> Any:
-    """An rpy2 object in Python, as `read_r` would give it. FLR's classes become flpy's."""
+    """Bring a value from R.
+
+    Parameters
+    ----------
+    value : rpy2 object
+        A value inside R.
+
+    Returns
+    -------
+    object
+        The value as `flpy.read_r` would give it. FLR's classes become flpy's.
+
+    Examples
+    --------
+    >>> import flpy.bridges
+    >>> flpy.bridges.from_r(flpy.bridges.to_r({"fmsy": 0.25}))
+    {'fmsy': 0.25}
+    """
     with _LOCK:
         return _receive(_helpers()[1](_boxed([value])))
 
@@ -146,11 +199,28 @@ def _receive(raw: Any) -> Any:
     return from_tree(decode(_bytes_of(raw), max_size=math.inf), "R's result")
 
 
-def call(function: Any, /, *args: Any, **kwargs: Any) -> Any:
+def call(function: object, /, *args: object, **kwargs: object) -> Any:
     """Call an R function on Python's values, as in `call("FLCore::ssb", stock)`.
 
-    `function` is a name, an rpy2 function, or an `RCode` function that `evaluate` returned.
-    Keywords keep R's spelling: `**{"na.rm": True}`.
+    Parameters
+    ----------
+    function : str, RCode or rpy2 function
+        The function's name, with or without its package, or a function that `evaluate` returned.
+    *args : object
+        The arguments. They reach R as values, never as code.
+    **kwargs : object
+        The named arguments, in R's spelling, as in `**{"na.rm": True}`.
+
+    Returns
+    -------
+    object
+        The result, as `flpy.read_r` would give it.
+
+    Examples
+    --------
+    >>> import flpy.bridges
+    >>> flpy.bridges.call("mean", [1, None, 4], **{"na.rm": True})
+    2.5
     """
     package = ""
     if isinstance(function, str):
@@ -160,15 +230,33 @@ def call(function: Any, /, *args: Any, **kwargs: Any) -> Any:
     return _run(function, package, False, [*(("", arg) for arg in args), *kwargs.items()])
 
 
-def evaluate(code: str, /, **variables: Any) -> Any:
-    """The value of R code that can see `variables`, as in `evaluate("ssb(x) / 2", x=stock)`.
+def evaluate(code: str, /, **variables: object) -> Any:
+    """Run R code, as in `evaluate("ssb(x) / 2", x=stock)`.
 
     What the code assigns with `<-` lasts for this call only; `<<-` and `source()` last.
+
+    Parameters
+    ----------
+    code : str
+        One or more R expressions.
+    **variables : object
+        The values that the code can see, by name.
+
+    Returns
+    -------
+    object
+        The value of the last expression, as `flpy.read_r` would give it.
+
+    Examples
+    --------
+    >>> import flpy.bridges
+    >>> flpy.bridges.evaluate("fmsy * min(1, ssb / 100)", fmsy=0.5, ssb=50)
+    0.25
     """
     return _run(code, "", True, list(variables.items()))
 
 
-def keep_in_r(code: str, /, **variables: Any) -> Any:
+def keep_in_r(code: str, /, **variables: object) -> Any:
     """As `evaluate`, but the value stays in R, so that a function keeps its environment."""
     return _run(code, "", True, list(variables.items()), stays=True)
 
@@ -184,7 +272,7 @@ def _run(
         packed, kept = _helpers()[0](_boxed([to_r(what)]), *settings, _boxed(values))
         found = _receive(packed)
     for message in _texts(found["warnings"]):
-        warnings.warn(message, RWarning, stacklevel=3)
+        warn(message, RWarning)
     if "error" not in found:
         return kept if stays else found["value"]
     advice = [

@@ -44,13 +44,9 @@ _SEEDED = """function(fun, seed, labels, ...) {
 
 @attrs.frozen(repr=False)
 class _RStep:
-    #: R code for the function, or its name; or an rpy2 function.
     function: Any
-    #: An R script to run first, such as the one that defines the function.
     source: FilePath | None = attrs.field(default=None, kw_only=True)
-    #: Further arguments of the function, by name.
     args: Mapping[str, Any] = attrs.field(factory=dict, kw_only=True, hash=False)
-    #: Call the function once for each iteration, and not once for all.
     each_iter: bool = attrs.field(default=False, kw_only=True)
     #: The script's text, so that a worker needs no file and a resumed run sees an edit.
     _script: str = attrs.field(init=False)
@@ -106,6 +102,25 @@ class RRule(_RStep):
     """A decide step in R. The names of the function's arguments say what it is given.
 
     It returns one Fbar for each iteration, or a list of `fbar`, `tac` or both, and any `notes`.
+
+    Parameters
+    ----------
+    function : str or rpy2 function
+        R code for the function, or its name.
+    source : str or path, optional
+        An R script to run first, such as the one that defines the function.
+    args : dict, optional
+        Further arguments of the function, by name.
+    each_iter : bool
+        Whether to call the function once for each iteration, and not once for all.
+
+    Examples
+    --------
+    >>> import flpy.bridges
+    >>> rule = flpy.bridges.RRule("function(ssb) rep(0.2, length(ssb))")
+    >>> study = flpy.example_study().until(2019).with_procedure("hake", decide=rule)
+    >>> float(flpy.run(study, 1)["advice_fbar"].sel(stock="hake").max())
+    0.2
     """
 
     def __call__(self, estimate: Estimate) -> Advice:
@@ -158,6 +173,25 @@ class RAssessment(_RStep):
 
     It returns an FLStock, or a list of the slots that it has estimated, such as `stock.n` and
     `harvest`, each an FLQuant or an array [age, year, iter].
+
+    Parameters
+    ----------
+    function : str or rpy2 function
+        R code for the function, or its name.
+    source : str or path, optional
+        An R script to run first, such as the one that defines the function.
+    args : dict, optional
+        Further arguments of the function, by name.
+    each_iter : bool
+        Whether to call the function once for each iteration, and not once for all.
+
+    Examples
+    --------
+    >>> import flpy.bridges
+    >>> biased = flpy.bridges.RAssessment("function(arrays) list(stock.n = 1.2 * arrays$stock.n)")
+    >>> study = flpy.example_study().until(2019).with_procedure("hake", estimate=biased)
+    >>> flpy.run(study, 1).sizes["iter"]
+    1
     """
 
     def __call__(self, estimate: Estimate) -> FLStock:

@@ -30,7 +30,6 @@ def multistock(files: tuple[str, ...], options: RunOptions) -> None:
 
     If a run is interrupted, the same command resumes it.
     """
-    from flpy.core.arrays.labels import plural
     from flpy.examples.fishery import example_study
     from flpy.io.flbeia.reading import read_flbeia
     from flpy.io.tables import write_table
@@ -38,6 +37,7 @@ def multistock(files: tuple[str, ...], options: RunOptions) -> None:
     from flpy.papers.multistock.design import multistock_experiment
     from flpy.papers.multistock.findings import multistock_findings
     from flpy.simulation.results.summary import to_frame
+    from flpy.text import plural
 
     study = read_flbeia(*files) if files else example_study("paper")
     seed = 1 if options.seed is None else options.seed

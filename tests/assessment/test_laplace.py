@@ -41,7 +41,7 @@ def test_search_and_newton_steps_reach_the_minimum_and_its_covariance():
     search = minimise(valley, np.array([-1.2, 1]))
     optimum = settle(valley, search.theta, ["a", "b"])
     np.testing.assert_allclose(optimum.theta, 1, atol=1e-5)
-    np.testing.assert_allclose(optimum.covariance, np.linalg.inv(rosen_hess([1.0, 1])), rtol=2e-2)
+    np.testing.assert_allclose(optimum.covariance, np.linalg.inv(rosen_hess(np.ones(2))), rtol=2e-2)
 
 
 @pytest.mark.parametrize("lower", [-np.inf, 0.5])

@@ -25,7 +25,7 @@ COMMAND = [sys.executable, "-m", "flpy", "run", "--no-report"]
 @pytest.fixture(autouse=True)
 def elsewhere(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for module in ("simulation.example", "io.scenarios"):
+    for module in ("examples.fishery", "io.scenarios"):
         monkeypatch.setattr(f"flpy.{module}.example_study", EXAMPLE)
 
 

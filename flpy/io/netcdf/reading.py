@@ -19,6 +19,7 @@ from flpy.core.arrays.quant import FLQuant
 from flpy.io.netcdf.limits import Budget
 from flpy.io.netcdf.writing import public_class
 from flpy.io.r.codec.decode import decode
+from flpy.io.r.elements import labelled
 from flpy.io.r.values import RCode
 
 _SEQUENCES = {"list": list, "tuple": tuple, "set": set, "frozenset": frozenset}
@@ -53,6 +54,10 @@ class Reader:
                 return self._pandas(node)
             case "Categorical":
                 return self._pandas(node | {"type": "factor"}).array
+            case "elements":
+                return self.build(node["column"]).array
+            case "scalar":
+                return self.build(node["of"])[0]
             case "dict":
                 return self._items(node)
             case "named":
@@ -104,7 +109,7 @@ class Reader:
         else:
             values = self._values(node["variable"])
             values = values.astype(dtype, copy=False) if dtype.kind in "iuf" else values.view(dtype)
-        values = values.reshape(node["shape"])
+        values = labelled(values.reshape(node["shape"]), node.get("r_type", ""))
         return np.ma.MaskedArray(values, self._array(node["mask"])) if "mask" in node else values
 
     def _xarray(self, node: dict[str, Any]) -> xr.Dataset | xr.DataArray:
@@ -136,6 +141,11 @@ class Reader:
                 if len(levels) > 1:
                     return pd.MultiIndex.from_arrays(levels, names=node["names"])
                 return pd.Index(levels[0], getattr(levels[0], "dtype", None), name=node["names"][0])
+        table = self._table(node)
+        table.attrs = self.build(node.get("attrs")) or {}
+        return table
+
+    def _table(self, node: dict[str, Any]) -> pd.Series | pd.DataFrame:
         index, columns = self.build(node["index"]), dict(enumerate(map(self.build, node["values"])))
         if node["type"] == "Series":
             return columns[0].set_axis(index).rename(self.build(node["name"]))

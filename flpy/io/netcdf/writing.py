@@ -18,6 +18,7 @@ from flpy.core.arrays.par import FLPar
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.named import Named
 from flpy.io.r.codec.encode import encoded
+from flpy.io.r.elements import label_on
 
 
 def public_class(name: str) -> Any:
@@ -97,6 +98,14 @@ def describe(value: Any, group: Group, name: str | None = None) -> Any:
         return _table(value, group.child(name))
     if isinstance(value, pd.Categorical):
         return _column(pd.Series(value), group, name or "factor") | {"type": "Categorical"}
+    if isinstance(value, pd.Index):
+        return _index(value, group)
+    if isinstance(value, pd.api.extensions.ExtensionArray):
+        return {"type": "elements", "column": _column(pd.Series(value), group, name or "values")}
+    if isinstance(value, pd.Timestamp):
+        return {"type": "scalar", "of": describe(pd.array([value]), group, name)}
+    if isinstance(value, np.datetime64 | np.timedelta64):
+        return {"type": "scalar", "of": _array(np.array([value]), group, name)}
     if isinstance(value, list | tuple | set | frozenset):
         kind = next(k for k in (list, tuple, set, frozenset) if isinstance(value, k))
         items = [describe(x, group, f"{name or 'item'}_{i}") for i, x in enumerate(value, 1)]
@@ -175,6 +184,8 @@ def _labelled(value: FLQuant | FLPar, group: Group, name: str | None) -> dict[st
 
 def _array(value: np.ndarray, group: Group, name: str | None) -> dict[str, Any]:
     about = {"type": "array", "dtype": value.dtype.str, "shape": value.shape}
+    if label := label_on(value):
+        about["r_type"] = label
     if isinstance(value, np.ma.MaskedArray):
         mask = _array(np.ma.getmaskarray(value), group, f"{name}_mask")
         return _array(value.data, group, name) | {"mask": mask}
@@ -229,6 +240,7 @@ def _table(value: pd.DataFrame | pd.Series, group: Group) -> dict[str, Any]:
         "index": _index(frame.index, group),
         "columns": _index(frame.columns, group),
         "values": [_column(column, group, str(key)) for key, column in frame.items()],
+        "attrs": describe(value.attrs, group, "attrs"),
     }
 
 

@@ -10,7 +10,12 @@ from flpy.core.arrays.par import FLPar
 from flpy.core.arrays.quant import FLQuant
 from flpy.io.r import vectors
 from flpy.io.r.codec import tree
+from flpy.io.r.codec.decode import decode
+from flpy.io.r.codec.encode import encoded
 from flpy.io.r.codec.tree import Node
+
+#: In the provenance of an FLQuant, this holds the class that extended it, and its further slots.
+_SUBCLASS = "r_subclass"
 
 
 def read_quant(node: Node) -> FLQuant:
@@ -21,7 +26,13 @@ def read_quant(node: Node) -> FLQuant:
     if not values.size:
         raise FlpyError("it holds no values")
     complete = tuple(own or counted(size) for own, size in zip(labels, values.shape, strict=True))
-    return FLQuant.wrap(values, complete, dims[0] or "quant", next(iter(_units(node)), "NA"))
+    units, provenance = next(iter(_units(node)), "NA"), {}
+    if node.r_class != "FLQuant":
+        further = {
+            k: v for k, v in node.attributes.items() if k not in ("dim", "dimnames", "units")
+        }
+        provenance[_SUBCLASS] = encoded(tree.named_list(further)).hex()
+    return FLQuant.wrap(values, complete, dims[0] or "quant", units, provenance)
 
 
 def read_par(node: Node) -> FLPar:
@@ -52,4 +63,8 @@ def write_array(array: FLQuant | FLPar) -> Node:
     units = tree.strings([array.units] if isinstance(array.units, str) else array.units)
     r_class = "FLQuant" if isinstance(array, FLQuant) else "FLPar"
     base = vectors.to_array(array.values, array.labels)
-    return tree.instance(r_class, "FLCore", {"units": units}, base)
+    node = tree.instance(r_class, "FLCore", {"units": units}, base)
+    if isinstance(array, FLQuant) and _SUBCLASS in array.provenance:
+        further = decode(bytes.fromhex(array.provenance[_SUBCLASS]))
+        node.attributes |= dict(zip(further.texts("names"), further.value, strict=True))
+    return node

@@ -4,7 +4,6 @@ What R has and flpy's class lacks is kept in the object's `r_extras`, to be writ
 """
 
 import math
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,7 +11,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from flpy.checks.errors import FlpyError, FlpyWarning
+from flpy.checks.errors import DataWarning, FlpyError, warn
 from flpy.core.arrays.par import FLPar
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.biol import FLBiol, FLBiols, Relationship
@@ -21,6 +20,7 @@ from flpy.core.fleet import FLCatch, FLCatches, FLFleet, FLFleets, FLMetier, FLM
 from flpy.core.index import FLIndex, FLIndexBiomass, FLIndices
 from flpy.core.named import FLQuants, Named, same
 from flpy.core.stock import FLStock, FLStocks
+from flpy.io.r import subclasses
 from flpy.io.r.values import RCode, RDict, RObject
 
 _FLEET = (FLCatch, FLCatches, FLMetier, FLMetiers, FLFleet, FLFleets)
@@ -45,15 +45,25 @@ _WIDENED = "flpy.widened"
 _NO_TEXT = np.array([], dtype=str)
 
 
-def from_r(source: RObject) -> Any:
-    """The flpy object for `source`, whose class is one of `CLASSES`."""
-    cls = CLASSES[source.r_class]
-    for name, part in (*source.slots.items(), *_items(source).items()):
+def from_r(source: RObject, r_class: str) -> Composite | Named[Any]:
+    """The flpy object for `source`, whose class is or extends `r_class`, one of `CLASSES`."""
+    cls = CLASSES[r_class]
+    used = _slots_of(cls)
+    own = {name: part for name, part in source.slots.items() if name in used}
+    for name, part in (own | dict(_items(source))).items():
         if isinstance(part, RObject) and part.problem:
             raise FlpyError(f"{name}: {part.problem}")
     # The fleet classes have since moved out of FLCore.
     moved = cls in _FLEET and source.package == "FLCore"
     extras: dict[str, Any] = {"package": "FLFleet" if moved else source.package}
+    is_subclass = r_class != source.r_class
+    if is_subclass and cls in _FLEET:
+        parts = next((own[name] for name in _PARTS if name in own), None)
+        by_parts = "FLFleet" if parts is None else _fleet_package(parts)
+        extras["package"] = "FLBEIA" if r_class.endswith("Ext") else by_parts
+    # Scripts also hang notes on a plain stock, with attr().
+    if is_subclass or (cls is FLStock and source.slots.keys() - used):
+        extras |= subclasses.remember(source, used)
     if issubclass(cls, Named):
         new = cls(_items(source))
         extras |= {name: source.slots[name] for name in ("lock", "desc") if name in source.slots}
@@ -78,7 +88,57 @@ def from_r(source: RObject) -> Any:
         extras["iters"] = [fields[name].iters for name in ("harvest_spwn", "harvest")]
         if _WIDENED in source.slots:
             fields["harvest_spwn"] = _narrowed(fields["harvest_spwn"])
+    if cls in (FLIndex, FLIndexBiomass) and _is_marked_as_biomass(fields):
+        return _biomass_index(source, cls, fields, extras)
     return cls.from_range(read_range(source), r_extras=extras, **fields)
+
+
+def _slots_of(cls: type) -> set[str]:
+    """R's names of the slots that flpy's class holds."""
+    if issubclass(cls, Named):
+        return {"lock", "desc"}
+    own = [f.name for f in attrs.fields(cls) if "by_age" in f.metadata or f.name in _TEXTS + _PARTS]
+    return {
+        "range",
+        _WIDENED,
+        *(name.replace("_", ".") for name in own),
+        *["rec"] * (cls is FLBiol),
+    }
+
+
+def _is_marked_as_biomass(fields: Mapping[str, Any]) -> bool:
+    """FLSAM and tuning files give a biomass index the age -1. Others say so in its type."""
+    ages = fields["index"].ages.tolist() if "index" in fields else None
+    return ages == [-1] or (ages == ["all"] and "biomass" in fields.get("type", "").lower())
+
+
+def _biomass_index(
+    source: RObject, cls: type, fields: dict[str, Any], extras: dict[str, Any]
+) -> FLIndexBiomass:
+    """The index with the age "all", and a note of how R had it."""
+    entries, kind = read_range(source), fields.pop("type", None)
+    marked = [k for k, v in fields.items() if isinstance(v, FLQuant) and v.ages.tolist() == [-1]]
+    fields |= {name: _with_age(fields[name], "all") for name in marked}
+    unset = {key: entries[key] for key in ("min", "max", "plusgroup") if entries.get(key, 0) < 0}
+    extras["marked"] = {"class": cls.__name__, "slots": marked, "range": unset, "type": kind}
+    entries |= dict.fromkeys(unset, math.nan)
+    return FLIndexBiomass.from_range(entries, r_extras=extras, **fields)
+
+
+def _marked_again(obj: RObject, extras: Mapping[str, Any]) -> RObject:
+    marked, slots = extras["marked"], dict(obj.slots)
+    for name in (name.replace("_", ".") for name in marked["slots"]):
+        if slots[name].ages.tolist() == ["all"]:
+            slots[name] = _with_age(slots[name], -1)
+    slots["range"] = slots["range"].fillna(marked["range"])
+    if marked["type"] is not None:
+        slots["type"] = text_slot(marked["type"], extras.get("type"))
+    return RObject(marked["class"], obj.package, slots)
+
+
+def _with_age(quant: FLQuant, age: int | str) -> FLQuant:
+    _, *labels = quant.labels.values()
+    return FLQuant.wrap(quant.values, ((age,), *labels), quant.quant, quant.units)
 
 
 def _items(source: RObject) -> Mapping[str, Any]:
@@ -132,7 +192,7 @@ def to_r(obj: Composite | Named[Any], package: str | None = None) -> RObject:
         keys, names = extras.get("names", (None, None))
         slots = {"lock": extras.get("lock", False), "desc": extras.get("desc", _NO_TEXT)}
         slots["names"] = np.array(names if keys == list(obj) else list(obj), dtype=object)
-        return RObject(r_class, package, slots, data=items)
+        return subclasses.restore(RObject(r_class, package, slots, data=items), extras)
     slots = {"range": pd.Series(_range(obj), dtype=float)}
     for field in attrs.fields(cls):
         name, value = field.name, getattr(obj, field.name)
@@ -148,7 +208,8 @@ def to_r(obj: Composite | Named[Any], package: str | None = None) -> RObject:
         _check_catch(obj, package)
     if isinstance(obj, FLStock):
         slots |= _spawning_slots(obj)
-    return RObject(r_class, package, slots)
+    new = RObject(r_class, package, slots)
+    return subclasses.restore(_marked_again(new, extras) if "marked" in extras else new, extras)
 
 
 def _fleet_package(obj: Any) -> str:
@@ -168,7 +229,7 @@ def _check_catch(catch: FLCatch, package: str) -> None:
         and np.isfinite([*catch.alpha.values.flat, *catch.beta.values.flat]).any()
     ):
         message = f"{package}'s FLCatch has no alpha or beta: those of {catch.name!r} are left out"
-        warnings.warn(message, FlpyWarning, stacklevel=2)
+        warn(message, DataWarning)
 
 
 def text_slot(text: str, as_read: Any) -> Any:

@@ -19,10 +19,29 @@ from flpy.io.r.writing import to_tree
 
 
 def read_r(path: str | os.PathLike[str], *, max_size: float = MAX_SIZE) -> Any:
-    """The object in an .rds file, or a dict of the variables in an .RData or .rda file.
+    """Read a file that R saved, without R. Nothing in it is ever run.
 
-    The content tells which it is. FLR objects become flpy's, other S4 objects `RObject`s, and
-    plain values what Python would use. A file may unpack to at most `max_size` bytes.
+    Parameters
+    ----------
+    path : str or path
+        An .rds, .RData or .rda file. Its content tells which, whatever it is called.
+    max_size : float
+        The most that the file may unpack to [bytes].
+
+    Returns
+    -------
+    object
+        The one object of an .rds file, or else a dict of the variables. FLR's objects, and those
+        of classes that extend them, become flpy's. Other S4 objects become an `RObject`, and
+        plain values become what Python would use.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> flpy.write_r({"hake": flpy.example_stocks()["hake"], "year": 2019}, "work.RData")
+    >>> work = flpy.read_r("work.RData")
+    >>> type(work["hake"]).__name__, work["year"]
+    ('FLStock', 2019)
     """
     return reading.from_tree(_as_one(read_tree(path, max_size)), str(path))
 
@@ -31,10 +50,25 @@ def _as_one(content: Node | dict[str, Node]) -> Node:
     return tree.named_list(content) if isinstance(content, dict) else content
 
 
-def write_r(obj: Any, path: str | os.PathLike[str]) -> None:
+def write_r(obj: object, path: str | os.PathLike[str]) -> None:
     """Write an .rds file for R's `readRDS`, or an .RData or .rda file for `load`.
 
-    For the latter, `obj` is a dict of variables. Any other object is named after the file.
+    Parameters
+    ----------
+    obj : object
+        One of flpy's objects, a DataFrame, an array or a plain value, or dicts and lists of
+        these. In an .RData or .rda file, a dict's items become R's variables, and any other
+        object is named after the file.
+    path : str or path
+        The file to write. One that is there is replaced only when the new one is complete.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> hake = flpy.example_stocks()["hake"]
+    >>> flpy.write_r(hake, "hake.rds")
+    >>> flpy.read_r("hake.rds") == hake
+    True
     """
     suffix = Path(path).suffix.lower() or Path(path).name.lower()
     if suffix not in (".rds", ".rdata", ".rda"):

@@ -16,7 +16,7 @@ from flpy.core.arrays.par import FLPar
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.composite import as_age, as_age_range
 from flpy.core.named import FLQuants, same
-from flpy.io.r import vectors
+from flpy.io.r import subclasses, vectors
 from flpy.io.r.classes import as_text, read_range, text_slot
 from flpy.io.r.codec import tree
 from flpy.io.r.codec.decode import decode
@@ -41,7 +41,7 @@ _BRP_OPTIONAL = tuple(f.name for f in attrs.fields(FLBRP) if f.type == "FLQuant 
 _BRP_NEUTRAL = {"bycatch_harvest": 0.0, "bycatch_wt": 0.0, "availability": 1.0}
 
 
-def from_r(source: RObject) -> FLSR | FLBRP:
+def from_r(source: RObject, r_class: str) -> FLSR | FLBRP:
     curve = _curve(source)
     fields = dict(curve)
     fields |= {name: as_text(source.slots.get(name)) for name in ("name", "desc")}
@@ -51,7 +51,11 @@ def from_r(source: RObject) -> FLSR | FLBRP:
     extras = {name: source.slots.get(name) for name in ("name", "desc")} | {"range": entries}
     # As bytes, R's functions can be copied and saved along with the object.
     extras |= {"slots": np.frombuffer(encoded(kept), "u1"), **curve}
-    if source.r_class == "FLSR":
+    if r_class != source.r_class:
+        own = _SERIES if r_class == "FLSR" else [name.replace("_", ".") for name in _BRP_SLOTS]
+        used = ("name", "desc", "range", *own, *_OF_THE_CURVE, *["refpts"] * (r_class == "FLBRP"))
+        extras |= subclasses.remember(source, used)
+    if r_class == "FLSR":
         if source.slots.get("logerror") is False:
             raise FlpyError("its residuals are not on the log scale")
         series: dict[str, Any] = {name: _unless_empty(source[name]) for name in _SERIES}
@@ -101,9 +105,8 @@ def to_r(obj: FLSR | FLBRP) -> RObject:
     if extras.get("model") == obj.model and same(extras["params"], obj.params):
         kept = decode(np.asarray(extras["slots"], "u1").tobytes())
         slots |= dict(zip(kept.texts("names"), map(RCode, kept.value), strict=True))
-    if isinstance(obj, FLSR):
-        return RObject("FLSR", "FLCore", slots)
-    return RObject("FLBRP", "FLBRP", slots)
+    r_class, package = ("FLSR", "FLCore") if isinstance(obj, FLSR) else ("FLBRP", "FLBRP")
+    return subclasses.restore(RObject(r_class, package, slots), extras)
 
 
 def _formula(model: Model) -> RCode:

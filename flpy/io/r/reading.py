@@ -1,12 +1,12 @@
 """The neutral tree to Python values and flpy's classes."""
 
-import warnings
 from typing import Any
 
 import attrs
 
-from flpy.checks.errors import FlpyError, FlpyWarning
-from flpy.io.r import arrays, classes, vectors
+from flpy.checks.errors import FlpyError
+from flpy.checks.problems import Problems
+from flpy.io.r import arrays, classes, subclasses, vectors
 from flpy.io.r.codec import tree
 from flpy.io.r.codec.tree import Node
 from flpy.io.r.values import RCode, RDict, RList, RObject, keys_of
@@ -27,9 +27,7 @@ def from_tree(node: Node, source: str) -> Any:
     reader = _Reader()
     with tree.deep_recursion():
         value = reader.value(node, ())
-    for path, problem in reader.problems:
-        place = f"{'/'.join(path)} in {source}" if path else source
-        warnings.warn(f"{place} {problem}", FlpyWarning, stacklevel=3)
+    reader.problems.warn(source)
     return value
 
 
@@ -38,9 +36,19 @@ def is_instance(node: Node) -> bool:
     return node.kind == tree.S4 or bool(node.r_class and node.package)
 
 
+def flr_class(node: Node) -> str:
+    """The class of an S4 object, or the one that it extends if flpy knows only that."""
+    own = node.r_class or ""
+    is_known = own in ARRAYS or own in MODELS or own in classes.CLASSES
+    return own if is_known else subclasses.parent_of(node) or own
+
+
 class _Reader:
     def __init__(self) -> None:
-        self.problems: list[tuple[tuple[str, ...], str]] = []
+        self.problems = Problems()
+
+    def _note(self, path: tuple[str, ...], problem: str) -> None:
+        self.problems.append(f"{'/'.join(path) or 'it'} {problem}")
 
     def value(self, node: Node, path: tuple[str, ...]) -> Any:
         if is_instance(node) and node.kind in (tree.S4, tree.LIST, *vectors.KINDS):
@@ -48,12 +56,12 @@ class _Reader:
         if node.kind == tree.NULL or (node.kind == tree.SYMBOL and node.value == NULL_SLOT):
             return None
         try:
-            if node.kind in vectors.KINDS:
+            if vectors.is_vector(node):
                 return vectors.from_vector(node)
             if node.kind == tree.LIST and node.r_class != "formula":
                 return self._list(node, path)
         except MALFORMED as error:
-            self.problems.append((path, f"is malformed, and is kept as RCode: {error}"))
+            self._note(path, f"is malformed, and is kept as RCode: {error}")
         return RCode(node)
 
     def _list(self, node: Node, path: tuple[str, ...]) -> Any:
@@ -66,7 +74,7 @@ class _Reader:
         return found
 
     def _instance(self, node: Node, path: tuple[str, ...]) -> Any:
-        r_class, earlier = node.r_class or "", len(self.problems)
+        r_class, earlier = flr_class(node), len(self.problems)
         source = None if r_class in ARRAYS else self._as_it_is(node, path)
         try:
             if source is None:
@@ -74,13 +82,13 @@ class _Reader:
             if r_class in MODELS:
                 from flpy.io.r import models
 
-                return models.from_r(source)
-            return classes.from_r(source) if r_class in classes.CLASSES else source
+                return models.from_r(source, r_class)
+            return classes.from_r(source, r_class) if r_class in classes.CLASSES else source
         except MALFORMED as error:
             problem = str(error) if isinstance(error, FlpyError) else f"it is malformed ({error})"
         # One warning for each fault, not one for each object that holds it.
         if len(self.problems) == earlier:
-            self.problems.append((path, f"is kept as an RObject, not an {r_class}: {problem}"))
+            self._note(path, f"is kept as an RObject, not an {r_class}: {problem}")
         return attrs.evolve(source or self._as_it_is(node, path), problem=problem)
 
     def _as_it_is(self, node: Node, path: tuple[str, ...]) -> RObject:

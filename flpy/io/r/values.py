@@ -41,13 +41,43 @@ def keys_of(node: Node) -> list[str]:
 
 @attrs.frozen(repr=False, eq=False)
 class RCode:
-    """A formula, call, function or environment. It is never run, and goes back to R as it came."""
+    """A formula, call, function or environment. It is never run, and goes back to R as it came.
+
+    Parameters
+    ----------
+    node : Node
+        The value as R stored it. `read_r` and `RCode.formula` fill this in.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> flpy.write_r(flpy.RCode.formula("~ factor(age)"), "model.rds")
+    >>> flpy.read_r("model.rds").text
+    '~factor(age)'
+    """
 
     node: Node
 
     @classmethod
     def formula(cls, text: str) -> Self:
-        """An R formula, such as "rec ~ a * ssb/(b + ssb)"."""
+        """Make an R formula, to save for R or to pass to an R function.
+
+        Parameters
+        ----------
+        text : str
+            The formula as you would type it in R.
+
+        Returns
+        -------
+        RCode
+            The parsed formula.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> flpy.RCode.formula("rec~a*ssb/(b+ssb)")
+        RCode(rec ~ a * ssb/(b + ssb))
+        """
         return cls(language.formula(text))
 
     @property
@@ -62,16 +92,36 @@ class RCode:
 
 @attrs.frozen(repr=False, eq=False)
 class RObject:
-    """An S4 object that flpy has no class for. `obj["name"]` gives a slot, or an item of `data`."""
+    """An S4 object that flpy has no class for. `obj["name"]` gives a slot, or an item of `data`.
+
+    Parameters
+    ----------
+    r_class : str
+        The name of its class in R.
+    package : str
+        The R package that defines the class.
+    slots : dict
+        The slots, by R's own names, such as "stock.n".
+    data : object, optional
+        The list, array or function that the class extends, which is R's `.Data`.
+    problem : str, optional
+        Why an FLR object did not become one of flpy's.
+    origin : Node, optional
+        The object as R stored it, so that what is unchanged goes back exactly.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> control = flpy.RObject("FLXSA.control", "FLXSA", {"shk.yrs": 5})
+    >>> flpy.write_r(control, "control.rds")
+    >>> flpy.read_r("control.rds")["shk.yrs"]
+    5
+    """
 
     r_class: str
-    #: The R package that defines the class.
     package: str
-    #: By R's own names, such as "stock.n".
     slots: dict[str, Any] = attrs.field(factory=dict)
-    #: The list, array or function that the class extends, if any: R's `.Data`.
     data: Any = attrs.field(default=None, kw_only=True)
-    #: Why an FLR object did not become one of flpy's.
     problem: str | None = attrs.field(default=None, kw_only=True)
     origin: Node | None = attrs.field(default=None, kw_only=True)
 

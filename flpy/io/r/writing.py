@@ -1,6 +1,7 @@
 """Python values and flpy's classes to the neutral tree."""
 
 from collections.abc import Mapping
+from datetime import date
 from numbers import Number
 from typing import Any
 
@@ -19,7 +20,7 @@ from flpy.io.r.codec.tree import Node
 from flpy.io.r.values import RCode, RList, RObject, keys_of
 
 
-def to_tree(value: Any) -> Node:
+def to_tree(value: object) -> Node:
     """The R value for `value`. Arrays are shared, not copied."""
     with tree.deep_recursion():
         return _node(value, None, ())
@@ -47,8 +48,8 @@ def _is_list(value: Any) -> bool:
     """Whether a sequence is a list to R. One of only numbers, or only texts, is a vector."""
     if isinstance(value, RList) or not isinstance(value, list | tuple):
         return isinstance(value, RList)
-    given = [item for item in value if item is not None]
-    kinds = (str, (Number, np.bool_))
+    given = [item for item in value if item is not None and item is not pd.NA]
+    kinds = (str, (Number, np.bool_), (date, np.datetime64))
     return not given or not any(all(isinstance(item, kind) for item in given) for kind in kinds)
 
 
@@ -63,7 +64,7 @@ def _leaf(value: Any, original: Node | None) -> Node:
     # Python's types say less than R's (NA of which type? a Date?), so keep R's if nothing changed.
     if original and not reading.is_instance(original):
         as_read = None
-        if original.kind in vectors.KINDS:
+        if vectors.is_vector(original):
             as_read = vectors.from_vector(original)
         elif original.kind == tree.LIST and "data.frame" in original.texts("class"):
             as_read = vectors.from_frame(original)

@@ -107,7 +107,7 @@ def test_a_slot_list_without_a_class_gains_none(path):
 
 def test_a_broken_object_does_not_stop_the_others(path):
     slots = {"m": FLQuant([1, 2], year=[2001, 2002]), "mat": FLQuant([1, 2], year=[1991, 1992])}
-    with pytest.warns(FlpyWarning, match="bad in .* is kept as an RObject, not an FLStock"):
+    with pytest.warns(FlpyWarning, match="rds: bad is kept as an RObject, not an FLStock"):
         back = again({"bad": RObject("FLStock", "FLCore", slots), "good": FLQuants(slots)}, path)
     assert back["bad"]["m"].equals(slots["m"])
     assert back["good"] == FLQuants(slots)

@@ -15,6 +15,7 @@ import xarray as xr
 
 import flpy
 from flpy import FlpyError
+from flpy.io.netcdf.seal import kind_of
 from tests.simulation import toy
 
 STUDY = toy.random_study(1).until(2021)
@@ -28,7 +29,17 @@ def names(folder):
 
 
 def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
+    return {path.name: content(path) for path in folder.iterdir() if path.is_file()}
+
+
+def content(path):
+    """A file's bytes; of finished results, all but the time that older h5py stamps on them."""
+    if kind_of(path) != "results":
+        return path.read_bytes()
+    with flpy.read(path) as results:
+        return results.attrs, {
+            name: x.values.tobytes() for name, x in results.variables.items() if x.dtype != object
+        }
 
 
 def interrupt(folder, after, what=EXPERIMENT, iters=30, **options):
@@ -303,10 +314,12 @@ def test_a_report_replaces_only_an_unedited_report(tmp_path):
 
 
 @pytest.mark.parametrize("small", [0, 1e9])
-def test_a_flipped_byte_in_results_is_refused(tmp_path, whole, monkeypatch, small):
+def test_a_flipped_byte_in_results_is_refused(tmp_path, monkeypatch, small):
     monkeypatch.setattr("flpy.io.results.netcdf._SMALL", small)
-    for place in np.linspace(8, len(whole["results.nc"]) - 30, 12, dtype=int):
-        damaged = bytearray(whole["results.nc"])
+    flpy.run_to_folder(STUDY, tmp_path, 2).close()
+    sound = (tmp_path / "results.nc").read_bytes()
+    for place in np.linspace(8, len(sound) - 30, 12, dtype=int):
+        damaged = bytearray(sound)
         damaged[place] ^= 1
         (tmp_path / "results.nc").write_bytes(damaged)
         with pytest.raises(FlpyError, match="checksum does not match"):

@@ -46,6 +46,8 @@ class _Decoder:
         self.source = source
         self.seen: list[Node] = []
         self.compact = 0
+        #: Whether the doubles being read have their class on a wrapper, which comes after them.
+        self.wrapped = False
 
     def item(self, depth: int, flags: int | None = None) -> Node:
         source = self.source
@@ -74,6 +76,14 @@ class _Decoder:
         node = self._body(node, flags, depth)
         if flags & tree.HAS_ATTRIBUTES or kind == tree.ENVIRONMENT:
             node.attributes = self._attributes(depth)
+        return self._settled(node) if kind == tree.DOUBLE else node
+
+    def _settled(self, node: Node) -> Node:
+        """Doubles with numpy's NaN for R's. A negative integer64 has the bits of a NaN too."""
+        if node.is_integer64:
+            node.value = node.value.view(np.int64)
+        elif not self.wrapped:
+            tree.missing_from_r(node.value)
         return node
 
     def _deeper(self, depth: int) -> int:
@@ -207,7 +217,9 @@ class _Decoder:
     def _altrep(self, depth: int) -> Node:
         """A vector in one of base R's compact forms, written out."""
         form = self.item(depth).value[0][1].value
+        outer, self.wrapped = self.wrapped, form == "wrap_real"
         state = self.item(depth)
+        self.wrapped = outer
         attributes = self._attributes(depth)
         if form in ("compact_intseq", "compact_realseq"):
             length, first, step = (int(part) for part in state.value)
@@ -224,7 +236,11 @@ class _Decoder:
             return Node(tree.STRING, [as_character(x) for x in numbers.value.tolist()], attributes)
         if str(form).startswith("wrap_"):
             inner = state.value[0] if state.kind == tree.LIST else state.value[0][1]
-            return Node(inner.kind, inner.value, attributes, s4="package" in _class_of(attributes))
+            node = Node(inner.kind, inner.value, attributes, s4="package" in _class_of(attributes))
+            if form == "wrap_real":
+                node.value = node.value.view(np.float64)
+                return self._settled(node)
+            return node
         raise FlpyError(
             f"it holds a vector in the form {form!r}, which only its R package can read"
         )

@@ -89,7 +89,7 @@ class _Encoder:
 
     def _body(self, node: Node) -> None:
         if node.kind in tree.DTYPES:
-            self._numbers(node.value, tree.DTYPES[node.kind])
+            self._numbers(node.value, "i8" if node.is_integer64 else tree.DTYPES[node.kind])
         elif node.kind == tree.STRING:
             self.integers(len(node.value))
             self._strings(node.value)

@@ -2,11 +2,12 @@
 
 import re
 
+import numpy as np
+
 from flpy.checks.errors import FlpyError
 from flpy.io.r.codec import tree
 from flpy.io.r.codec.decode import as_character
 from flpy.io.r.codec.tree import Node
-from flpy.io.r.vectors import from_vector, to_vector
 
 #: How tightly each operator binds, as in R's ?Syntax.
 _BINARY = {"~": 1, "|": 2, "||": 2, "&": 3, "&&": 3, "+": 6, "-": 6, "*": 7, "/": 7, ":": 9}
@@ -30,7 +31,7 @@ def deparse(node: Node) -> str:
         formals = node.value[1].value if node.value[1].kind == tree.PAIRLIST else []
         return f"function({', '.join(str(name) for name, _ in formals)})"
     if node.kind in (tree.STRING, tree.LOGICAL, tree.INTEGER, tree.DOUBLE):
-        parts = [_literal(x, node.kind) for x in from_vector(Node(node.kind, node.value), False)]
+        parts = [_literal(x, node.kind) for x in node.value]
         return parts[0] if len(parts) == 1 else f"c({', '.join(parts)})"
     if node.kind == tree.NULL or (node.kind == tree.LIST and not node.value):
         return "NULL"
@@ -38,13 +39,19 @@ def deparse(node: Node) -> str:
 
 
 def _literal(value: object, kind: int) -> str:
-    if value is None or value != value:
+    if value is None or value != value or (kind != tree.DOUBLE and value == tree.NA_INTEGER):
         return "NA"
     if kind == tree.STRING:
         return f'"{value}"'
     if kind == tree.LOGICAL:
         return "TRUE" if value else "FALSE"
     return f"{as_character(float(str(value)))}{'L' * (kind == tree.INTEGER)}"
+
+
+def _constant(value: float) -> Node:
+    if isinstance(value, int) and abs(value) < 2**31:
+        return Node(tree.LOGICAL if isinstance(value, bool) else tree.INTEGER, np.array([value]))
+    return Node(tree.DOUBLE, np.array([value], float))
 
 
 def _call(node: Node) -> str:
@@ -114,11 +121,11 @@ class _Parser:
             self.expect(")")
             return _apply("(", inner)
         if re.fullmatch(_NUMBER, token):
-            return to_vector(int(float(token[:-1])) if token.endswith("L") else float(token))
+            return _constant(int(float(token[:-1])) if token.endswith("L") else float(token))
         if token == "NA":
             return Node(tree.LOGICAL, tree.integers([tree.NA_INTEGER]).value)
         if token in _LITERALS:
-            return to_vector(_LITERALS[token])
+            return _constant(_LITERALS[token])
         if re.fullmatch(rf"{_NAME}|`.+`", token):
             return Node(tree.NULL) if token == "NULL" else Node(tree.SYMBOL, token.strip("`"))
         if re.fullmatch('".*"', token):

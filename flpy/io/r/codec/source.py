@@ -9,10 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flpy.checks.errors import FlpyError
+from flpy.checks.memory import check_memory
 from flpy.io.r.codec import tree
 
 #: Bytes that one file may unpack to, unless the caller allows more.
 MAX_SIZE = 4 * 2**30
+#: Bytes in one text.
+MAX_TEXT = 100_000_000
 _CHUNK = 2**20
 _CUT_SHORT = "it ends early, so it is truncated or damaged"
 
@@ -39,6 +42,8 @@ class Source:
                 f"it would unpack to more than {self.max_size / 2**30:.3g} GiB. If it is not "
                 "damaged, allow more with read_r(path, max_size=BYTES)"
             )
+        if size > _CHUNK:
+            check_memory(size, "one of its vectors")
 
     def _fill(self, size: int) -> None:
         if self.stream is None:
@@ -72,18 +77,23 @@ class Source:
     def take(self, size: int) -> bytes:
         if size < 0:
             raise FlpyError("it is damaged: a text has a negative length")
+        if size > MAX_TEXT:
+            raise FlpyError(f"it holds a text of {size:,} bytes, and the limit is {MAX_TEXT:,}")
         self.charge(size)
         start = self._advance(size)
         return bytes(self.data[start : start + size])
 
     def array(self, dtype: str, count: int) -> NDArray[Any]:
+        """Numbers with the bits that R gave them, in this machine's byte order."""
         stored = np.dtype(self.order + dtype)
-        self.charge(count * stored.itemsize)
-        start = self._advance(count * stored.itemsize)
-        values = np.frombuffer(self.data, stored, count, start).astype(dtype)
-        if dtype == "f8":
-            tree.missing_from_r(values)
-        return values
+        self.charge(size := count * stored.itemsize)
+        start = self._advance(size)
+        values = np.frombuffer(self.data, stored, count, start)
+        if self.stream is None or start or size < 2 * _CHUNK:
+            return values.astype(dtype)
+        # The buffer was filled for this array, which can keep it and save a copy.
+        self.data, self.at = self.data[self.at :], 0
+        return values if stored.isnative else values.byteswap(inplace=True).view(dtype)
 
     def text(self, flags: int, size: int) -> str | None:
         """A string, in the encoding that it declares, or else that of the file."""
@@ -164,6 +174,9 @@ class TextSource(Source):
     def array(self, dtype: str, count: int) -> NDArray[Any]:
         self.charge(64 * count)
         if dtype == "c16":
-            return self.array("f8", 2 * count).view(dtype)
+            return np.array([self._double() for _ in range(2 * count)]).view(dtype)
         read = {"i4": self.integer, "f8": self._double, "u1": lambda: int(self._line(), 16)}[dtype]
-        return np.array([read() for _ in range(count)], dtype)
+        values = np.array([read() for _ in range(count)], dtype)
+        if dtype == "f8":
+            tree.missing_to_r(values)
+        return values

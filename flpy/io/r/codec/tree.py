@@ -62,6 +62,11 @@ class Node:
         return next(iter(self.texts("class")), None)
 
     @property
+    def is_integer64(self) -> bool:
+        """Whether the doubles are the bits of 64-bit integers, as in R's package bit64."""
+        return self.kind == DOUBLE and "integer64" in self.texts("class")
+
+    @property
     def package(self) -> str | None:
         """The package that defines the value's S4 class."""
         found = self.attributes.get("class")
