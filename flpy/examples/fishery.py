@@ -19,8 +19,9 @@ from flpy.procedure.rules.multistock import MultiStockRule
 from flpy.recruitment.sr import FLSR
 from flpy.simulation.conditioning.models import Calendar, fleet_models, stock_model
 from flpy.simulation.model.fleets import FleetModel
-from flpy.simulation.model.stocks import Recruitment, Uncertainty
+from flpy.simulation.model.stocks import Uncertainty
 from flpy.simulation.model.study import Study
+from flpy.simulation.population.recruitment import Recruitment
 
 #: The last projected year of each size.
 _SIZES = {"small": 2027, "paper": 2040, "single": 2040}

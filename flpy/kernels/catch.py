@@ -106,6 +106,14 @@ def _count(g: Gear, effort: Array, f: int, counted: Array, rise: Array) -> None:
 
 
 @kernel
+def counted_catch(g: Gear, effort: Array, f: int) -> Array:
+    """What one fleet's quota counts at its effort, as [iter]."""
+    counted, rise = np.empty(effort.shape[1]), np.empty(effort.shape[1])
+    _count(g, effort, f, counted, rise)
+    return counted
+
+
+@kernel
 def effort_for_quota(g: Gear, quota: Array, fleets: Flags, effort: Array) -> None:
     """For the chosen fleets, the effort that takes the quota; both are [fleet, iter]."""
     iters = quota.shape[1]

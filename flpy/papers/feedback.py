@@ -17,8 +17,8 @@ from flpy.procedure.procedure import Procedure
 from flpy.procedure.rules.limited import FeedbackRule, PooledFeedbackRule
 from flpy.simulation.experiments.experiment import Experiment
 from flpy.simulation.model.parameters import study_from_parameters
-from flpy.simulation.model.stocks import Production
 from flpy.simulation.model.study import Study
+from flpy.simulation.population.production import Production
 from flpy.simulation.results import indicators
 
 RUNS = 1000

@@ -10,8 +10,8 @@ from flpy.checks.errors import FlpyError, unknown
 from flpy.equations.compiled import Array
 from flpy.report.labels import POINTS
 from flpy.simulation.results import outcomes
-from flpy.simulation.results.dataset import VARIABLES
 from flpy.simulation.results.outcomes import annual
+from flpy.simulation.results.variables import VARIABLES
 
 #: One name, several, or None for all.
 Names = str | Iterable[str] | None
@@ -80,7 +80,7 @@ def points(scenario: xr.Dataset, stock: int) -> dict[str, float]:
 
 def units(results: xr.Dataset, variable: str, place: int) -> str:
     """The units of one stock's or fleet's series; none if they may be another's."""
-    if VARIABLES.get(variable, ("", ""))[1] == "weight":
+    if variable in VARIABLES and VARIABLES[variable].units == "weight":
         return str(results["weight_units"].isel(stock=place).values.ravel()[0]).replace("NA", "")
     shared = str(results[variable].attrs.get("units", ""))
     return "" if ", " in shared else shared

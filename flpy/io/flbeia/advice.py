@@ -11,7 +11,6 @@ import xarray as xr
 from flpy.advice.refpts.points import ReferencePoints
 from flpy.checks.errors import FlpyError
 from flpy.core.arrays.par import FLPar
-from flpy.equations.recruitment import MODELS
 from flpy.io.flbeia.controls import Section, changes_only, values_of
 from flpy.procedure.forecast import Forecast
 from flpy.procedure.procedure import Procedure
@@ -129,7 +128,10 @@ def _window(section: Section, key: str, prefix: str) -> dict[str, int]:
 def _forecast(own: Section) -> Forecast:
     own.allow(*_FORECAST_KEYS)
     sr = own.part("sr")
-    model, params = sr.model("model", MODELS[::-1], "geomean"), sr.get("params")
+    model, params = (
+        sr.model("model", ("geomean", "segreg", "ricker", "bevholt"), "geomean"),
+        sr.get("params"),
+    )
     if params is not None:
         if not isinstance(params, FLPar) or np.ptp(params.values, axis=-1).any():
             raise FlpyError("sr$params must be an FLPar that is the same in all iterations")

@@ -11,7 +11,9 @@ from flpy.core.arrays.quant import FLQuant
 from flpy.core.fleet import FLCatch, FLFleet
 from flpy.io.flbeia.controls import Section, changes_only, rows_of, values_of
 from flpy.simulation.common.settings import Input
-from flpy.simulation.model.fleets import Capital, Costs, ElasticPrice, FleetModel
+from flpy.simulation.economy.capital import Capital
+from flpy.simulation.economy.elastic_price import ElasticPrice
+from flpy.simulation.model.fleets import Costs, FleetModel
 
 _CATCH_MODELS = {
     "CobbDouglasAge": "cobb_douglas",

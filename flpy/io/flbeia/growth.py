@@ -8,7 +8,8 @@ import xarray as xr
 
 from flpy.core.arrays.quant import FLQuant
 from flpy.io.flbeia.controls import Section
-from flpy.simulation.model.stocks import Production, Recruitment
+from flpy.simulation.population.production import Production
+from flpy.simulation.population.recruitment import Recruitment
 
 #: FLBEIA evaluates only a model's formula, which autocorrelation does not change.
 _CURVES = {

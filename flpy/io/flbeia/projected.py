@@ -20,9 +20,11 @@ from flpy.procedure.estimate import Estimate
 from flpy.procedure.procedure import Procedure
 from flpy.simulation.common.inputs import StudyError
 from flpy.simulation.model.fleets import FleetModel
-from flpy.simulation.model.stocks import Production, Recruitment, StockModel
+from flpy.simulation.model.stocks import StockModel
 from flpy.simulation.model.study import Study
 from flpy.simulation.plan.plan import pack
+from flpy.simulation.population.production import Production
+from flpy.simulation.population.recruitment import Recruitment
 
 
 def biols(frame: Frame, results: xr.Dataset) -> FLBiols:

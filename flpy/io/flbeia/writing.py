@@ -13,8 +13,9 @@ from flpy.checks.memory import check_memory
 from flpy.io.flbeia import lists, projected
 from flpy.io.flbeia.frame import Frame
 from flpy.io.r.files import write_r
-from flpy.simulation.model.stocks import Production, Recruitment
 from flpy.simulation.model.study import Study
+from flpy.simulation.population.production import Production
+from flpy.simulation.population.recruitment import Recruitment
 from flpy.text import span
 
 #: What a run must keep if it is to be exported.

@@ -13,8 +13,10 @@ from flpy.core.arrays.quant import FLQuant
 from flpy.kernels.draws import Draws
 from flpy.recruitment.mixture import SRMixture
 from flpy.recruitment.sr import FLSR
-from flpy.simulation.model.stocks import Production, Recruitment, StockModel
-from flpy.simulation.plan.packed_stock import spawner_weight
+from flpy.simulation.common.biology import spawner_weight
+from flpy.simulation.model.stocks import StockModel
+from flpy.simulation.population.production import Production
+from flpy.simulation.population.recruitment import Recruitment
 
 #: Curves are fitted so many at a time, so that none depends on how many are asked for.
 BATCH = 1000

@@ -1,18 +1,19 @@
 """Reading a study's inputs into arrays on one calendar, and listing what is wrong with them."""
 
 from collections.abc import Mapping, Sequence
+from functools import reduce
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from flpy.checks.problems import InputError
+from flpy.checks.problems import InputError, Problems
 from flpy.core.arrays.labels import Labels
 from flpy.core.arrays.quant import FLQuant
 from flpy.equations.compiled import Array
-from flpy.simulation.common.settings import resolve
+from flpy.simulation.common.settings import Input, resolve
 from flpy.text import span
 
 
@@ -36,6 +37,12 @@ class Classes(NamedTuple):
     ages: Labels = ("all",)
     units: int = 1
 
+    def by_age(self, values: Array) -> Array:
+        """Sum [..., class] over units."""
+        if self.units == 1:
+            return values
+        return reduce(np.add, np.split(values, self.units, axis=-1))
+
 
 @attrs.define
 class Inputs:
@@ -47,7 +54,8 @@ class Inputs:
     seasons: int
     carry_after: int | None
     sources: Mapping[str, str]
-    problems: list[str] = attrs.Factory(list)
+    like_flbeia: bool
+    problems: Problems = attrs.Factory(Problems)
     caveats: list[str] = attrs.Factory(list)
     #: Each number of iterations above 1, with the first input that has it.
     iterations: dict[int, str] = attrs.Factory(dict)
@@ -61,6 +69,11 @@ class Inputs:
         """The position of the first projected year."""
         return self.first_year - self.years[0]
 
+    @property
+    def before(self) -> slice:
+        """The year before the projection."""
+        return slice(self.first - 1, self.first)
+
     def problem(self, place: Place, text: str) -> None:
         origin = self.sources.get(place.source)
         prefix = f"{origin}, {place.source}: " if origin else ""
@@ -70,7 +83,7 @@ class Inputs:
         if iters > 1 and iters not in self.iterations:
             self.iterations[iters] = f"{name} of {place.owner}"
 
-    def read(self, value: Any, place: Place, name: str, classes: Classes = Classes()) -> Array:
+    def read(self, value: Input, place: Place, name: str, classes: Classes = Classes()) -> Array:
         """The input, as a view where possible. Years that it lacks are NaN."""
         if isinstance(value, FLQuant):
             values = self._read_quant(value, place, name, classes)
@@ -88,14 +101,14 @@ class Inputs:
             values = np.broadcast_to(values, shape)
         return values.reshape(*shape[:3], -1)
 
-    def number(self, value: Any, place: Place, name: str, high: float = np.inf) -> Array:
+    def number(self, value: Input, place: Place, name: str, high: float = np.inf) -> Array:
         """An input without ages, checked in the projected years, as [year, season, iter]."""
         values = np.array(self.read(value, place, name)[..., 0], order="C")
         self.check(values, place, name, high=high)
         return values
 
     def stack(
-        self, values: Sequence[Any], places: Sequence[Place], name: str, classes: Classes
+        self, values: Sequence[Input], places: Sequence[Place], name: str, classes: Classes
     ) -> Array:
         """Several inputs side by side, as [year, season, iter, input, class]."""
         parts = [self.read(x, at, name, classes) for x, at in zip(values, places, strict=True)]
@@ -149,14 +162,19 @@ class Inputs:
                     values[y] = values[y - 1]
         return values
 
-    def flag(self, bad: NDArray[Any], place: Place, text: str, years: slice | None = None) -> None:
+    def years_of(self, bad: NDArray[np.bool_], years: slice) -> str:
+        """The years in which a condition holds. Its first axis runs over `years`."""
+        return span(np.array(self.years[years])[bad.reshape(len(bad), -1).any(1)].tolist())
+
+    def flag(
+        self, bad: NDArray[np.bool_], place: Place, text: str, years: slice | None = None
+    ) -> None:
         """Report the years, among the projected ones by default, in which `bad` holds."""
         years = slice(self.first, None) if years is None else years
         bad = bad[years]
         if not bad.any():
             return
-        in_year = bad.reshape(len(bad), -1).max(1)
-        where = span([year for year, x in zip(self.years[years], in_year, strict=True) if x])
+        where = self.years_of(bad, years)
         by_iter = np.moveaxis(bad, 2, 0).reshape(bad.shape[2], -1).any(1)
         if not by_iter.all():
             where += f" (iteration {span((np.flatnonzero(by_iter) + 1).tolist())})"
@@ -184,6 +202,16 @@ class Inputs:
         self.flag(np.isnan(values), place, f"{name} is missing", years)
         limits = f"outside {low:g} to {high:g}" if high < 1e300 else "negative or infinite"
         self.flag((values < low) | (values > high + 1e-9), place, f"{name} is {limits}", years)
+
+    def doubt_repeats(self, stock: str, deviates: Array) -> None:
+        """Deviates that are carried into added years are no longer random."""
+        carried = self.carry_after is not None and self.carry_after < self.years[-1]
+        if carried and deviates.shape[2] > 1 and np.array_equal(deviates[-1], deviates[-2]):
+            self.caveats.append(
+                f"the last deviates of {stock} repeat in the added years, so each iteration keeps "
+                "one good or bad year for ever: set the deviates to 1 and give a recruitment SD "
+                "instead"
+            )
 
     def or_else(self, values: Array, default: float) -> Array:
         """`default` for an input (axis 3) that is missing in every projected year.

@@ -1,9 +1,10 @@
 """One season of one block of iterations."""
 
-from typing import Any
+from typing import Self
 
 import attrs
 
+from flpy.equations.compiled import Array
 from flpy.kernels.draws import Draws
 
 
@@ -19,11 +20,16 @@ class Step:
     def iters(self) -> int:
         return len(self.draws.iterations)
 
-    def rows(self, values: Any) -> Any:
+    def previous(self, seasons: int) -> Self:
+        """The step before this one."""
+        back = int(self.s == 0)
+        return attrs.evolve(self, y=self.y - back, s=(self.s - 1) % seasons, year=self.year - back)
+
+    def rows(self, values: Array) -> Array:
         """The block's part of an array [iter, ...]."""
         block = self.draws.iterations
         return values if len(values) == 1 else values[block.start : block.stop]
 
-    def of(self, values: Any) -> Any:
+    def of(self, values: Array) -> Array:
         """This step's part of an array [year, season, iter, ...]."""
         return self.rows(values[self.y, self.s])

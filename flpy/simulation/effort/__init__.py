@@ -1,1 +1,1 @@
-"""How fleets choose their effort."""
+"""How fleets choose their effort: one model in each file."""

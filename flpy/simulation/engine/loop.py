@@ -4,141 +4,107 @@ import attrs
 import numpy as np
 
 from flpy.equations.compiled import Array
-from flpy.equations.rows import iters_last, total, widened
+from flpy.equations.rows import total
 from flpy.kernels.draws import Draws
+from flpy.simulation.common.biology import Season
 from flpy.simulation.common.step import Step
-from flpy.simulation.effort.quota_limited import choose_effort
-from flpy.simulation.engine.economy import Economy
-from flpy.simulation.engine.harvest import Harvest
+from flpy.simulation.effort.state import FleetState
+from flpy.simulation.engine.choosing import choose_effort
 from flpy.simulation.engine.management import Manager
-from flpy.simulation.engine.population import Biology, biology, population
-from flpy.simulation.engine.truth import Season, past_season
-from flpy.simulation.plan.packed_fleets import FIXED
+from flpy.simulation.engine.truth import past_season
+from flpy.simulation.fishing.fishery import Fishery
+from flpy.simulation.fishing.harvest import Harvest
+from flpy.simulation.fishing.quotas import pooled
+from flpy.simulation.fishing.weights import biology_of
 from flpy.simulation.plan.plan import Plan
+from flpy.simulation.population.base import StockState, grow
 from flpy.simulation.results.recorder import Recorder
+from flpy.simulation.results.variables import Fished
 
 
 class Projection:
-    """The state of a block. Lists run over stocks; efforts and quotas are [fleet, iter]."""
+    """The state of a block. Lists run over stocks."""
 
     def __init__(self, plan: Plan, draws: Draws, record: Recorder) -> None:
         self.plan, self.record = plan, record
         y = plan.first - 1
         self.step = step = Step(y, plan.seasons - 1, plan.years[y], draws)
-        self.populations = [population(plan, stock, step) for stock in plan.stocks]
-        self.manager, self.economy = Manager(plan, step), Economy(plan)
         #: The seasons of the year so far.
         self.seasons = [
             [Season(*map(step.rows, past_season(stock, y, s))) for s in range(plan.seasons)]
             for stock in plan.stocks
         ]
-        #: The last effort in each season.
-        self.effort = [widened(step.rows(x), step.iters).T for x in plan.fleets.effort[y]]
+        self.stocks = [
+            StockState(stock, stock.catch_model, stock.growth, step, seasons[-1])
+            for stock, seasons in zip(plan.stocks, self.seasons, strict=True)
+        ]
+        self.fishery = Fishery(plan.study, plan.fleets, plan.stocks, step)
+        self.fleets = [FleetState(self.fishery, x.f, x.inputs) for x in plan.behaviour.posted]
+        self.manager = Manager(plan, step)
+        #: By stock: the advised TAC, and what the fleets really fish to.
         self.advised: dict[str, tuple[Array, Array]] = {}
-        self.tacs: list[Array] = []
-        #: What is left of the year's quota.
-        self.quotas: list[Array] = []
 
     def run(self, last_year: int) -> None:
         plan = self.plan
         for year in range(plan.projected[0], last_year + 1):
             for season in range(plan.seasons):
                 self.step = attrs.evolve(self.step, y=year - plan.years[0], s=season, year=year)
-                now = self.grow()
+                self.grow()
                 if season == 0:
-                    self.share_tacs(now)
-                self.fish(now)
-            self.economy.invest(self.step)
+                    self.share_tacs()
+                self.fish()
+            self.fishery.books.invest(self.step)
             if year < last_year:
                 self.advise()
 
-    def grow(self) -> list[Biology]:
-        step, now = self.step, []
-        for s, stock in enumerate(self.plan.stocks):
-            now.append(biology(self.plan, stock, step))
-            self.populations[s].advance(step, self.seasons[s][-1], now[s])
+    def grow(self) -> None:
+        step = self.step
+        for s, (stock, state) in enumerate(zip(self.plan.stocks, self.stocks, strict=True)):
+            state.step, state._now = step, biology_of(self.plan.study, stock, step)
+            state._n = grow(stock.population, state)
             if step.s == 0:
-                self.manager.close_year(
-                    stock.name, step.year - 1, self.seasons[s], self.populations[s].n
-                )
+                self.manager.close_year(stock.name, step.year - 1, self.seasons[s], state._n)
                 self.seasons[s] = []
-        return now
 
-    def share_tacs(self, now: list[Biology]) -> None:
-        step, stocks = self.step, self.plan.stocks
-        given = [step.of(stock.tac) + np.zeros(step.iters) for stock in stocks]
-        pairs = [self.advised.get(x.name, (tac, tac)) for x, tac in zip(stocks, given, strict=True)]
-        self.tacs, limits = [pair[0] for pair in pairs], [pair[1] for pair in pairs]
+    def share_tacs(self) -> None:
+        step, amounts = self.step, {}
+        for stock in self.plan.stocks:
+            given = step.of(stock.tac) + np.zeros(step.iters)
+            amounts[stock.name] = self.advised.get(stock.name, (given, given))
         for pool in self.plan.study.pools:
-            members = [s for s, stock in enumerate(stocks) if stock.name in pool]
-            biomass = [total(self.populations[s].n, now[s].wt) + 1e-300 for s in members]
-            for amounts in (self.tacs, limits):
-                pooled = sum(amounts[s] for s in members)
-                for s, own in zip(members, biomass, strict=True):
-                    amounts[s] = pooled * (own / sum(biomass))
-        self.quotas = [
-            np.multiply(limit, step.of(stock.shares).T, order="C")
-            for stock, limit in zip(stocks, limits, strict=True)
-        ]
-        self.record.tacs(step, self.tacs, self.quotas)
+            members = [x for x in self.stocks if x.name in pool]
+            biomass = [total(x._n, x._now.wt) for x in members]
+            tacs, limits = (pooled([amounts[x.name][i] for x in members], biomass) for i in (0, 1))
+            amounts |= {x.name: (tacs[i], limits[i]) for i, x in enumerate(members)}
+        for s, account in enumerate(self.fishery.quotas):
+            account.open_year(step, *amounts[self.stocks[s].name])
+            self.record.quotas(step, s, account)
 
-    def season_quota(self, s: int) -> Array:
-        """This season's part of each fleet's quota; infinite where there is no TAC."""
-        step, shares = self.step, self.plan.stocks[s].seasonal_shares
-        part = step.of(shares)
-        if self.plan.study.carry_quota and step.s > 0:
-            to_come = sum(step.rows(each) for each in shares[step.y, step.s :])
-            unshared = 1 - sum(step.rows(each) for each in shares[step.y])
-            part = part / np.maximum(to_come + np.maximum(unshared, 0), 1e-300)
-        return np.fmin(self.quotas[s] * part.T, np.inf, order="C")
-
-    def usual_effort(self) -> Array:
-        """The input effort of the fleets whose effort is fixed, and last year's of the others."""
-        step, fleets = self.step, self.plan.fleets
-        given, fixed = step.of(fleets.effort), fleets.rule[step.y] == FIXED
-        if (cv := self.plan.study.uncertainty.effort_cv) and fixed.any():
-            z = step.draws.normal("effort", step.year, shape=fixed.shape)
-            given = given * np.maximum(1 + cv * z, 0)
-        usual = self.effort[step.s].copy()
-        usual[fixed] = given.T[fixed]
-        return usual
-
-    def fish(self, now: list[Biology]) -> None:
-        plan, step = self.plan, self.step
+    def fish(self) -> None:
+        plan, step, fishery = self.plan, self.step, self.fishery
         harvests = [
-            Harvest(plan, s, step, fish, now[s], self.season_quota(s))
-            for s, fish in enumerate(self.populations)
+            Harvest(plan.study, plan.fleets, x, s, step, x.population._fished(state), state._now)
+            for s, (x, state) in enumerate(zip(plan.stocks, self.stocks, strict=True))
         ]
-        capacity = self.economy.capacity(step)
-        usual = self.usual_effort()
-        effort, choke, unsettled = choose_effort(
-            plan.fleets, step.y, harvests, usual, iters_last(capacity)
-        )
-        self.effort[step.s] = effort
-        self.record.fleets(step, effort=effort, capacity=capacity.T, choke=choke)
-        if any(stock.baranov for stock in plan.stocks):
-            self.record.fleets(step, unsettled=unsettled.astype(float))
-        revenue = np.zeros_like(effort)
-        for s, (harvest, own) in enumerate(zip(harvests, now, strict=True)):
-            taken = harvest.take(effort, self.record.by_metier)
-            season = own.season(self.populations[s].n, taken)
-            self.seasons[s].append(season)
-            self.record.stock(step, s, season, own, taken, harvest.prices)
+        fishery.open(step, harvests)
+        choose_effort(fishery, plan.behaviour, self.fleets)
+        revenue = np.zeros_like(fishery.effort)
+        for s, (harvest, state) in enumerate(zip(harvests, self.stocks, strict=True)):
+            taken = harvest.take(fishery.effort, fishery.quotas[s].allowed, self.record.by_metier)
+            prices = fishery.books.sell(step, harvest, taken)
             revenue += taken.by_fleet[2]
-            if plan.study.carry_quota and plan.seasons > 1:
-                all_counts = ~plan.fleets.counts_landings[step.y, s, :, None]
-                used = taken.by_fleet[0] + taken.by_fleet[1] * all_counts
-                self.quotas[s] = np.maximum(self.quotas[s] - used, 0)
-        if self.economy.priced.any():
-            revenue[~self.economy.priced] = np.nan
-            costs = self.economy.costs(step, effort.T, revenue.T).T
-            self.record.fleets(step, revenue=revenue, costs=costs, profit=revenue - costs)
-            self.record.fleets(step, vessels=self.economy.vessels(step).T)
+            fishery.quotas[s].book(step, taken)
+            self.seasons[s].append(season := state._now.season(state._n, taken))
+            fished = Fished(harvest.stock, state._now, season, state._close(season), taken, prices)
+            self.record.stock(step, s, fished)
+        fishery.books.close_season(step, fishery.effort.T, fishery.shares, revenue.T)
+        fishery.close()
+        self.record.fleets(step, fishery)
 
     def advise(self) -> None:
         names = list(self.plan.study.stocks)
         seasons = dict(zip(names, self.seasons, strict=True))
-        tacs = dict(zip(names, self.tacs, strict=True))
+        tacs = {name: x.tac for name, x in zip(names, self.fishery.quotas, strict=True)}
         decisions = self.manager.advise(self.step, seasons, tacs)
         self.advised = {name: (x.tac, x.implemented) for name, x in decisions.items()}
         for name, decision in decisions.items():

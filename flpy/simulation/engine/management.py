@@ -19,10 +19,11 @@ from flpy.procedure.observation.base import asks_for
 from flpy.procedure.procedure import STEPS, Procedure, is_assessment, title_of
 from flpy.procedure.refit import Refit
 from flpy.procedure.rules.base import JointRule, Rule
+from flpy.simulation.common.biology import Season
 from flpy.simulation.common.settings import resolve
 from flpy.simulation.common.step import Step
-from flpy.simulation.engine.truth import Season, detail, past_season, stock_year
-from flpy.simulation.plan.packed_stock import PackedStock
+from flpy.simulation.engine.truth import detail, past_season, stock_year
+from flpy.simulation.packed.stock import PackedStock
 from flpy.simulation.plan.plan import Plan
 
 T = TypeVar("T")

@@ -16,7 +16,8 @@ from flpy.simulation.engine.loop import Projection
 from flpy.simulation.model.study import Study
 from flpy.simulation.plan.plan import Plan, pack
 from flpy.simulation.results.dataset import to_dataset, warn_of_caveats
-from flpy.simulation.results.recorder import DETAILS, Recorder, Store
+from flpy.simulation.results.recorder import Recorder, Store
+from flpy.simulation.results.variables import DETAILS
 
 #: The catches (métier x age x iteration) of a stock in one step from which a thread pays. With
 #: fewer, threads lose more in handing over Python's lock than they gain in the kernels.

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import reduce
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,27 +9,8 @@ from flpy.equations.compiled import Array
 from flpy.equations.mortality import baranov_f
 from flpy.equations.rows import total, widened
 from flpy.procedure.history import Detail, StockYear, TrueSeason
-from flpy.simulation.plan.packed_stock import PackedStock
-
-
-class Season(NamedTuple):
-    """One step of a stock, as [iter, class]."""
-
-    n: Array
-    m: Array
-    half: Array
-    wt: Array
-    mat: Array
-    fec: Array
-    spwn: Array
-    #: Plain means over métiers: the weights at an age that nobody caught.
-    landings_wt: Array
-    discards_wt: Array
-    landings_n: Array
-    discards_n: Array
-    #: The weight landed and discarded.
-    landings: Array
-    discards: Array
+from flpy.simulation.common.biology import Season
+from flpy.simulation.packed.stock import PackedStock
 
 
 def past_season(stock: PackedStock, y: int | slice, s: int) -> Season:

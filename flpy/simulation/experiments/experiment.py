@@ -17,12 +17,20 @@ from flpy.simulation.common.inputs import StudyError
 from flpy.simulation.experiments.batch import Batch
 from flpy.simulation.model.changes import Change, apply
 from flpy.simulation.model.study import Study
-from flpy.simulation.results.dataset import VARIABLES, warn_of_caveats
+from flpy.simulation.results.dataset import warn_of_caveats
+from flpy.simulation.results.variables import VARIABLES
 from flpy.text import plural
 
 MAX_SCENARIOS = 10_000
 _LABELS = ("scenario", "iter", "year", "season", "stock", "fleet", "metier", "unit", "age")
-_TAKEN = {*_LABELS, "weight_units", "metier_fleet", *VARIABLES, *attrs.fields_dict(ReferencePoints)}
+_TAKEN = {
+    *_LABELS,
+    "weight_units",
+    "spawning_season",
+    "metier_fleet",
+    *VARIABLES,
+    *attrs.fields_dict(ReferencePoints),
+}
 
 
 class Experiment:

@@ -30,7 +30,8 @@ class Packer:
     """Packs a study where and when it is first needed. Only the study travels to a worker."""
 
     def __init__(self, study: Study, plan: Plan | None = None) -> None:
-        self._study, self._plan = attrs.evolve(study, flbeia=None), plan
+        # A worker needs to know that a study is FLBEIA's, but not the objects as they were read.
+        self._study, self._plan = attrs.evolve(study, flbeia=study.flbeia and {}), plan
         self._lock = threading.Lock()
 
     def __reduce__(self) -> Any:

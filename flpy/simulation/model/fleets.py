@@ -1,85 +1,109 @@
 """How a study describes a fleet: its data, its behaviour and its economy."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import TypeAlias
 
 import attrs
+from numpy.typing import ArrayLike
 
 from flpy.checks.validators import instance_of, names, one_of
 from flpy.core.fleet import FLFleet
+from flpy.procedure.procedure import title_of
+from flpy.simulation.common.models import Model
 from flpy.simulation.common.settings import Frozen, Input, setting
+from flpy.simulation.economy.investment import CapitalModel
+from flpy.simulation.economy.prices import PriceModel
 from flpy.text import plural
 
-#: Besides these, an effort rule may be the name of a stock.
-EFFORT_RULES = ("fixed", "min", "max", "mean", "prev")
-
-
-@attrs.frozen(kw_only=True, eq=False)
-class ElasticPrice:
-    """price = base_price (base_landings / landings)^elasticity, at each age."""
-
-    base_price: Input = setting()
-    base_landings: Input = setting()
-    elasticity: Input = setting()
-    #: The landings are those of all fleets, or else the métier's own.
-    total: bool = True
-    #: Without `total`, the landings are those of all the fleet's métiers.
-    whole_fleet: bool = False
+#: The name of a rule or of a stock, or a function of a FleetState.
+EffortRule: TypeAlias = str | Callable[..., ArrayLike]
+#: True or false, or that by stock, by year or by both.
+Switch: TypeAlias = bool | Mapping[str | int, bool | Mapping[str | int, bool]]
 
 
 @attrs.frozen(kw_only=True, eq=False)
 class Costs:
-    """A fleet's costs per season, beyond the fcost, vcost and crewshare of its FLFleet."""
+    """A fleet's costs in each season, beyond the fcost, vcost and crewshare of its FLFleet.
 
-    #: The number of vessels, each of which bears `fcost` and `capital_cost`.
+    Parameters
+    ----------
+    vessels : float, optional
+        The number of vessels, each of which bears ``fcost`` and `capital_cost`.
+    fuel_cost : float, optional
+        The cost of fuel [money per unit of effort].
+    salaries : float, optional
+        The fixed wages of the whole fleet [money].
+    capital_cost : float, optional
+        It counts towards break-even revenue, and not against profit [money per vessel and year].
+
+    Examples
+    --------
+    >>> import flpy
+    >>> study = flpy.example_study().with_fleets("netters", costs=flpy.Costs(vessels=40))
+    >>> flpy.run(study.until(2018)).vessels.sel(fleet="netters").item()
+    40.0
+    """
+
     vessels: Input = setting(1.0)
-    #: Per unit of effort.
     fuel_cost: Input = setting(0.0)
-    #: Fixed wages, in all.
     salaries: Input = setting(0.0)
-    #: Per vessel and year. It counts towards break-even revenue, and not against profit.
     capital_cost: Input = setting(0.0)
-
-
-@attrs.frozen(kw_only=True, eq=False)
-class Capital:
-    """Capacity follows profit: FLBEIA's SCD. It grows only while at least 99% of it is in use."""
-
-    #: The share of (revenue - break-even revenue) / revenue by which capacity moves.
-    invest_share: Input = setting()
-    #: The most by which capacity falls and rises in a year, as shares of itself.
-    max_decrease: Input = setting()
-    max_increase: Input = setting()
-    #: The effort that one vessel can make in a season.
-    max_days: Input = setting()
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
 class FleetModel:
     """One fleet of a study.
 
-    A setting may change over time, as in `effort_rule={2018: "prev", 2021: "min"}`.
+    A setting may change over time, as in ``effort_rule={2018: "prev", 2021: "min"}``.
+
+    Parameters
+    ----------
+    fleet : FLFleet
+        The fleet's effort, capacity, catchability, retention, weights, prices and costs.
+    effort_rule : str or callable, optional
+        Among the efforts that would take each quota: the "min", "max" or "mean", the one nearest
+        to last year's ("prev"), or that of a named stock. "fixed" keeps the fleet's own effort.
+        For a function of your own, see `FleetState`.
+    limiting_stocks : sequence of str, optional
+        The stocks that the effort rule looks at. By default, all that the fleet catches.
+    quota_counts : {"catch", "landings"}, optional
+        What its quotas count. It may be given by stock.
+    discard_over_quota : bool, optional
+        Whether fish caught beyond the quota are discarded, or landed. It may be given by stock.
+    landing_obligation : bool, optional
+        Where true, the quota counts all catch, and the fleet stops when it is taken, whatever its
+        effort rule. It may be given by stock, as in ``{"hake": {2021: True}}``.
+    prices : mapping, optional
+        Prices that follow landings, as ``{métier: {stock: ElasticPrice}}``.
+    costs : Costs, optional
+        Vessels, fuel and wages.
+    capital : Capital, optional
+        How capacity follows profit. Without it, capacity is that of `fleet`.
+    exemptions : sequence, optional
+        Models that let the fleet go beyond its quotas, applied in order.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> fleet = flpy.example_study().fleets["netters"].fleet
+    >>> flpy.FleetModel(fleet=fleet, effort_rule="hake")
+    FleetModel: 2 métiers on hake, anglerfish; effort rule 'hake'
     """
 
     fleet: FLFleet = attrs.field(validator=instance_of(FLFleet))
-    #: Among the efforts that would take each quota: the "min", "max" or "mean", the one nearest
-    #: last year's ("prev"), or that of a named stock. "fixed" keeps the fleet's own effort.
-    effort_rule: Any = setting("min")
-    #: The stocks that the effort rule looks at; None for all that the fleet catches.
+    effort_rule: EffortRule | Mapping[int, EffortRule] = setting("min")
     limiting_stocks: tuple[str, ...] | None = attrs.field(
         default=None, converter=attrs.converters.optional(names)
     )
-    #: What its quotas count: "catch" or "landings". May be by stock.
-    quota_counts: Any = setting("catch", one_of("catch", "landings"))
-    #: Whether fish caught beyond the quota are discarded, or landed. May be by stock.
-    discard_over_quota: Any = setting(True, one_of(True, False))
-    #: Where true, the quota counts all catch, and the fleet stops when it is taken, whatever its
-    #: effort rule. May be by stock, as in `{"hake": {2021: True}}`.
-    landing_obligation: Any = setting(False, one_of(True, False))
-    #: Prices that follow landings, as {métier: {stock: ElasticPrice}}.
-    prices: Mapping[str, Mapping[str, ElasticPrice]] = setting(Frozen({}), instance_of(Mapping))
+    quota_counts: str | Mapping[str | int, object] = setting("catch", one_of("catch", "landings"))
+    discard_over_quota: Switch = setting(True, one_of(True, False))
+    landing_obligation: Switch = setting(False, one_of(True, False))
+    prices: Mapping[str, Mapping[str, PriceModel]] = setting(Frozen({}), instance_of(Mapping))
     costs: Costs = attrs.field(factory=Costs, validator=instance_of(Costs))
-    capital: Capital | None = attrs.field(default=None, validator=instance_of(Capital, type(None)))
+    capital: CapitalModel | None = attrs.field(
+        default=None, validator=instance_of(CapitalModel, type(None))
+    )
+    exemptions: tuple[Model, ...] = setting((), instance_of(tuple))
 
     @property
     def stocks(self) -> tuple[str, ...]:
@@ -90,5 +114,11 @@ class FleetModel:
     def __repr__(self) -> str:
         return (
             f"FleetModel: {plural(len(self.fleet.metiers), 'métier')} on {', '.join(self.stocks)}; "
-            f"effort rule {self.effort_rule!r}"
+            f"effort rule {_described(self.effort_rule)}"
         )
+
+
+def _described(rule: EffortRule | Mapping[int, EffortRule]) -> str:
+    if isinstance(rule, Mapping):
+        return f"{{{', '.join(f'{year!r}: {_described(x)}' for year, x in rule.items())}}}"
+    return title_of(rule) if callable(rule) else repr(rule)

@@ -19,8 +19,10 @@ from flpy.equations.production import pella_tomlinson, pella_tomlinson_equilibri
 from flpy.procedure.procedure import Procedure
 from flpy.simulation.model.fleets import FleetModel
 from flpy.simulation.model.life_history import LifeHistory, RandomWeights
-from flpy.simulation.model.stocks import Production, Recruitment, StockModel
+from flpy.simulation.model.stocks import StockModel
 from flpy.simulation.model.study import Study, changed, year_range
+from flpy.simulation.population.production import Production
+from flpy.simulation.population.recruitment import Recruitment
 
 
 class _Calendar(NamedTuple):

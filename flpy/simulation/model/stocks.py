@@ -1,153 +1,148 @@
 """How a study describes a stock: its biology, its growth and its management."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, Self
 
 import attrs
+from numpy.typing import ArrayLike
 
 from flpy.advice.refpts.points import ReferencePoints
 from flpy.checks.errors import FlpyError, unknown
-from flpy.checks.validators import at_least, instance_of, names, one_of
-from flpy.core.arrays.quant import FLQuant
+from flpy.checks.plausibility import CV, LOG_SD
+from flpy.checks.validators import at_least, choice, instance_of, names, number, one_of, plausible
+from flpy.core.arrays.units import product
 from flpy.core.biol import FLBiol
 from flpy.equations.compiled import Array
-from flpy.equations.recruitment import MODELS
 from flpy.kernels.draws import Draws
 from flpy.procedure.procedure import Procedure, title_of
+from flpy.recruitment.curves.curve import Curve
+from flpy.recruitment.mixture import SRMixture
+from flpy.recruitment.sr import FLSR
+from flpy.simulation.catch.table import CATCH_MODELS
 from flpy.simulation.common.settings import Frozen, Input, setting
+from flpy.simulation.population.base import PopulationModel, StockState, UsersPopulation
+from flpy.simulation.population.fixed import FixedNumbers
+from flpy.simulation.population.recruitment import Recruitment
 
-
-def _models(models: Any) -> tuple[str, ...]:
-    models = names(models)
-    for name in set(models) - set(MODELS):
-        raise FlpyError(unknown("stock-recruit model", name, MODELS))
-    return models
-
-
-@attrs.frozen(eq=False)
-class Recruitment:
-    """Recruits = curve(SSB) x proportion x deviates x noise.
-
-    The curves are "bevholt", "ricker", "segreg" and "geomean". Give one, or one for each iteration.
-    """
-
-    models: tuple[str, ...] = attrs.field(converter=_models)
-    a: Input = setting()
-    b: Input = setting(0.0)
-    #: Years from spawning to recruitment, or one for each season; None for the first age.
-    lag: int | tuple[int, ...] | None = setting(None)
-    #: The season, counted from 1, whose SSB gives the recruits; or one for each season.
-    ssb_season: int | tuple[int, ...] = setting(1)
-    #: The share of the recruits that enters in each season; None for all in the first.
-    proportion: Input | None = setting(None)
-    #: Multipliers drawn beforehand: FLBEIA's `uncertainty`.
-    deviates: Input = setting(1.0)
-    #: The SSB of past years, where it is not to be computed from the numbers at age.
-    ssb: FLQuant | None = None
-    #: The log-scale standard deviation and the autocorrelation of the noise.
-    sd: Input = setting(0.0)
-    rho: Input = setting(0.0)
-    #: Whether the noise has a mean of 1, or a median of 1.
-    mean_one: bool = False
-
-    @classmethod
-    def from_fit(cls, fit: Any) -> Self:
-        """The curves and the noise of a fitted FLSR, or of its bootstrap mixture."""
-        curves = fit._curves() if hasattr(fit, "_curves") else fit
-        a, b, sd, rho = (
-            FLQuant(values.reshape(1, 1, 1, 1, 1, -1))
-            for values in (curves.params["a"], curves.params["b"], curves.sigma, curves.rho)
-        )
-        return cls(curves.models, a, b, lag=curves.lag, sd=sd, rho=rho)
-
-
-@attrs.frozen(kw_only=True, eq=False)
-class Production:
-    """Pella-Tomlinson growth of a stock without ages; r is per season."""
-
-    r: Input = setting()
-    k: Input = setting()
-    p: Input = setting(1.0)
-    #: Multipliers of the growth, drawn beforehand: FLBEIA's `uncertainty`.
-    deviates: Input = setting(1.0)
-    #: Biomass never grows beyond this multiple of k: FLBEIA's `alpha`.
-    ceiling: Input = setting(float("inf"))
-    #: The biomass of past years, where it is not n x wt.
-    biomass: FLQuant | None = None
-    #: The log-scale standard deviation of the noise, and whether its mean or its median is 1.
-    sd: Input = setting(0.0)
-    mean_one: bool = False
-    #: The noise multiplies the "growth", or the whole "biomass" after growth.
-    noise_on: str = attrs.field(default="growth", validator=one_of("growth", "biomass"))
-    #: Fleets fish on the biomass plus the step's growth, or else on the biomass alone.
-    fish_growth: bool = True
-
-
-def _growth(value: Any) -> Any:
-    fitted = hasattr(value, "_curves") or hasattr(value, "_predictor")
-    return Recruitment.from_fit(value) if fitted else value
+Growth = Callable[[StockState], ArrayLike] | None
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
 class StockModel:
-    """One stock of a study."""
+    """One stock of a study.
 
-    #: Its past numbers, and its biology in every year.
+    A number may also be given as ``{year: value}``, or as an FLQuant by year, season and iteration.
+
+    Parameters
+    ----------
+    biol : FLBiol
+        The stock's past numbers, and its biology in every year. Its numbers times its weights are
+        the stock's unit of weight, to which the fleets' catches and the TAC are converted.
+    growth : Recruitment, FLSR, Production, callable or None
+        The population model. None keeps the numbers in `biol`. For a function of your own, see
+        `StockState`.
+    tac : float, optional
+        The first year's TAC, and that of each year in which no rule advises [weight].
+    tac_counts : {"catch", "landings"}, optional
+        What the advised TAC counts. It may be given by year.
+    shares : mapping, optional
+        Each fleet's share of the TAC, from 0 to 1.
+    seasonal_shares : mapping, optional
+        By fleet, the share of its quota that falls in each season. By default they are equal.
+    catch_model : {"cobb_douglas", "baranov"}, optional
+        The first takes the catch in mid-season. Under the second, F = q x effort.
+    catch_threshold : float, optional
+        The share of each age that can be caught at most.
+    points : ReferencePoints, optional
+        The reference points that rules and indicators use.
+    procedure : Procedure, optional
+        How the TACs are set. Without one they are those of `tac`.
+    weights : callable, optional
+        ``weights(draws, year)`` gives a year's weights by iteration and age, in place of those of
+        the stock and of the fleets.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> biol = flpy.example_study().stocks["hake"].biol
+    >>> flpy.StockModel(biol=biol, growth=flpy.Recruitment("geomean", 250_000), tac=60_000)
+    StockModel: geomean recruitment; fixed TACs
+    """
+
     biol: FLBiol = attrs.field(validator=instance_of(FLBiol))
-    #: A Recruitment (or a fitted FLSR), a Production, or None to keep the numbers in `biol`.
-    growth: Recruitment | Production | None = attrs.field(
-        converter=_growth, validator=instance_of(Recruitment, Production, type(None))
-    )
-    #: The first year's TAC, and that of each year in which no rule advises.
+    growth: Growth
     tac: Input = setting(float("nan"))
-    #: What the advised TAC counts: "catch" or "landings", or that by year.
-    tac_counts: Any = setting("catch", one_of("catch", "landings"))
-    #: Each fleet's share of the TAC.
+    tac_counts: str | Mapping[int, str] = setting("catch", one_of("catch", "landings"))
     shares: Mapping[str, Input] = setting(Frozen({}), instance_of(Mapping))
-    #: The share of a fleet's quota that falls in each season; equal for fleets left out.
     seasonal_shares: Mapping[str, Input] = setting(Frozen({}), instance_of(Mapping))
-    #: "cobb_douglas" takes the catch in mid-season; with "baranov", F = q x effort.
-    catch_model: str = attrs.field(
-        default="cobb_douglas", validator=one_of("cobb_douglas", "baranov")
-    )
-    #: The share of each age that can be caught at most.
+    catch_model: str = choice(*CATCH_MODELS)
     catch_threshold: Input = setting(0.9)
     points: ReferencePoints = attrs.field(
         factory=ReferencePoints, validator=instance_of(ReferencePoints)
     )
-    #: How its TACs are set; None for those of `tac`.
     procedure: Procedure | None = attrs.field(
         default=None, validator=instance_of(Procedure, type(None))
     )
-    #: Draws a year's weights as [iter, age], in place of those of the stock and of the fleets.
     weights: Callable[[Draws, int], Array] | None = None
 
+    def __attrs_post_init__(self) -> None:
+        growth: object = self.growth
+        if isinstance(growth, FLSR | SRMixture):
+            fitted, n = growth._curves() if isinstance(growth, FLSR) else growth, self.biol.n.units
+            fitted = fitted._in_units(n, product(n, self.biol.wt.units))
+            object.__setattr__(self, "growth", Recruitment.from_fit(fitted))
+        elif growth is not None and (isinstance(growth, type | Curve) or not callable(growth)):
+            raise FlpyError(
+                "growth must be a Recruitment, a fitted FLSR, a Production, a function of a "
+                f"StockState or None, not {type(growth).__name__}"
+            )
+
     def __repr__(self) -> str:
-        if isinstance(self.growth, Recruitment):
-            growth = f"{', '.join(sorted(set(self.growth.models)))} recruitment"
-        else:
-            growth = "surplus production" if self.growth else "fixed numbers"
         rule = "fixed TACs" if self.procedure is None else title_of(self.procedure.decide)
-        return f"StockModel: {growth}; {rule}"
+        return f"StockModel: {population_model(self.growth)._title()}; {rule}"
+
+
+def population_model(growth: Growth) -> PopulationModel:
+    if isinstance(growth, PopulationModel):
+        return growth
+    return FixedNumbers() if growth is None else UsersPopulation(growth)
 
 
 @attrs.frozen(kw_only=True)
 class Uncertainty:
-    """Noise in the operating model. Each number may also be given by stock, as a mapping."""
+    """Noise in the operating model.
 
-    #: The log-scale SD of recruits, or of the growth of a stock without ages.
-    #: None leaves each stock the `sd` of its own growth.
-    recruitment_sd: Any = setting(None, at_least(0))
-    #: The CV of a lognormal multiplier of catchability, whose median is 1.
-    catchability_cv: Any = setting(0.0, at_least(0))
-    #: What that multiplier differs by, besides the iteration.
+    Parameters
+    ----------
+    recruitment_sd : float or mapping, optional
+        The standard deviation, on the log scale, of recruits or of the growth of a stock without
+        ages; or that by stock. By default each stock keeps the ``sd`` of its own growth.
+    catchability_cv : float or mapping, optional
+        The CV, as a share, of a lognormal multiplier of catchability whose median is 1; or that by
+        stock.
+    catchability_by : sequence of {"year", "metier", "stock"}, optional
+        What that multiplier differs by, besides the iteration.
+    weight_years : int or mapping, optional
+        Take each year's weights, of the stock and the fleets alike, from one of so many past years.
+    effort_cv : float, optional
+        The CV of a normal multiplier, never below 0, of effort that is fixed. It is drawn by fleet
+        and year.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> flpy.Uncertainty(recruitment_sd={"hake": 0.5}, catchability_cv=0.2).catchability_by
+    ('year', 'metier', 'stock')
+    """
+
+    recruitment_sd: float | Mapping[str, float] | None = setting(
+        None, [at_least(0), plausible(LOG_SD)]
+    )
+    catchability_cv: float | Mapping[str, float] = setting(0.0, [at_least(0), plausible(CV)])
     catchability_by: tuple[str, ...] = attrs.field(
         default=("year", "metier", "stock"), converter=names
     )
-    #: Take each year's weights, of the stock and the fleets alike, from one of so many past years.
-    weight_years: Any = setting(0, at_least(0, whole=True))
-    #: The CV of a normal multiplier, never below 0, of effort that is fixed; by fleet and year.
-    effort_cv: float = attrs.field(default=0.0, validator=at_least(0))
+    weight_years: int | Mapping[str, int] = setting(0, at_least(0, whole=True))
+    effort_cv: float = number(0.0, CV)
 
     def __attrs_post_init__(self) -> None:
         for name in set(self.catchability_by) - {"year", "metier", "stock"}:

@@ -7,16 +7,19 @@ import numpy as np
 
 from flpy.checks.errors import FlpyError, unknown
 from flpy.core.arrays.labels import is_numbered
+from flpy.kernels.catch import Flags
 from flpy.procedure.history import StockYear
 from flpy.procedure.procedure import STEPS
 from flpy.simulation.common.inputs import Inputs, Place, StudyError
 from flpy.simulation.common.settings import stocks_named
 from flpy.simulation.engine.truth import past_years
 from flpy.simulation.model.study import MAX_YEARS, Study
-from flpy.simulation.plan.packed_catches import price_caveats, weight_caveats
-from flpy.simulation.plan.packed_fleets import PackedFleets, pack_fleets
-from flpy.simulation.plan.packed_stock import PackedStock, pack_stock
-from flpy.simulation.plan.past import check_past
+from flpy.simulation.model.units import in_stock_units
+from flpy.simulation.packed.catches import price_caveats, weight_caveats
+from flpy.simulation.packed.fleets import PackedFleets, pack_fleets
+from flpy.simulation.packed.past import check_past
+from flpy.simulation.packed.stock import PackedStock, pack_stock
+from flpy.simulation.plan.behaviour import Behaviour, pack_behaviour
 from flpy.text import span
 
 
@@ -31,6 +34,7 @@ class Plan:
     iters: int
     stocks: tuple[PackedStock, ...]
     fleets: PackedFleets
+    behaviour: Behaviour
     #: For each stock that a rule sees, its past up to two years before the projection.
     past: dict[str, tuple[StockYear, ...]]
     #: What the analyst should know of how the inputs were read.
@@ -42,13 +46,17 @@ class Plan:
 
     @property
     def thread_safe(self) -> bool:
-        return all(getattr(step, "thread_safe", False) for step in _own_code(self.study))
+        return all(getattr(step, "thread_safe", False) for step in self._parts())
 
-
-def _own_code(study: Study) -> Iterator[object]:
-    for model in study.stocks.values():
-        parts = (*(getattr(model.procedure, step, None) for step in STEPS), model.weights)
-        yield from (part for part in parts if part is not None)
+    def _parts(self) -> Iterator[object]:
+        """Every model and step that a user may have written."""
+        yield from (x.model for x in self.behaviour.posted)
+        yield from (x.capital for x in self.study.fleets.values() if x.capital)
+        for stock in self.stocks:
+            yield stock.population
+            yield from (x.model for x in stock.catches.modelled_prices)
+            steps = (getattr(stock.model.procedure, step, None) for step in STEPS)
+            yield from (part for part in (*steps, stock.model.weights) if part is not None)
 
 
 def pack(study: Study) -> Plan:
@@ -56,15 +64,20 @@ def pack(study: Study) -> Plan:
     if not isinstance(study, Study):
         raise FlpyError(f"a Study is needed, not {type(study).__name__}")
     inputs = _calendar(study)
+    study = in_stock_units(study, inputs.problems)
     if study.intermediate_year:
         study = _without_first_advice(study, inputs)
     fleets = pack_fleets(study, inputs)
+    behaviour = pack_behaviour(study, fleets, inputs)
     stocks = tuple(pack_stock(name, study, inputs) for name in study.stocks)
     _check_names(study, inputs)
     observed = _observed(study, inputs)
     starts = {x.name: check_past(x, x.name in observed, inputs) for x in stocks}
     for s, stock in enumerate(stocks):
-        _check_tacs(stock, fleets.bound[:, s], inputs)
+        _check_tacs(stock, behaviour.needs_tac[:, s], inputs)
+    for f, name in enumerate(study.fleets):
+        if f in fleets.capital and not any(x.catches.priced[f] for x in stocks):
+            inputs.problem(Place("fleets", f"fleet {name}"), "has no prices, so it cannot invest")
     if len(inputs.iterations) > 1:
         counts = "; ".join(f"{where} has {n}" for n, where in inputs.iterations.items())
         inputs.problems.append(f"the inputs differ in their iterations: {counts}")
@@ -78,6 +91,7 @@ def pack(study: Study) -> Plan:
         iters=max(inputs.iterations, default=1),
         stocks=stocks,
         fleets=fleets,
+        behaviour=behaviour,
         past={
             x.name: past_years(x, inputs.years, starts[x.name], inputs.first, study.like_flbeia)
             for x in stocks
@@ -96,7 +110,9 @@ def _calendar(study: Study) -> Inputs:
     labels = {name: model.biol.labels for name, model in study.stocks.items()}
     start = min((x["year"][0] for x in labels.values() if is_numbered(x["year"])), default=first)
     seasons = max(len(each["season"]) for each in labels.values())
-    inputs = Inputs(range(start, last + 1), first, seasons, study.carry_after, study.sources)
+    inputs = Inputs(
+        range(start, last + 1), first, seasons, study.carry_after, study.sources, study.like_flbeia
+    )
     for name, each in labels.items():
         if first - 1 not in each["year"]:
             text = f"its years are {span(each['year'])}, and the projection starts from {first - 1}"
@@ -156,7 +172,7 @@ def _observed(study: Study, inputs: Inputs) -> set[str]:
     return observed
 
 
-def _check_tacs(stock: PackedStock, binds: np.ndarray, inputs: Inputs) -> None:
+def _check_tacs(stock: PackedStock, binds: Flags, inputs: Inputs) -> None:
     """A TAC is needed where no rule sets it and a fleet's effort depends on it."""
     procedure, place = stock.model.procedure, Place("advice", f"stock {stock.name}")
     advised = [

@@ -6,55 +6,25 @@ import numpy as np
 import xarray as xr
 
 from flpy import __version__
-from flpy.checks.errors import warn
+from flpy.checks.errors import DataWarning, PlausibilityWarning, ResultWarning, UnitsWarning, warn
 from flpy.core.arrays import units as uom
 from flpy.kernels.draws import GENERATOR
 from flpy.simulation.common.settings import resolve
-from flpy.simulation.effort.quota_limited import MOST_ROUNDS
+from flpy.simulation.fishing.fishery import MOST_ROUNDS
 from flpy.simulation.plan.plan import Plan
 from flpy.simulation.results.recorder import Store
+from flpy.simulation.results.variables import VARIABLES, Variable
 
 #: FLBEIA's studies write this for a capacity without limit.
 UNLIMITED = 1e12
 
-#: Each variable's meaning, and the kind of its units.
-VARIABLES = {
-    "ssb": ("spawning biomass; all biomass for a stock without ages", "weight"),
-    "biomass": ("biomass at the start of the season", "weight"),
-    "rec": ("numbers at the youngest age", "numbers"),
-    "fbar": ("mean F; catch over biomass for a stock without ages", "f"),
-    "catch": ("catch", "weight"),
-    "landings": ("landings", "weight"),
-    "discards": ("discards", "weight"),
-    "tac": ("total allowable catch", "weight"),
-    "tac_on_landings": ("whether the TAC counts landings, and not all catch", ""),
-    "effort": ("effort", "effort"),
-    "capacity": ("the most effort that the fleet can make", "effort"),
-    "choke": ("position of the first stock whose quota the fleet used up, or -1", ""),
-    "unsettled": ("whether the effort did not settle under Baranov catch", ""),
-    "revenue": ("revenue", "money"),
-    "costs": ("variable and fixed costs", "money"),
-    "profit": ("revenue less costs", "money"),
-    "vessels": ("number of vessels", ""),
-    "quota": ("the fleet's quota for the year", "weight"),
-    "quota_on_landings": ("whether the quota counts landings, and not all catch", ""),
-    "fleet_landings": ("the fleet's landings", "weight"),
-    "fleet_discards": ("the fleet's discards", "weight"),
-    "advice_fbar": ("the F that was advised for the year", "f"),
-    "advice_at_fupper": ("whether the stock's Fupper set the multi-stock advice", ""),
-    "advice_at_flower": ("whether the stock's Flower set the multi-stock advice", ""),
-    "advice_fallback": ("whether the rule gave NaN or a fit failed, so that the TAC was kept", ""),
-    "advice_fit_failed": ("whether the assessment failed, also from a cold start", ""),
-    "advice_fit_restarted": ("whether the assessment had to be tried again from a cold start", ""),
-    "stock_n": ("numbers at the start of the season", "numbers"),
-    "stock_wt": ("mean weight in the stock", "each"),
-    "landings_n": ("numbers landed", "numbers"),
-    "discards_n": ("numbers discarded", "numbers"),
-    "metier_landings_n": ("numbers landed by the métier", "numbers"),
-    "metier_discards_n": ("numbers discarded by the métier", "numbers"),
-    "metier_landings_wt": ("mean weight landed by the métier", "each"),
-    "metier_discards_wt": ("mean weight discarded by the métier", "each"),
-    "metier_price": ("price, where it follows landings", ""),
+#: The class of warning for a caveat that holds these words. Any other is about the data.
+_KINDS = {
+    "out of reach": ResultWarning,
+    "did not settle": ResultWarning,
+    "assessments failed": ResultWarning,
+    "check their units": UnitsWarning,
+    "which is unlikely": PlausibilityWarning,
 }
 
 
@@ -81,6 +51,8 @@ def _coords(store: Store, dims: set[str], weight_units: list[str]) -> dict[str, 
     }
     coords: dict[str, Any] = {dim: np.array(x) for dim, x in labels.items() if dim in dims}
     coords["weight_units"] = "stock", np.array(weight_units)
+    if any(seasons := [stock.spawning_season for stock in store.plan.stocks]):
+        coords["spawning_season"] = "stock", np.array(seasons) + 1
     if "metier" in dims:
         coords["metier_fleet"] = "metier", np.array([fleet for fleet, _ in metiers])
     return coords
@@ -97,11 +69,14 @@ def to_dataset(store: Store, seed: int) -> xr.Dataset:
         values = values.squeeze(tuple(dims.index(dim) for dim in single if dim in dims))
         if name == "capacity":
             values[values >= UNLIMITED] = np.inf
-        meaning, kind = VARIABLES.get(name, ("a note of the rule", ""))
+        row = VARIABLES.get(name) or Variable(name, "a note of the rule")
         variables[name] = (
             (*(dim for dim in dims if dim not in single), "iter"),
             values.astype("i2") if name == "choke" else values,
-            {"long_name": meaning, "units": ", ".join(dict.fromkeys(x for x in units[kind] if x))},
+            {
+                "long_name": row.meaning,
+                "units": ", ".join(dict.fromkeys(filter(None, units[row.units]))),
+            },
         )
     variables["choke"][2]["stocks"] = "\n".join(plan.study.stocks)
     used = {dim for dims, *_ in variables.values() for dim in dims}
@@ -143,7 +118,7 @@ def _caveats(store: Store) -> list[str]:
 
 def warn_of_caveats(results: xr.Dataset) -> None:
     for caveat in results.attrs["warnings"].splitlines():
-        warn(caveat)
+        warn(caveat, next((x for words, x in _KINDS.items() if words in caveat), DataWarning))
 
 
 def _counting(store: Store) -> dict[str, Any]:
@@ -161,7 +136,9 @@ def _counting(store: Store) -> dict[str, Any]:
     found: dict[str, Any] = {"tac_on_landings": (("year", "stock"), np.transpose(tacs))}
     if "quota" in store.arrays:
         found["quota_on_landings"] = (("year", "stock", "fleet"), quotas.copy())
-    return {x: (*each, {"long_name": VARIABLES[x][0], "units": ""}) for x, each in found.items()}
+    return {
+        x: (*each, {"long_name": VARIABLES[x].meaning, "units": ""}) for x, each in found.items()
+    }
 
 
 def _points(store: Store) -> dict[str, Any]:

@@ -12,6 +12,7 @@ import numpy as np
 import xarray as xr
 
 from flpy.checks.errors import FlpyError, unknown
+from flpy.simulation.results.variables import VARIABLES
 from flpy.text import span
 
 #: One year, (first, last), a range, or None for all the projected years.
@@ -63,28 +64,55 @@ def joined(parts: list[_Labelled], dim: str) -> _Labelled:
     return parts[0] if len(parts) == 1 else xr.concat(parts, dim, join="exact")
 
 
-def _read(results: xr.Dataset, name: str, years: slice) -> xr.DataArray:
+def _selected(results: xr.Dataset, name: str, years: slice) -> xr.DataArray:
     if name not in results:
         hint = ": run with keep=['fleets']" if name.startswith(("quota", "fleet_")) else ""
         raise FlpyError(f"the results have no {name}{hint}")
-    return results[name].sel(year=years).reset_coords(drop=True).compute()
+    return results[name].sel(year=years)
+
+
+def _read(results: xr.Dataset, name: str, years: slice) -> xr.DataArray:
+    return _selected(results, name, years).reset_coords(drop=True).compute()
 
 
 def annual(values: xr.DataArray) -> xr.DataArray:
-    """A result by year: biomass and SSB in the first season, and the rest summed over seasons."""
+    """A variable of a seasonal study's results, by year.
+
+    Parameters
+    ----------
+    values : xarray.DataArray
+        One variable of the results, under its own name. One without seasons is returned as it is.
+
+    Returns
+    -------
+    xarray.DataArray
+        SSB in the stock's season of spawning; biomass, numbers and vessels in the first season;
+        recruits as they enter; and catches, effort, F and money summed over the seasons.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> import xarray as xr
+    >>> flpy.annual(xr.DataArray([10, 20, 30, 40], dims="season", name="catch")).item()
+    100
+    """
     if "season" not in values.dims:
         return values
-    if values.name in ("ssb", "biomass", "vessels", "stock_n", "stock_wt"):
+    how = VARIABLES[name].annual if (name := str(values.name)) in VARIABLES else "sum"
+    if how is None or (name not in VARIABLES and name.endswith(("_wt", "price"))):
+        raise FlpyError(f"{name} cannot be added over seasons: select one")
+    if how == "spawning" and "spawning_season" in values.coords:
+        spawning = values["season"] == values["spawning_season"]
+        return values.where(spawning).max("season", keep_attrs=True)
+    if how in ("first", "spawning"):
         return values.isel(season=0, drop=True)
-    if str(values.name).endswith(("_wt", "price", "choke")):
-        raise FlpyError(f"{values.name} cannot be added over seasons: select one")
-    if values.name == "rec":
+    if how == "max":
         return values.max("season", keep_attrs=True)
     return values.sum("season", skipna=False, keep_attrs=True)
 
 
 def annual_values(results: xr.Dataset, name: str, years: slice) -> xr.DataArray:
-    return annual(_read(results, name, years))
+    return annual(_selected(results, name, years).compute()).reset_coords(drop=True)
 
 
 def _summed(results: xr.Dataset, name: str, years: slice) -> xr.DataArray:

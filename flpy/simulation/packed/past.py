@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from flpy.core.arrays.labels import span
 from flpy.equations.compiled import Array
 from flpy.simulation.common.inputs import Inputs, Place
-from flpy.simulation.plan.packed_stock import PackedStock
+from flpy.simulation.packed.stock import PackedStock
 
 #: Built-in rules look this far back for the current F, whatever their forecast's windows.
 _RECENT_YEARS = 3
@@ -18,7 +17,7 @@ def check_past(stock: PackedStock, observed: bool, inputs: Inputs) -> int:
     """
     past = stock.n[: inputs.first]
     start = int(np.argmax((past > 0).reshape(len(past), -1).any(1)))
-    count = _years_observed(stock, inputs) if observed else int(stock.model.growth is not None)
+    count = _years_observed(stock, inputs) if observed else int(stock.population._reads_past)
     read = slice(max(inputs.first - count, start if observed else 0), inputs.first)
     for name in ("landings_n", "discards_n"):
         values = getattr(stock.catches, name)
@@ -57,8 +56,7 @@ def _set_aside(values: Array, what: str, years: slice, inputs: Inputs) -> None:
     bad = ~((unread >= 0) & (unread < np.inf))
     if bad.any():
         unread[bad] = np.nan
-        found = np.array(inputs.years[years])[bad.reshape(len(bad), -1).any(1)]
         inputs.caveats.append(
-            f"{what} is missing, negative or infinite in {span(found.tolist())}. The run does not "
-            "use that, and goes on"
+            f"{what} is missing, negative or infinite in {inputs.years_of(bad, years)}. The run "
+            "does not use that, and goes on"
         )

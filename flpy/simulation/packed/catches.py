@@ -1,30 +1,29 @@
 """What all métiers catch of one stock, checked and packed side by side."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import NamedTuple
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
 from flpy.equations.compiled import Array
+from flpy.simulation.catch.table import CATCH_MODELS
 from flpy.simulation.common.inputs import Classes, Inputs, Place
+from flpy.simulation.common.models import Packed
 from flpy.simulation.common.settings import resolve
-from flpy.simulation.model.fleets import FleetModel
+from flpy.simulation.economy.prices import PriceModel, Sales
 from flpy.simulation.model.study import Study
 from flpy.text import span
 
 
-@attrs.frozen
-class PackedPrice:
-    """An elastic price. Arrays are [year, season, iter, age]."""
+class PackedPrice(NamedTuple):
+    """A price that a model sets, for one cell of one fleet."""
 
+    fleet: int
     cell: int
-    base_price: Array
-    base_landings: Array
-    elasticity: Array
-    total: bool
-    whole_fleet: bool
+    model: PriceModel
+    inputs: Packed
 
 
 @attrs.frozen(kw_only=True)
@@ -49,12 +48,12 @@ class PackedCatches:
     rescale: Array
     landings_wt: Array
     discards_wt: Array
-    #: Zero where there is none or it is elastic.
+    #: Zero where there is none, and in the projected years where a model sets it.
     price: Array
     #: For each fleet, whether it has any price, and whether it can land fish that have none.
     priced: NDArray[np.bool_]
     unpriced: NDArray[np.bool_]
-    elastic: tuple[PackedPrice, ...]
+    modelled_prices: tuple[PackedPrice, ...]
     #: Past years only.
     landings_n: Array
     discards_n: Array
@@ -63,7 +62,7 @@ class PackedCatches:
 
 
 def pack_catches(stock: str, classes: Classes, study: Study, inputs: Inputs) -> PackedCatches:
-    fleets, baranov = study.fleets, study.stocks[stock].catch_model == "baranov"
+    fleets, catch_model = study.fleets, CATCH_MODELS[study.stocks[stock].catch_model]
     metiers = [(f, m, x) for f, model in fleets.items() for m, x in model.fleet.metiers.items()]
     own = {(f, m): x.catches[stock] for f, m, x in metiers if stock in x.catches}
     places = [Place("fleets", f"fleet {f}, métier {m}, stock {stock}") for f, m in own]
@@ -82,22 +81,29 @@ def pack_catches(stock: str, classes: Classes, study: Study, inputs: Inputs) -> 
     landings_wt, discards_wt = _fill_resampled(weights, q, stock, study, inputs)
     inputs.check(landings_wt, places, "landings_wt")
     inputs.check(discards_wt, places, "discards_wt")
-    price, elastic = stack("price"), _elastic(stock, list(own), classes, fleets, inputs)
-    for each in elastic:
-        price[:, :, :, each.cell] = 0.0
+    fleet_of = np.array([list(fleets).index(f) for f, _ in own], dtype=np.int64)
+    first = np.searchsorted(fleet_of, np.arange(len(fleets) + 1))
+    landings_n, discards_n = (stack(x)[: inputs.first] for x in ("landings_n", "discards_n"))
+    price, modelled = stack("price"), []
+    for cell, ((fleet, metier), f) in enumerate(zip(own, fleet_of.tolist(), strict=True)):
+        if (model := fleets[fleet].prices.get(metier, {}).get(stock)) is not None:
+            past = _past_sales(classes, landings_n, landings_wt, cell, range(*first[f : f + 2]))
+            place = places[cell]._replace(source="fleets.ctrl")
+            packed = model._pack(past, price[:, :, :, cell].copy(), place, inputs)
+            modelled.append(PackedPrice(f, cell, model, packed))
+            price[inputs.first :, :, :, cell] = 0.0
     gaps = np.isnan(price[inputs.first :])
     lands = np.logical_and((q > 0).any(2), (retention > 0).any(2))[inputs.first :]
-    fleet_of = np.array([list(fleets).index(f) for f, _ in own], dtype=np.int64)
-    landings_n, discards_n = (stack(x)[: inputs.first] for x in ("landings_n", "discards_n"))
     return PackedCatches(
         cells=tuple(own),
-        first=np.searchsorted(fleet_of, np.arange(len(fleets) + 1)),
+        first=first,
         metier=np.flatnonzero([(f, m) in own for f, m, _ in metiers]),
         q=q,
         fished=(q > 0).max(2),
         alpha=alpha,
         beta=beta,
-        linear=baranov or all((x[inputs.first :] == 1).all() for x in (alpha, beta)),
+        linear=not catch_model.has_exponents
+        or all((x[inputs.first :] == 1).all() for x in (alpha, beta)),
         retention=retention,
         rescale=_rescale(retention + stack("discards_sel"), q, stock, study, inputs),
         landings_wt=_known(landings_wt),
@@ -105,7 +111,7 @@ def pack_catches(stock: str, classes: Classes, study: Study, inputs: Inputs) -> 
         price=_known(price),
         priced=np.isin(np.arange(len(fleets)), fleet_of[~gaps.all((0, 1, 2, 4))]),
         unpriced=np.isin(np.arange(len(fleets)), fleet_of[(gaps.any(2) & lands).any((0, 1, 3))]),
-        elastic=elastic,
+        modelled_prices=tuple(modelled),
         landings_n=_known(landings_n),
         discards_n=_known(discards_n),
         last_catch_known=not (own and np.isnan(landings_n[-1, -1]).all()),
@@ -118,9 +124,9 @@ def _rescale(summed: Array, q: Array, stock: str, study: Study, inputs: Inputs) 
     if not (off[inputs.first :] > 1e-12).any():
         return np.broadcast_to(1.0, (*summed.shape[:2], 1, *summed.shape[3:]))
     scaled = study.like_flbeia and study.split == "weight"
-    bad = ((off > 1e-6) & (q > 0).any(2, keepdims=True))[inputs.first :].any((1, 2, 3, 4))
+    bad = ((off > 1e-6) & (q > 0).any(2, keepdims=True))[inputs.first :]
     if bad.any():
-        years = span(np.array(inputs.years[inputs.first :])[bad].tolist())
+        years = inputs.years_of(bad, slice(inputs.first, None))
         share = "landings_sel over their sum, as in FLBEIA" if scaled else "landings_sel"
         inputs.caveats.append(
             f"some landings_sel and discards_sel of {stock} do not add up to 1 in {years}: the "
@@ -175,24 +181,13 @@ def _fill_resampled(
     return weights
 
 
-def _elastic(
-    stock: str,
-    cells: list[tuple[str, str]],
-    classes: Classes,
-    fleets: Mapping[str, FleetModel],
-    inputs: Inputs,
-) -> tuple[PackedPrice, ...]:
-    packed = []
-    for cell, (fleet, metier) in enumerate(cells):
-        if (model := fleets[fleet].prices.get(metier, {}).get(stock)) is None:
-            continue
-        place = Place("fleets.ctrl", f"fleet {fleet}, métier {metier}, stock {stock}")
-        arrays: dict[str, Any] = {}
-        for name, low in (("base_price", 0), ("base_landings", 0), ("elasticity", -np.inf)):
-            arrays[name] = inputs.read(getattr(model, name), place, name, Classes(classes.ages))
-            inputs.check(arrays[name], place, name, low=low)
-        packed.append(PackedPrice(cell, total=model.total, whole_fleet=model.whole_fleet, **arrays))
-    return tuple(packed)
+def _past_sales(classes: Classes, numbers: Array, weights: Array, cell: int, cells: range) -> Sales:
+    numbers, weights = _known(numbers), _known(weights[: len(numbers)])
+    if 1 < numbers.shape[2] != weights.shape[2] > 1:  # `inputs.iterations` tells of it.
+        weights = weights[:, :, :1]
+    return Sales(
+        classes, numbers, weights, cell, cells, classes.by_age((numbers * weights).sum(-2))
+    )
 
 
 def price_caveats(catches: Mapping[str, PackedCatches], fleets: Iterable[str]) -> list[str]:

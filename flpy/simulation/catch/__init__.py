@@ -1,0 +1,1 @@
+"""How effort becomes catch: one model in each file."""

@@ -1,0 +1,25 @@
+"""Catch throughout the season, at F = q x effort."""
+
+from typing import ClassVar
+
+from flpy.equations.compiled import Array
+from flpy.equations.mortality import baranov_f, survivors
+from flpy.equations.rows import iters_last
+from flpy.kernels.catch import Flags, Gear, expose
+from flpy.simulation.catch.base import CatchModel
+from flpy.simulation.common.biology import Biology, Season
+
+
+class Baranov(CatchModel):
+    coupled: ClassVar = True
+    has_exponents: ClassVar = False
+    needs_ages: ClassVar = True
+
+    def found(self, n: Array, biology: Biology) -> Array:
+        return n
+
+    def expose(self, gear: Gear, effort: Array, n: Array, biology: Biology, active: Flags) -> None:
+        expose(gear, effort, n, iters_last(biology.m), active)
+
+    def survivors(self, season: Season) -> Array:
+        return survivors(season.n, baranov_f(season.n, season.caught, season.m), season.m)

@@ -1,0 +1,1 @@
+"""Models of prices and of capital."""

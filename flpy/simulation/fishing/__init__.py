@@ -1,0 +1,1 @@
+"""One season's fishing: quotas, catch and money."""

@@ -1,0 +1,117 @@
+"""Fleets' prices, costs, profit and capital."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from flpy.equations.compiled import Array
+from flpy.equations.rows import total, widened
+from flpy.kernels.catch import Catch
+from flpy.simulation.common.models import ask
+from flpy.simulation.common.step import Step
+from flpy.simulation.economy.investment import Accounts
+from flpy.simulation.economy.prices import Market, Sales
+from flpy.simulation.fishing.harvest import Harvest
+from flpy.simulation.model.study import Study
+from flpy.simulation.packed.fleets import PackedFleets
+from flpy.simulation.packed.stock import PackedStock
+
+
+class Books:
+    """The money of one block. Arrays are [iter, fleet]."""
+
+    #: Of the last season. They stay None if no fleet has a price.
+    revenue: Array | None = None
+    costs: Array | None = None
+
+    def __init__(
+        self, study: Study, fleets: PackedFleets, stocks: Sequence[PackedStock], step: Step
+    ) -> None:
+        self._fleets, self._seasons = fleets, fleets.effort.shape[1]
+        #: Whether each fleet has a price for anything; if not, it has no revenue.
+        self._priced = np.any([stock.catches.priced for stock in stocks], axis=0)
+        self._markets = {
+            (stock.name, price.cell): Market(stock.name, price.inputs, step)
+            for stock in stocks
+            for price in stock.catches.modelled_prices
+        }
+        #: The latest prices that models have set, as {(stock, season): {cell: [iter, age]}}.
+        self.prices: dict[tuple[str, int], dict[int, Array]] = {}
+        self._investors = {
+            f: (model.capital, Accounts(name, fleets.capital[f], step))
+            for f, (name, model) in enumerate(study.fleets.items())
+            if model.capital is not None
+        }
+        #: Each season's capacity, once investment has set it.
+        self._invested: list[Array] = []
+        self._year: list[tuple[Array, ...]] = []
+
+    def capacity(self, step: Step) -> Array:
+        capacity = widened(step.of(self._fleets.capacity), step.iters)
+        for f in self._investors if self._invested else ():
+            capacity[:, f] = self._invested[step.s][:, f]
+        return capacity
+
+    def vessels(self, step: Step) -> Array:
+        vessels = step.of(self._fleets.money["vessels"])
+        if self._invested:
+            vessels = widened(vessels, step.iters)
+            for f, (model, accounts) in self._investors.items():
+                accounts.step = step
+                vessels[:, f] = model._vessels(accounts, self._invested[step.s][:, f])
+        return vessels
+
+    def sell(self, step: Step, harvest: Harvest, taken: Catch) -> dict[int, Array]:
+        """Set the prices that follow landings, and add their revenue to the catch's."""
+        stock, prices = harvest.stock, {}
+        for f, cell, model, _ in stock.catches.modelled_prices:
+            market = self._markets[stock.name, cell]
+            market.step, market.sales = (
+                step,
+                Sales(
+                    stock.classes,
+                    taken.by_cell[0].transpose(2, 0, 1),
+                    harvest.biology.landings_wt,
+                    cell,
+                    range(*stock.catches.first[f : f + 2]),
+                    stock.by_age(taken.by_class[2].T),
+                ),
+            )
+            prices[cell] = ask(model, market, "prices by iteration and age", stock.ages)
+            taken.by_fleet[2, f] += total(market.sales.metier, prices[cell])
+        self.prices[stock.name, step.s] = prices
+        return prices
+
+    def close_season(self, step: Step, effort: Array, shares: Array, revenue: Array) -> None:
+        """Work out the season's costs, and book them towards the year's investment."""
+        if not self._priced.any():
+            return
+        revenue[:, ~self._priced] = np.nan
+        money = {name: step.of(values) for name, values in self._fleets.money.items()}
+        by_metier = np.where(shares > 0, shares * money["vcost"], 0.0)
+        vcost, used = (
+            np.stack([total(x[:, a:b]) for a, b in pairwise(self._fleets.first)], axis=1)
+            for x in (by_metier, shares)
+        )
+        variable = effort * (vcost + used * money["fuel_cost"]) + revenue * money["crewshare"]
+        vessels = self.vessels(step)
+        fixed = money["fcost"] * vessels
+        self.revenue, self.costs = revenue, variable + fixed + money["salaries"]
+        if self._investors:
+            fixed = fixed + money["capital_cost"] * vessels / self._seasons
+            self._year.append((self.capacity(step), effort, revenue, variable, fixed))
+
+    def invest(self, step: Step) -> None:
+        """At the end of a year, set the next one's capacity."""
+        if not self._investors:
+            return
+        sums = [sum(seasons) for seasons in zip(*self._year, strict=True)]
+        self._invested, self._year = [season[0] for season in self._year], []
+        for f, (model, year) in self._investors.items():
+            year.step = step
+            own = (each[:, f] for each in sums)
+            year.capacity, year.effort, year.revenue, year.variable_costs, year.fixed_costs = own
+            change = ask(model, year, "a multiplier of capacity for each iteration")
+            for capacity in self._invested:
+                capacity[:, f] *= change

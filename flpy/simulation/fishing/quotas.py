@@ -1,0 +1,85 @@
+"""The ledger of quotas, by stock and fleet."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from flpy.equations.compiled import Array
+from flpy.equations.rows import total
+from flpy.kernels.catch import ENDLESS, Catch
+from flpy.simulation.common.step import Step
+from flpy.simulation.model.study import Study
+from flpy.simulation.packed.fleets import PackedFleets
+from flpy.simulation.packed.stock import PackedStock
+
+
+class QuotaAccount:
+    """Every fleet's quota of one stock, as [fleet, iter]. Exemptions may change the entries."""
+
+    #: The year's TAC, as [iter]. It is NaN where there is none.
+    tac: Array
+    #: Each fleet's share of it.
+    granted: Array
+    #: What was taken off that for last year's debt, and the debt for next year. None is no debt.
+    repaid: Array | None = None
+    debt: Array | None = None
+    #: What the seasons to come share. It falls with the catch only if quota is carried over.
+    left: Array
+    #: In this season: the catch at which the quota is taken, and that beyond which it is discarded.
+    aim: Array
+    allowed: Array
+
+    def __init__(self, study: Study, fleets: PackedFleets, stock: PackedStock, s: int) -> None:
+        self._stock = stock
+        self._carries = study.carry_quota and stock.n.shape[1] > 1
+        self._counts_catch = ~fleets.counts_landings[:, s, :, None]
+        self._discards = fleets.discards_over_quota[:, s, :, None]
+        self._taken: list[tuple[int, Array]] = []
+
+    def open_year(self, step: Step, tac: Array, limit: Array) -> None:
+        """Share out the `limit`, which is the TAC as it is implemented."""
+        self.tac, self._taken = tac, []
+        self.left = self.granted = np.multiply(limit, step.of(self._stock.shares).T, order="C")
+        self.repaid, self.debt = self.debt, None
+        if self.repaid is not None:
+            self.left = np.maximum(self.granted - self.repaid, 0)
+
+    def open_season(self, step: Step, catchable: Array) -> None:
+        """Set the season's `aim` and `allowed`. Both are without limit where there is no TAC."""
+        shares = self._stock.seasonal_shares
+        part = step.of(shares)
+        if self._carries and step.s > 0:
+            to_come = sum(step.rows(each) for each in shares[step.y, step.s :])
+            unshared = 1 - sum(step.rows(each) for each in shares[step.y])
+            part = part / np.maximum(to_come + np.maximum(unshared, 0), 1e-300)
+        quota, discards = np.fmin(self.left * part.T, np.inf, order="C"), self._discards[step.y]
+        self.allowed = quota if discards.all() else np.where(discards, quota, np.inf)
+        # Fleets aim at no more, together, than can be caught.
+        quota = np.minimum(quota, ENDLESS)
+        wanted = total(quota.T)
+        self.aim = quota * (np.minimum(catchable, wanted) / np.maximum(wanted, 1e-300))
+
+    def book(self, step: Step, taken: Catch) -> None:
+        self._taken.append((step.y, taken.by_fleet))
+        if self._carries:
+            self.left = np.maximum(self.left - self._counted(*self._taken[-1]), 0)
+
+    def borrow(self, f: int, amount: Array) -> None:
+        """Add to what a fleet must pay back from next year's quota."""
+        if self.debt is None:
+            self.debt = np.zeros_like(self.granted)
+        self.debt[f] += amount
+
+    @property
+    def used(self) -> Array:
+        """What the quotas have counted so far this year."""
+        return sum((self._counted(*each) for each in self._taken), np.zeros_like(self.granted))
+
+    def _counted(self, y: int, by_fleet: Array) -> Array:
+        return by_fleet[0] + by_fleet[1] * self._counts_catch[y]
+
+
+def pooled(amounts: Sequence[Array], biomass: Sequence[Array]) -> list[Array]:
+    """The TACs of a pool's stocks, added up and shared out by biomass."""
+    biomass = [each + 1e-300 for each in biomass]
+    return [sum(amounts) * (each / sum(biomass)) for each in biomass]

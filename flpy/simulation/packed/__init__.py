@@ -1,0 +1,1 @@
+"""A study's stocks, catches and fleets as checked arrays."""

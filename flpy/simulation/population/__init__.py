@@ -1,0 +1,1 @@
+"""How a stock grows: one model in each file."""
