@@ -1,18 +1,16 @@
 """FLBEIA's fleets.ctrl and covars as flpy's fleet models."""
 
 from collections.abc import Callable, Sequence
-from numbers import Real
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from flpy.core.arrays.quant import FLQuant
-from flpy.core.fleet import FLCatch, FLFleet
+from flpy.core.fleet import FLFleet
 from flpy.io.flbeia.controls import Section, changes_only, rows_of, values_of
-from flpy.simulation.common.settings import Input
+from flpy.io.flbeia.effort import EFFORT_MODELS
+from flpy.io.flbeia.prices import price_models
 from flpy.simulation.economy.capital import Capital
-from flpy.simulation.economy.elastic_price import ElasticPrice
+from flpy.simulation.economy.investment import CapitalModel
 from flpy.simulation.model.fleets import Costs, FleetModel
 
 _CATCH_MODELS = {
@@ -20,10 +18,6 @@ _CATCH_MODELS = {
     "CobbDouglasBio": "cobb_douglas",
     "Baranov": "baranov",
 }
-_EXEMPTIONS = (
-    *("LandObl_minimis", "LandObl_minimis_p", "LandObl_yearTransfer", "LandObl_yearTransfer_p"),
-    "LandObl_discount_yrtransfer",
-)
 CAPITAL = {
     "invest_share": "InvestShare",
     "max_decrease": "w1",
@@ -46,98 +40,20 @@ def fleet_model(
     if wrong := set(counts.values()) - {"catch", "landings"}:
         ctrl.problem(f"must be 'catch' or 'landings', not {wrong.pop()!r}", "restriction")
         counts = {years[0]: "catch"}
-    invests = ctrl.model("capital.model", ("fixedCapital", "SCD")) == "SCD"
     model = FleetModel(
         fleet=fleet,
-        effort_rule=_effort_rule(ctrl, years),
+        **EFFORT_MODELS[ctrl.model("effort.model", EFFORT_MODELS)](ctrl, fleet, years),
         limiting_stocks=tuple(map(str, values_of(ctrl.get("stocks.restr")))) or None,
         quota_counts=changes_only(counts),
         discard_over_quota=all(discard.values()) or discard,
-        prices=_prices(fleet, ctrl),
+        prices=price_models(fleet, ctrl),
         costs=_costs(name, covars),
-        capital=_capital(name, covars) if invests else None,
+        capital=CAPITAL_MODELS[ctrl.model("capital.model", CAPITAL_MODELS)](name, covars),
     )
     return model, catch_models
 
 
-def _effort_rule(ctrl: Section, years: Sequence[int]) -> Any:
-    if ctrl.model("effort.model", ("fixedEffort", "SMFB")) == "fixedEffort":
-        ctrl.allow("effort.restr", "LandObl")
-        return "fixed"
-    if ctrl.get("effort.restr") is None:
-        ctrl.problem("is missing", "effort.restr")
-    rules, obliged = (
-        ctrl.by_year("effort.restr", years, "min"),
-        ctrl.by_year("LandObl", years, False),
-    )
-    if 1 in obliged.values():
-        ctrl.off(*_EXEMPTIONS)
-        groups = [group for group in values_of(ctrl.get("LO_stk_grp")) if not pd.isna(group)]
-        if len(set(groups)) < len(groups):
-            ctrl.problem(
-                "flpy does not have quota swaps between the stocks of a group", "LO_stk_grp"
-            )
-    else:
-        ctrl.allow(*_EXEMPTIONS, "LO_stk_grp")
-    # Without exemptions, FLBEIA's landing obligation is its rule "min".
-    return changes_only({year: "min" if obliged[year] == 1 else rules[year] for year in years})
-
-
-def _prices(fleet: FLFleet, ctrl: Section) -> dict[str, dict[str, ElasticPrice]]:
-    """A price model stands under the métier and stock or, in the older layout, the stock alone."""
-    prices: dict[str, dict[str, ElasticPrice]] = {}
-    for name, metier in fleet.metiers.items():
-        for stock, catch in metier.catches.items():
-            older = _price(ctrl.part(stock), catch, older=True)
-            own = ctrl.part(name).part(stock)
-            newer = _price(own, catch, older=False)
-            if price := newer if "price.model" in own.items else older:
-                prices.setdefault(name, {})[stock] = price
-    return prices
-
-
-def _price(own: Section, catch: FLCatch, older: bool) -> ElasticPrice | None:
-    return PRICE_MODELS[own.model("price.model", PRICE_MODELS, "fixedPrice")](own, catch, older)
-
-
-def _elastic_price(own: Section, catch: FLCatch, older: bool) -> ElasticPrice:
-    own.off("pd.RP")
-    if (kind := own.scalar("type", 1)) != 1:
-        own.problem(f"flpy has elasticPrice of type 1, and not of type {kind}", "type")
-    elasticity = "pd.els" if "pd.els" in own.items and "pd.elsa" not in own.items else "pd.elsa"
-    own.allow("pd.els")
-    total = bool(own.scalar("pd.total", True))
-    return ElasticPrice(
-        base_price=_by_age(own, "pd.Pa0", catch),
-        base_landings=_by_age(own, "pd.La0", catch),
-        elasticity=_by_age(own, elasticity, catch),
-        total=total,
-        whole_fleet=older and not total,
-    )
-
-
-def _by_age(own: Section, key: str, catch: FLCatch) -> Input:
-    """An FLQuant, a number, or the older layout's array of age x season x iteration."""
-    value = own.get(key, np.nan)
-    if isinstance(value, FLQuant | Real):
-        return value  # type: ignore[return-value]
-    ages, _, _, seasons, *_ = catch.landings_n.labels.values()
-    if np.ndim(value) != 3 or np.shape(value)[:2] != (len(ages), len(seasons)):
-        own.problem(
-            f"must be an FLQuant, or an array of {len(ages)} ages x seasons x iterations",
-            key,
-        )
-        return 1.0
-    return FLQuant(np.asarray(value)[:, None, None, :, None, :], age=ages, season=seasons)
-
-
-PRICE_MODELS: dict[str, Callable[[Section, FLCatch, bool], ElasticPrice | None]] = {
-    "fixedPrice": lambda *_: None,
-    "elasticPrice": _elastic_price,
-}
-
-
-def _covar(covars: Section, key: str, fleet: str, default: float) -> Any:
+def _covar(covars: Section, key: str, fleet: str, default: float) -> FLQuant | float:
     found = rows_of(covars, key).get(fleet)
     return default if found is None or np.isnan(found.values).all() else found
 
@@ -154,3 +70,10 @@ def _costs(fleet: str, covars: Section) -> Costs:
 
 def _capital(fleet: str, covars: Section) -> Capital:
     return Capital(**{field: _covar(covars, key, fleet, np.nan) for field, key in CAPITAL.items()})
+
+
+#: Each builds from the fleet's name and the covars.
+CAPITAL_MODELS: dict[str, Callable[[str, Section], CapitalModel | None]] = {
+    "fixedCapital": lambda *_: None,
+    "SCD": _capital,
+}

@@ -1,25 +1,19 @@
 """FLBEIA's FLSRsim and FLBDsim objects as flpy's growth models."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
+from flpy.checks.errors import FlpyError
 from flpy.core.arrays.quant import FLQuant
 from flpy.io.flbeia.controls import Section
+from flpy.recruitment.curves.curve import SUPPLIED
+from flpy.recruitment.curves.table import CURVES, find_curve
+from flpy.simulation.population.base import PopulationModel
 from flpy.simulation.population.production import Production
 from flpy.simulation.population.recruitment import Recruitment
-
-#: FLBEIA evaluates only a model's formula, which autocorrelation does not change.
-_CURVES = {
-    **{f"{x}{ar}": x for x in ("bevholt", "ricker", "segreg") for ar in ("", "AR1")},
-    **{"geomean": "geomean", "constRec": "geomean", "hockstick": "segreg"},
-    "rec~a*ssb/(b+ssb)": "bevholt",
-    "rec~a*ssb*exp(-b*ssb)": "ricker",
-    "rec~ifelse(ssb<=b,a*ssb,a*b)": "segreg",
-    "rec~a": "geomean",
-}
 
 
 def _slots(parent: Section, stock: str, r_class: str, quants: Sequence[str]) -> Section | None:
@@ -57,23 +51,32 @@ def recruitment(srs: Section, stock: str) -> Recruitment:
     stand_in = Recruitment("geomean", 1.0, lag=0)
     if not (slots := _slots(srs, stock, "FLSRsim", ("ssb", "uncertainty", "proportion"))):
         return stand_in
-    name = slots.scalar("model", "", str)
-    if not (model := _CURVES.get("".join(name.split()))):
-        slots.problem(
-            f"flpy does not have {name!r}. It has bevholt, ricker, segreg, geomean", "model"
-        )
+    name, covar = slots.scalar("model", "", str), slots.get("covar")
+    covar = dict(covar) if isinstance(covar, Mapping) else {}
+    try:
+        curve = find_curve(name, covar)
+    except FlpyError as error:
+        lacked = f"flpy does not have {name!r}. It has {', '.join(CURVES)}, and formulas"
+        slots.problem(lacked if "unknown stock-recruit" in str(error) else str(error), "model")
         return stand_in
-    params = _params(slots, "a" if model == "geomean" else "ab", slots.get("ssb"))
+    params = _params(slots, curve.params, slots.get("ssb"))
+    if missing := [x for x in curve.covariates if x not in (*covar, *SUPPLIED)]:
+        slots.problem(f"has no series named {', '.join(missing)}", "covar")
+        return stand_in
     lags = np.asarray(slots.get("timelag"), dtype=float)
     if lags.ndim != 2 or len(lags) != 2 or not (lags == lags.round()).all():
         slots.problem("timelag must hold a year and a season for each season")
         return stand_in
     if any(x is None for x in params):
         return stand_in
+    named = dict(zip(curve.params, params, strict=True))
     return Recruitment(
-        model,
-        params[0],
-        params[1] if len(params) > 1 else 0.0,
+        curve,
+        named.pop("a", None),
+        named.pop("b", 0.0),
+        params=named,
+        covar={name: covar[name] for name in curve.covariates if name in covar},
+        rec=slots.get("rec"),
         lag=tuple(map(int, lags[0])),
         ssb_season=tuple(map(int, lags[1])),
         proportion=slots.get("proportion"),
@@ -95,3 +98,22 @@ def production(bds: Section, stock: str) -> Production:
     r, k, p = params
     deviates = slots.get("uncertainty")
     return Production(r=r, k=k, p=p, ceiling=ceiling, deviates=deviates, biomass=biomass)
+
+
+class Growth(NamedTuple):
+    """How one of FLBEIA's growth models is read."""
+
+    #: From the argument of FLBEIA() that `source` names, and the stock's name.
+    build: Callable[[Section, str], PopulationModel | None]
+    source: str
+    #: The catch model that every fleet must then have; None if any will do.
+    catch_model: str | None
+
+
+#: The first stands in for a model that flpy lacks, while the study's other problems are sought.
+GROWTH_MODELS = {
+    "fixedPopulation": Growth(lambda *_: None, "biols", None),
+    "ASPG": Growth(recruitment, "SRs", "cobb_douglas"),
+    "ASPG_Baranov": Growth(recruitment, "SRs", "baranov"),
+    "BDPG": Growth(production, "BDs", "cobb_douglas"),
+}

@@ -12,6 +12,7 @@ from flpy.io.flbeia.controls import Section, rows_of
 from flpy.io.flbeia.fleets import CAPITAL
 from flpy.io.flbeia.frame import Frame, six_dimensions
 from flpy.simulation.common.settings import resolve
+from flpy.simulation.economy.elastic_price import ElasticPrice
 from flpy.simulation.model.fleets import FleetModel
 
 _NA = np.array([None], dtype=object)
@@ -91,8 +92,12 @@ def _behaviour(frame: Frame, model: FleetModel) -> dict[str, Any]:
     first, last = frame.study.years
     years = np.clip(frame.years, first, last).tolist()
     rules, counts = zip(*(_in_year(model, year) for year in years), strict=True)
+    given = (resolve(model.effort_rule, None, year=year) for year in years)
+    kinds = [
+        (x or "min") if isinstance(own, str) else None for x, own in zip(rules, given, strict=True)
+    ]
     found = {
-        "effort.model": _sole("fixedEffort" if rule == "fixed" else "SMFB" for rule in rules),
+        "effort.model": _sole(x and ("fixedEffort" if x == "fixed" else "SMFB") for x in kinds),
         "effort.restr": _compact(rules, frame.years),
         "restriction": _compact(counts, frame.years),
         "stocks.restr": model.limiting_stocks,
@@ -131,6 +136,7 @@ def _in_year(model: FleetModel, year: int) -> tuple[str | None, str | None]:
         for x in model.stocks
     }
     rule = resolve(model.effort_rule, None, year=year)
+    rule = rule if isinstance(rule, str) else None
     if any(obliged.values()):
         rule = "min" if all(obliged.values()) and not model.limiting_stocks else None
     return rule, counts.pop() if len(counts) == 1 else None
@@ -139,12 +145,14 @@ def _in_year(model: FleetModel, year: int) -> tuple[str | None, str | None]:
 def _price(frame: Frame, model: FleetModel, metier: str, stock: str) -> dict[str, Any]:
     if (price := model.prices.get(metier, {}).get(stock)) is None:
         return {"price.model": "fixedPrice"}
+    if not isinstance(price, ElasticPrice):
+        return {"price.model": _NA}
     biol = frame.study.stocks[stock].biol
     by_age = biol.sel(unit=biol.labels["unit"][0])
     return {
         "price.model": "elasticPrice",
         "type": 1.0,
-        "pd.total": price.total,
+        "pd.total": _NA if price.whole_fleet and not price.total else price.total,
         "pd.Pa0": frame.spread(price.base_price, by_age),
         "pd.La0": frame.spread(price.base_landings, by_age),
         "pd.elsa": frame.spread(price.elasticity, by_age),

@@ -8,16 +8,18 @@ import pandas as pd
 import xarray as xr
 
 from flpy.advice.refpts.points import ReferencePoints
+from flpy.checks.validators import leaves
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.biol import FLBiol, FLBiols
 from flpy.core.fleet import FLCatch, FLFleet, FLFleets
 from flpy.core.named import FLQuants
 from flpy.core.stock import FLStock
-from flpy.io.flbeia.frame import Frame
+from flpy.io.flbeia.frame import Frame, six_dimensions
 from flpy.io.r.values import RObject
 from flpy.kernels.draws import Draws
 from flpy.procedure.estimate import Estimate
 from flpy.procedure.procedure import Procedure
+from flpy.recruitment.curves.table import CURVES
 from flpy.simulation.common.inputs import StudyError
 from flpy.simulation.model.fleets import FleetModel
 from flpy.simulation.model.stocks import StockModel
@@ -58,6 +60,13 @@ def _fleet(name: str, frame: Frame, results: xr.Dataset) -> FLFleet:
             for stock, catch in metier.catches.items()
         }
         slots: dict[str, Any] = {key: frame.spread(quant) for key, quant in metier.slots.items()}
+        if any(map(callable, leaves(model.effort_rule))):  # Such a model may move the shares.
+            effort = results["effort"].sel(fleet=name, drop=True)
+            share = six_dimensions(own["metier_effort"] / effort.where(effort > 0))
+            given = slots["effshare"].values[:, frame.projected]
+            slots["effshare"] = frame.fill_array(
+                slots["effshare"], np.where(np.isnan(share), given, share)
+            )
         metiers[key] = attrs.evolve(metier, name=key, catches=catches, **slots)
     slots = {key: frame.spread(quant) for key, quant in model.fleet.slots.items()}
     for key in ("effort", "capacity") if model.capital else ("effort",):
@@ -101,6 +110,7 @@ def stocks(study: Study, biols: FLBiols, fleets: FLFleets) -> dict[str, FLStock 
         fleets={name: FleetModel(fleet=x, effort_rule="fixed") for name, x in fleets.items()},
         years=(last, last),
         like_flbeia=study.like_flbeia,
+        flbeia=study.flbeia,
     )
     watch = Procedure(decide=lambda estimate: estimate.fbar)
     try:
@@ -173,9 +183,9 @@ def recruitment(biol: FLBiol, model: Recruitment, frame: Frame) -> RObject:
     seasons = len(frame.seasons)
     first = FLQuant(np.eye(seasons)[0].reshape(1, 1, 1, -1, 1, 1))
     proportion = frame.spread(first if model.proportion is None else model.proportion)
-    curves = np.array(model.models)[frame.iterations % len(model.models)]
-    same = FLQuant((curves == curves[0]).reshape(1, 1, 1, 1, 1, -1))
-    names = "a" if curves[0] == "geomean" else "ab"
+    models = [model.models[i % len(model.models)] for i in frame.iterations]
+    same = FLQuant(np.reshape([x == models[0] for x in models], (1, 1, 1, 1, 1, -1)))
+    curve, values = model._curves()[models[0]], model._values()
     ssb = _spawners(biol, frame, proportion)
     if model.ssb is not None:
         ssb = frame.fill_array(frame.spread(model.ssb), ssb.values[:, frame.projected])
@@ -185,12 +195,15 @@ def recruitment(biol: FLBiol, model: Recruitment, frame: Frame) -> RObject:
         "FLSRsim",
         biol.name,
         frame,
-        {name: frame.spread(getattr(model, name)).where(same) for name in names},
+        {name: frame.spread(values[name]).where(same) for name in curve.params},
+        covar=FLQuants({name: frame.spread(x) for name, x in model.covar.items()}),
         rec=_entering(biol, proportion),
         ssb=ssb,
         uncertainty=frame.spread(model.deviates),
         proportion=proportion,
-        model=str(curves[0]),
+        model=f"rec ~ {curve.formula}"
+        if curve.formula and curve.name not in CURVES
+        else curve.name,
         timelag=xr.DataArray(timelag, {"dim_0": ["year", "season"], "dim_1": list(frame.seasons)}),
     )
 

@@ -25,7 +25,6 @@ from flpy.text import span
 _CONTROLS = tuple(f"{x}.ctrl" for x in ("main", "biols", "fleets", "obs", "assess", "advice"))
 _REQUIRED = ("biols", "fleets", "advice", *_CONTROLS)
 ARGUMENTS = (*_REQUIRED, "SRs", "BDs", "covars", "indices", "covars.ctrl")
-_GROWTH_MODELS = ("fixedPopulation", "ASPG", "ASPG_Baranov", "BDPG")
 
 
 def read_flbeia(*paths: str | os.PathLike[str]) -> Study:
@@ -163,30 +162,22 @@ def _stock(
     years: range,
 ) -> StockModel:
     ctrl, fishing = lists["biols.ctrl"].part(name, required=True), lists["fleets.ctrl"]
-    model = ctrl.model("growth.model", _GROWTH_MODELS)
-    used = {own[name] for own in catch_models.values() if name in own}
-    if model != "fixedPopulation" or ctrl.items.get("growth.model") == model:
-        expected = {"ASPG_Baranov": {"baranov"}, "fixedPopulation": used}.get(
-            model, {"cobb_douglas"}
-        )
-        if len(used | expected) > 1:
-            ctrl.problem(
-                "every fleet's catch.model must be Baranov for ASPG_Baranov, and only then"
-            )
-    grows: Any = None
-    if model == "BDPG":
-        grows = growth.production(lists["BDs"], name)
-    elif model != "fixedPopulation" or ctrl.items.get("growth.model") != model:
-        grows = growth.recruitment(lists["SRs"], name) if biol.shape[0] > 1 else None
+    model = ctrl.model("growth.model", growth.GROWTH_MODELS)
+    build, source, catch_model = growth.GROWTH_MODELS[model]
+    used = {catch_model, *(own.get(name) for own in catch_models.values())} - {None}
+    if ctrl.items.get("growth.model") != model:  # The numbers to come are not this model's inputs.
+        build, source = (growth.recruitment, "SRs") if biol.shape[0] > 1 else (build, source)
+    elif len(used) > 1:
+        ctrl.problem("every fleet's catch.model must be Baranov for ASPG_Baranov, and only then")
     advice.check_perfect(name, lists["obs.ctrl"], lists["assess.ctrl"])
     shares = rows_of(lists["advice"].part("quota.share", required=True), name, required=True)
     return StockModel(
         biol=biol,
-        growth=grows,
+        growth=build(lists[source], name),
         tac=rows_of(lists["advice"], "TAC", required=True).get(name, np.nan),
         shares=_by_fleet(shares, catch_models),
         seasonal_shares=_by_fleet(rows_of(fishing.part("seasonal.share"), name), catch_models),
-        catch_model="baranov" if model == "ASPG_Baranov" else next(iter(used), "cobb_douglas"),
+        catch_model=catch_model or next(iter(used), None) or "cobb_douglas",
         catch_threshold=rows_of(fishing, "catch.threshold", required=True).get(name, np.nan),
         **advice.management(name, lists["advice.ctrl"], years, biol.shape[3]),
     )

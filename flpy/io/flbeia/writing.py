@@ -10,10 +10,12 @@ import xarray as xr
 from flpy import __version__
 from flpy.checks.errors import FlpyError
 from flpy.checks.memory import check_memory
+from flpy.checks.problems import Problems
 from flpy.io.flbeia import lists, projected
 from flpy.io.flbeia.frame import Frame
 from flpy.io.r.files import write_r
 from flpy.simulation.model.study import Study
+from flpy.simulation.model.units import in_stock_units
 from flpy.simulation.population.production import Production
 from flpy.simulation.population.recruitment import Recruitment
 from flpy.text import span
@@ -37,6 +39,7 @@ def to_flbeia(study: Study, results: xr.Dataset) -> dict[str, Any]:
     """The list that `write_flbeia` writes: biols, fleets, covars, advice, stocks and the rest."""
     results = _checked(study, results)
     check_memory(flbeia_size(study, results.sizes["iter"]))
+    study = in_stock_units(study, Problems())
     frame = Frame(study, results["iter"].values - 1)
     biols, fleets = projected.biols(frame, results), projected.fleets(frame, results)
     srs, bds = {}, {}

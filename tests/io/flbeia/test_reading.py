@@ -139,8 +139,8 @@ def test_a_setting_that_flpy_lacks_is_refused_by_name(path, value):
 def test_a_recruitment_curve_that_flpy_lacks_is_refused_by_name():
     lists = arguments()
     sr = lists["SRs"]["hake"]
-    lists["SRs"]["hake"] = attrs.evolve(sr, slots=sr.slots | {"model": "shepherd"})
-    with pytest.raises(StudyError, match=r"SRs\$hake\$model: flpy does not have 'shepherd'"):
+    lists["SRs"]["hake"] = attrs.evolve(sr, slots=sr.slots | {"model": "aneRec_pil"})
+    with pytest.raises(StudyError, match=r"SRs\$hake\$model: flpy does not have 'aneRec_pil'"):
         flpy.from_flbeia(lists)
 
 
