@@ -11,12 +11,12 @@ from flpy.simulation.common.step import Step
 from flpy.simulation.effort.state import FleetState
 from flpy.simulation.engine.choosing import choose_effort
 from flpy.simulation.engine.management import Manager
-from flpy.simulation.engine.truth import past_season
 from flpy.simulation.fishing.fishery import Fishery
 from flpy.simulation.fishing.harvest import Harvest
 from flpy.simulation.fishing.quotas import pooled
 from flpy.simulation.fishing.weights import biology_of
 from flpy.simulation.plan.plan import Plan
+from flpy.simulation.plan.truth import past_season
 from flpy.simulation.population.base import StockState, grow
 from flpy.simulation.results.recorder import Recorder
 from flpy.simulation.results.variables import Fished

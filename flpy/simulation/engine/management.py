@@ -22,9 +22,9 @@ from flpy.procedure.rules.base import JointRule, Rule
 from flpy.simulation.common.biology import Season
 from flpy.simulation.common.settings import resolve
 from flpy.simulation.common.step import Step
-from flpy.simulation.engine.truth import detail, past_season, stock_year
 from flpy.simulation.packed.stock import PackedStock
 from flpy.simulation.plan.plan import Plan
+from flpy.simulation.plan.truth import detail, past_season, stock_year
 
 T = TypeVar("T")
 

@@ -12,7 +12,6 @@ from flpy.procedure.history import StockYear
 from flpy.procedure.procedure import STEPS
 from flpy.simulation.common.inputs import Inputs, Place, StudyError
 from flpy.simulation.common.settings import stocks_named
-from flpy.simulation.engine.truth import past_years
 from flpy.simulation.model.study import MAX_YEARS, Study
 from flpy.simulation.model.units import in_stock_units
 from flpy.simulation.packed.catches import price_caveats, weight_caveats
@@ -20,6 +19,7 @@ from flpy.simulation.packed.fleets import PackedFleets, pack_fleets
 from flpy.simulation.packed.past import check_past
 from flpy.simulation.packed.stock import PackedStock, pack_stock
 from flpy.simulation.plan.behaviour import Behaviour, pack_behaviour
+from flpy.simulation.plan.truth import past_years
 from flpy.text import span
 
 
