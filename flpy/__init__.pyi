@@ -41,11 +41,9 @@ from .core.arrays.deviates import lognormal_deviates as lognormal_deviates
 from .core.arrays.deviates import normal_deviates as normal_deviates
 from .core.arrays.par import FLPar as FLPar
 from .core.arrays.quant import FLQuant as FLQuant
-from .core.biol import FLBiol as FLBiol
-from .core.biol import FLBiols as FLBiols
 from .core.biol import Relationship as Relationship
-from .core.fleet import FLCatch as FLCatch
-from .core.fleet import FLCatches as FLCatches
+from .core.catch import FLCatch as FLCatch
+from .core.catch import FLCatches as FLCatches
 from .core.fleet import FLFleet as FLFleet
 from .core.fleet import FLFleets as FLFleets
 from .core.fleet import FLMetier as FLMetier
@@ -54,6 +52,8 @@ from .core.index import FLIndex as FLIndex
 from .core.index import FLIndexBiomass as FLIndexBiomass
 from .core.index import FLIndices as FLIndices
 from .core.named import FLQuants as FLQuants
+from .core.stock import FLBiol as FLBiol
+from .core.stock import FLBiols as FLBiols
 from .core.stock import FLStock as FLStock
 from .core.stock import FLStocks as FLStocks
 from .examples.assessment import example_assessment as example_assessment

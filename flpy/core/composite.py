@@ -3,21 +3,30 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from numbers import Real
 from typing import Any, Self
 
 import attrs
 import numpy as np
 import pandas as pd
+import xarray as xr
 
-from flpy.checks.errors import FlpyError, unknown
-from flpy.core import verifying as checks
+from flpy.checks.errors import FlpyError, FlpyWarning, unknown
+from flpy.checks.plausibility import CHANGE
+from flpy.checks.validators import check_number
+from flpy.core import notebook
+from flpy.core.arrays import units as uom
 from flpy.core.arrays.labels import UNDIVIDED, Labels, is_numbered
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.named import FLQuants, same
 from flpy.core.plotting import Plottable
-from flpy.core.reshaping import Reshaping
+from flpy.core.slots import verifying, views
+from flpy.core.slots.checking import Checked, kind_of
+from flpy.core.slots.converting import TOTALS
+from flpy.core.slots.reshaping import Reshaping
 from flpy.text import span
 
 #: The fields that R keeps in `range`, with their entries there.
@@ -40,7 +49,7 @@ def slot(*, by_age: bool | None = True, units: str = "", optional: bool = False)
     )
 
 
-def as_age(age: Any) -> int | None:
+def as_age(age: object) -> int | None:
     if age is None or (isinstance(age, Real) and math.isnan(age)):
         return None
     if not isinstance(age, Real) or not float(age).is_integer():
@@ -58,7 +67,7 @@ def as_age_range(ages: Any) -> tuple[int, int] | None:
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
-class Composite(Reshaping, Plottable):
+class Composite(Checked, Reshaping, Plottable):
     """FLQuants that describe one thing, over the same ages and years."""
 
     name: str = attrs.field(default="", converter=str)
@@ -77,12 +86,17 @@ class Composite(Reshaping, Plottable):
             value, about = getattr(self, field.name), field.metadata
             if isinstance(value, Real) or (value is None and not about["optional"]):
                 first = UNDIVIDED[0] if about["by_age"] is False else labels[0]
-                own = (first, *labels[1:5], UNDIVIDED[5])
+                own = (first, *self._labels_to_fill(field.name, labels)[1:5], UNDIVIDED[5])
+                if value is not None and field.name != "capacity":
+                    kind_of(field.name).check(f"{self._title()}: {field.name}", float(value))
                 filled = np.broadcast_to(np.float64(value), [len(each) for each in own])
                 units = about["units"] or self._units_like(field.name)
                 object.__setattr__(self, field.name, FLQuant.wrap(filled, own, quant, units))
             elif value is not None and not isinstance(value, self._slot_classes(field.name)):
                 raise self._fault(f"{field.name} must be an FLQuant, not {type(value).__name__}")
+
+    def _labels_to_fill(self, name: str, labels: list[Labels]) -> list[Labels]:
+        return labels
 
     def _units_like(self, name: str) -> str:
         """The units of the other numbers, or weights, for such a slot that was not given."""
@@ -93,7 +107,7 @@ class Composite(Reshaping, Plottable):
     def _slot_classes(self, name: str) -> tuple[type, ...]:
         return (FLQuant,)
 
-    def _common_labels(self, fields: list[Any]) -> tuple[list[Labels], str]:
+    def _common_labels(self, fields: list[attrs.Attribute]) -> tuple[list[Labels], str]:
         """The labels that the slots share. Raise if they share none."""
         given = [(f, q) for f in fields if isinstance(q := getattr(self, f.name), FLQuant)]
         given.sort(key=lambda pair: not pair[0].metadata["by_age"])
@@ -144,14 +158,17 @@ class Composite(Reshaping, Plottable):
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The number of ages, years, units, seasons, areas and iterations."""
         return tuple(np.max([quant.shape for quant in self.slots.values()], axis=0).tolist())
 
     @property
     def ages(self) -> np.ndarray:
+        """The labels of the first dimension."""
         return np.array(next(iter(self.labels.values())))
 
     @property
     def years(self) -> np.ndarray:
+        """The years."""
         return next(iter(self.slots.values())).years
 
     def _reshaped_from(self, old: Self) -> Self:
@@ -160,21 +177,130 @@ class Composite(Reshaping, Plottable):
         return self
 
     def replace(self, **changes: Any) -> Self:
-        """A copy with these slots or settings in place of its own. Nothing is computed again."""
+        """Make a copy with other slots or settings. Nothing is computed again.
+
+        Parameters
+        ----------
+        **changes : FLQuant, float or setting
+            The new values by name. Numbers, weights and totals that state no units keep those of
+            the slot that they replace.
+
+        Returns
+        -------
+        same class
+            The changed copy.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> stock = flpy.example_stocks()["hake"]
+        >>> stock.replace(m=0.3, fbar_range=(2, 4)).fbar_range
+        (2, 4)
+        """
         known = [field.name for field in attrs.fields(type(self))]
         if wrong := [name for name in changes if name not in known]:
             raise self._fault(unknown("slot", wrong[0], known))
-        return attrs.evolve(self, **changes)
+        new = attrs.evolve(self, **changes)
+        kept = {}
+        for name, value in changes.items():
+            old, given = getattr(self, name), getattr(new, name)
+            is_amount = name in (*TOTALS, "n", "wt") or name.endswith(("_n", "_wt"))
+            if is_amount and isinstance(old, FLQuant) and isinstance(given, FLQuant):
+                is_bare = not (isinstance(value, FLQuant) and uom.is_stated(value.units))
+                if is_bare and uom.is_stated(old.units) and given.units != old.units:
+                    kept[name] = given.with_units(old.units)
+        return attrs.evolve(new, **kept) if kept else new
+
+    def to_xarray(self, *, squeeze: bool = False) -> xr.Dataset:
+        """Make an xarray Dataset, with a variable for each slot.
+
+        A total has no age, and a slot with one iteration has none where others have many. A fleet's
+        Dataset has the further dimensions `metier` and `stock`.
+
+        Parameters
+        ----------
+        squeeze : bool
+            Drop the dimensions of length one.
+
+        Returns
+        -------
+        xarray.Dataset
+            A copy. Each variable has its units in `attrs`, and the Dataset has the name and the
+            settings.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> stock = flpy.example_stocks()["hake"]
+        >>> data = stock.to_xarray(squeeze=True)
+        >>> data.stock_n.dims, data.catch.dims
+        (('age', 'year'), ('year',))
+        """
+        data = self._dataset().assign_attrs(name=self.name, desc=self.desc, **self._settings())
+        return data.squeeze() if squeeze else data
+
+    def _dataset(self) -> xr.Dataset:
+        return views.dataset(self.slots, self.labels)
+
+    def to_pandas(self) -> pd.DataFrame:
+        """Make a table with a column for each slot, as xarray's `to_dataframe` does.
+
+        Returns
+        -------
+        pandas.DataFrame
+            It has a row for each age, year and any other label that varies, so a total repeats at
+            every age. The units are in `attrs["units"]`.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> stock = flpy.example_stocks()["hake"]
+        >>> list(stock.to_pandas().index.names)
+        ['year', 'age']
+        """
+        return views.frame(self._dataset())
 
     def to_frame(self) -> pd.DataFrame:
-        """One long table of the slots, each named in the column `slot`."""
+        """Make one long table of the slots, as R's `as.data.frame` does.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each value, which is in `data`. The column `slot` names its slot.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> stock = flpy.example_stocks()["hake"]
+        >>> list(stock.to_frame().columns[-3:])
+        ['data', 'slot', 'units']
+        """
         return FLQuants(self.slots).to_frame().rename(columns={"qname": "slot"})
 
     def verify(self, tolerance: float = 0.05) -> list[str]:
-        """What is inconsistent, and where. Sums may differ by the relative `tolerance`."""
+        """List what is impossible, unlikely or inconsistent, and where.
+
+        Parameters
+        ----------
+        tolerance : float
+            How far sums that should agree may differ [share].
+
+        Returns
+        -------
+        list of str
+            A line for each problem. It is empty if there are none.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> flpy.FLBiol(mat=flpy.FLQuant([0, 80], age=[1, 2], year=2020)).verify()
+        ['mat is above 1: age 2; year 2020']
+        """
+        check_number("tolerance", tolerance, CHANGE, least=0)
+        settings = (getattr(self, name, None) for name in ("plusgroup", "fbar_range"))
         return [
-            *checks.label_problems(self),
-            *checks.value_problems(self),
+            *verifying.label_problems(self.slots, self.labels, *settings),
+            *verifying.value_problems(self.slots),
             *self._problems(tolerance),
         ]
 
@@ -183,7 +309,26 @@ class Composite(Reshaping, Plottable):
 
     @classmethod
     def from_range(cls, entries: Mapping[str, float], /, **fields: Any) -> Self:
-        """Build an object with R's `range`, which `.range` then gives back exactly."""
+        """Build an object with R's `range`, which `.range` then gives back exactly.
+
+        Parameters
+        ----------
+        entries : mapping of float
+            R's range, with entries such as "plusgroup", "minfbar" and "maxfbar".
+        **fields : FLQuant, float or setting
+            The slots and other settings by name.
+
+        Returns
+        -------
+        same class
+            The new object.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> flpy.FLStock.from_range({"minfbar": 2, "maxfbar": 6}, m=0.2).fbar_range
+        (2, 6)
+        """
         own = attrs.fields_dict(cls)
         for name, keys in _RANGE_FIELDS.items():
             values = [entries.get(key, math.nan) for key in keys]
@@ -231,12 +376,54 @@ class Composite(Reshaping, Plottable):
             same(getattr(self, name), getattr(other, name)) for name in names
         )
 
+    def _settings(self) -> dict[str, Any]:
+        return {x: value for x in _RANGE_FIELDS if (value := getattr(self, x, None)) is not None}
+
+    def _facts(self) -> dict[str, str]:
+        facts = {dim: span(x) for dim, x in self.labels.items() if x not in UNDIVIDED}
+        for name, value in self._settings().items():
+            facts[name] = "-".join(f"{x:g}" for x in np.atleast_1d(value))
+        return facts
+
     def __repr__(self) -> str:
-        facts = [f"{dim} {span(x)}" for dim, x in self.labels.items() if x not in UNDIVIDED]
-        for name in _RANGE_FIELDS:
-            if (value := getattr(self, name, None)) is not None:
-                facts.append(f"{name} {'-'.join(f'{x:g}' for x in np.atleast_1d(value))}")
-        return "\n  ".join([f"{self._title()}: {'; '.join(facts) or 'empty'}", *self._contents()])
+        facts = "; ".join(f"{name} {value}" for name, value in self._facts().items())
+        return "\n  ".join([f"{self._title()}: {facts or 'empty'}", *self._contents()])
+
+    def _repr_html_(self) -> str:
+        tables = {}
+        with warnings.catch_warnings(), suppress(FlpyError):  # Bad values must still be shown.
+            warnings.simplefilter("ignore", FlpyWarning)
+            tables |= self._tables()
+        return notebook.view(self._title(), self._facts(), tables | {"Slots": self._slot_table()})
+
+    def _series(self) -> dict[str, FLQuant]:
+        """What a notebook shows by year."""
+        return {}
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        rows = {}
+        for name, quant in self._series().items():
+            if not quant.isna().all():
+                table = quant.median("iter").to_frame(wide=True).iloc[:, -8:]
+                units = f" [{quant.units}]" * uom.is_stated(quant.units)
+                for label, row in table.iterrows():
+                    part = f", {span(np.atleast_1d(label))}" * (len(table) > 1)
+                    rows[f"{name}{part}{units}"] = row
+        caption = "The latest years" + ", as medians" * (self.iters > 1)
+        return {caption: pd.DataFrame(rows).T} if rows else {}
+
+    def _slot_table(self) -> pd.DataFrame:
+        rows = {
+            name: (
+                quant.units,
+                np.fmin.reduce(quant.values, axis=None),
+                np.fmax.reduce(quant.values, axis=None),
+                f"{np.isnan(quant.values).mean():.0%}",
+            )
+            for name, quant in self.slots.items()
+        }
+        columns = ["units", "lowest", "highest", "missing"]
+        return pd.DataFrame(list(rows.values()), index=list(rows), columns=columns)
 
     def _contents(self) -> Iterator[str]:
         empty = [name for name, quant in self.slots.items() if np.isnan(quant.values).all()]

@@ -1,224 +1,296 @@
-"""FLStock: a stock's catches, biology and assessed state."""
+"""FLStock and FLBiol: a population with its fishery and without it, each made from the other."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any, Self
 
 import attrs
 import numpy as np
 
-from flpy.checks.errors import FlpyError, unknown
-from flpy.core import collapse, population
-from flpy.core import verifying as checks
+from flpy.checks.errors import FlpyError, ResultWarning, unknown, warn, warning_once
+from flpy.checks.validators import check_number
+from flpy.core import population
+from flpy.core.arrays import units as uom
 from flpy.core.arrays.quant import FLQuant
-from flpy.core.biol import FLBiol
-from flpy.core.composite import Composite, as_age, as_age_range, slot
-from flpy.core.named import FLQuants, Named
-from flpy.text import span
+from flpy.core.biol import Biology
+from flpy.core.named import Named
+from flpy.core.population import CATCHES, times
+from flpy.core.slots import merging, plus_group
+from flpy.core.slots.converting import TOTALS, alike, convert, first_stated, in_common_units
+from flpy.core.summaries import StockSummaries
+from flpy.text import plural, span
 
-_METRICS = ("rec", "ssb", "tsb", "vb", "fbar", "catch", "landings", "discards", "stock")
+_ICES_PEELS = 5
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
-class FLStock(Composite):
-    """A stock as an assessment sees it.
+class FLStock(StockSummaries):
+    """A stock as an assessment sees it: its catches, its biology, its numbers and its F.
 
-    The units of `harvest` say what it is: "f" for an instantaneous F, "hr" for a harvest rate.
-    A bare number given for it is an F.
-    A sum over ages is NaN if a value that it needs is missing, unless `skipna` is passed.
+    Each slot is an FLQuant, and all have the same ages and years. A number fills a slot, and a slot
+    that is left out is missing (NaN). A sum over ages is missing if a value that it needs is.
+
+    Parameters
+    ----------
+    name, desc : str
+        Its name and its description.
+    range_as_read, r_extras : optional
+        What an R file held beyond the slots, kept so that it can be written back.
+    catch, discards, landings, stock : FLQuant or float
+        The weight caught, discarded, landed and in the sea, over all ages [t].
+    catch_n, discards_n, landings_n : FLQuant or float
+        Numbers at age caught, discarded and landed [thousands].
+    catch_wt, discards_wt, landings_wt, stock_wt : FLQuant or float
+        Mean weights at age [kg].
+    stock_n : FLQuant or float
+        Numbers at age at the start of the year [thousands].
+    m : FLQuant or float
+        Natural mortality [1/year, or per season].
+    mat : FLQuant or float
+        The share of the fish that is mature [0 to 1].
+    harvest : FLQuant or float
+        Fishing mortality if its units are "f", or a harvest rate if they are "hr". A number is an
+        F.
+    harvest_spwn, m_spwn : FLQuant or float
+        The shares of F and of M that come before spawning [0 to 1].
+    plusgroup : int, optional
+        The oldest age, if it also holds all older fish.
+    fbar_range : (int, int), optional
+        The first and the last age of mean F.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> n = flpy.FLQuant([1000, 500], age=[1, 2], year=2020, units="thousands")
+    >>> stock = flpy.FLStock(stock_n=n, stock_wt=2, mat=0.5, m_spwn=0, harvest_spwn=0)
+    >>> float(stock.ssb())
+    1500.0
     """
 
-    catch: FLQuant = slot(by_age=False)
-    catch_n: FLQuant = slot()
-    catch_wt: FLQuant = slot()
-    discards: FLQuant = slot(by_age=False)
-    discards_n: FLQuant = slot()
-    discards_wt: FLQuant = slot()
-    landings: FLQuant = slot(by_age=False)
-    landings_n: FLQuant = slot()
-    landings_wt: FLQuant = slot()
-    stock: FLQuant = slot(by_age=False)
-    stock_n: FLQuant = slot()
-    stock_wt: FLQuant = slot()
-    m: FLQuant = slot(units="m")
-    mat: FLQuant = slot()
-    harvest: FLQuant = slot(units="f")
-    harvest_spwn: FLQuant = slot()
-    m_spwn: FLQuant = slot()
-    plusgroup: int | None = attrs.field(default=None, converter=as_age)
-    fbar_range: tuple[int, int] | None = attrs.field(default=None, converter=as_age_range)
+    def to_units(self, numbers: str | None = None, weights: str | None = None) -> Self:
+        """Convert all numbers to one unit, all weights to another, and totals to their product.
 
-    def _at_spawning(self, share: Any) -> FLQuant:
-        return population.surviving(
-            self.stock_n, self.stock_wt, share, self.harvest, self.m, self.harvest_spwn, self.m_spwn
-        )
+        A slot that states no units is taken to have those of the others of its kind. If the totals
+        are about a thousand times off what the units imply, a label is wrong: they are then left as
+        they are, with a warning.
 
-    def ssb(self, *, by_age: bool = False, skipna: bool = False) -> FLQuant:
-        """Mature biomass at spawning, summed over units: N wt mat exp(-(F f_spwn + M m_spwn))."""
-        dims = ("unit",) if by_age else ("age", "unit")
-        return self._at_spawning(self.mat).sum(*dims, skipna=skipna)
+        Parameters
+        ----------
+        numbers : str, optional
+            Such as "thousands" or "millions". By default they are those of `stock_n`.
+        weights : str, optional
+            Such as "kg" or "g". By default they are those of `stock_wt`.
 
-    def tsb(self, *, by_age: bool = False, skipna: bool = False) -> FLQuant:
-        """Total biomass at spawning, as in FLCore. `compute_stock` gives it at the year's start."""
-        biomass = self._at_spawning(1)
-        return biomass if by_age else biomass.sum("age", skipna=skipna)
+        Returns
+        -------
+        FLStock
+            The same stock, whose bare values can be combined.
 
-    def vb(self, sel: FLQuant | None = None, *, skipna: bool = False) -> FLQuant:
-        """Vulnerable biomass at the year's start: N wt sel, by default with `selectivity`."""
-        selected = self.stock_n * (self.selectivity() if sel is None else sel).with_units("")
-        return population.times(selected, self.stock_wt).sum("age", skipna=skipna)
+        Examples
+        --------
+        >>> import flpy
+        >>> stock = flpy.example_stocks()["hake"]
+        >>> stock.to_units(numbers="millions").catch.units
+        '1000 t'
+        """
+        with warning_once():
+            changes: dict[str, Any] = in_common_units(self.slots, numbers, weights, self._title())
+        return attrs.evolve(self, **changes) if changes else self
 
-    def rec(self) -> FLQuant:
-        """Numbers at the youngest age. With seasons, they count only in the one they enter in."""
-        return population.recruits(self.stock_n)
+    def with_harvest_units(self, units: str) -> Self:
+        """Say what `harvest` holds, where its units do not, as with the "NA" of many R files.
 
-    def fbar(self, ages: tuple[int, int] | None = None) -> FLQuant:
-        """The mean of `harvest` over `fbar_range`, or over these first and last ages."""
-        population.harvest_kind(self.harvest)
-        return population.mean_over(
-            self.harvest, as_age_range(ages) or self.fbar_range, self._title()
-        )
+        Parameters
+        ----------
+        units : {"f", "hr"}
+            "f" for an instantaneous fishing mortality, or "hr" for a harvest rate.
 
-    def z(self) -> FLQuant:
-        """Total mortality at age: F + M, where a harvest rate h counts as F = -log(1 - h)."""
-        is_rate = population.harvest_kind(self.harvest) == "hr"
-        return FLQuant.apply(
-            np.add, -np.log1p(-self.harvest) if is_rate else self.harvest, self.m, units="z"
-        )
+        Returns
+        -------
+        FLStock
+            The stock with the same values of `harvest`, under these units.
 
-    def selectivity(self) -> FLQuant:
-        """Harvest at age over the year's highest, among ages and units. Zero without fishing."""
-        highest = self.harvest.max("age", "unit")
-        return (self.harvest / highest).where(highest != 0, 0).with_units("")
-
-    def _weight(self, kind: str, skipna: bool) -> FLQuant:
-        slots = self.slots
-        return population.times(slots[f"{kind}_n"], slots[f"{kind}_wt"]).sum("age", skipna=skipna)
-
-    def compute_catch(self, *, skipna: bool = False) -> FLQuant:
-        """The sum of catch_n x catch_wt."""
-        return self._weight("catch", skipna)
-
-    def compute_landings(self, *, skipna: bool = False) -> FLQuant:
-        """The sum of landings_n x landings_wt."""
-        return self._weight("landings", skipna)
-
-    def compute_discards(self, *, skipna: bool = False) -> FLQuant:
-        """The sum of discards_n x discards_wt."""
-        return self._weight("discards", skipna)
-
-    def compute_stock(self, *, skipna: bool = False) -> FLQuant:
-        """The sum of stock_n x stock_wt."""
-        return self._weight("stock", skipna)
-
-    def sop(self, kind: str = "catch", *, skipna: bool = False) -> FLQuant:
-        """The sum of products of numbers and weights, over the reported total. Ideally 1."""
-        if kind not in collapse.CATCHES:
-            raise FlpyError(unknown("total", kind, collapse.CATCHES))
-        ratio = self._weight(kind, skipna) / self.slots[kind]
-        # A multiple is left over when the two are in different units, such as kg and t.
-        return ratio.with_units("") if ratio.units in ("", "NA") else ratio.to_units("")
-
-    def compute_harvest(self) -> FLQuant:
-        """Harvest from numbers and catch: Baranov's F, or catch_n / stock_n for a harvest rate."""
-        catch_n = self.catch_n
-        for dim in ("unit", "area"):  # Fleets kept as units or areas all fish the one stock.
-            if len(self.stock_n.labels[dim]) == 1:
-                catch_n = catch_n.sum(dim)
-        if population.harvest_kind(self.harvest) == "f":
-            return population.solve_f(self.stock_n, catch_n, self.m)
-        return (catch_n / self.stock_n).where(catch_n != 0, 0).with_units("hr")
+        Examples
+        --------
+        >>> import flpy
+        >>> stock = flpy.FLStock(harvest=flpy.FLQuant(0.3, units="NA"), m=0.2)
+        >>> float(stock.with_harvest_units("f").z())
+        0.5
+        """
+        if (kind := str(units).lower()) not in ("f", "hr"):
+            raise FlpyError(unknown("units of harvest", units, ("f", "hr")))
+        if self.harvest.units.lower() in {"f", "hr"} - {kind}:
+            raise self._fault(
+                f"its harvest is stated to be {self.harvest.units!r}, not {kind!r}. If that is "
+                f"wrong, use replace(harvest=stock.harvest.with_units({kind!r}))"
+            )
+        return attrs.evolve(self, harvest=self.harvest.with_units(kind))
 
     def update_catch(self) -> Self:
-        """Rebuild catch_n and catch_wt from landings and discards, and then the three totals."""
-        catch_n = self.landings_n + self.discards_n
-        weight = population.times(self.landings_n, self.landings_wt) + population.times(
-            self.discards_n, self.discards_wt
-        )
-        catch_wt = (
-            (weight / catch_n)
-            .with_units(self.landings_wt.units)
-            .where(catch_n != 0, self.landings_wt)
-        )
-        return attrs.evolve(self, catch_n=catch_n, catch_wt=catch_wt)._with_totals(
-            *collapse.CATCHES
-        )
+        """Rebuild catch_n and catch_wt from landings and discards, and then the three totals.
 
-    def _with_totals(self, *kinds: str) -> Self:
-        totals: dict[str, Any] = {kind: self._weight(kind, False) for kind in kinds}
-        return attrs.evolve(self, **totals)
+        Returns
+        -------
+        FLStock
+            The stock with its new catch, in the units of its landings.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> stock = flpy.FLStock(landings_n=30, landings_wt=2, discards_n=10, discards_wt=1)
+        >>> float(stock.update_catch().catch)
+        70.0
+        """
+        parts = self._masked("landings_n", "landings_wt", "discards_n", "discards_wt")
+        landed, discarded = alike((parts.landings_n, parts.discards_n), "discards_n")
+        landed_wt, discarded_wt = alike((parts.landings_wt, parts.discards_wt), "discards_wt")
+        catch_n = landed + discarded
+        weight = times(landed, landed_wt) + times(discarded, discarded_wt)
+        catch_wt = (weight / catch_n).with_units(landed_wt.units).where(catch_n != 0, landed_wt)
+        new: dict[str, Any] = {"catch_n": catch_n, "catch_wt": catch_wt}
+        return attrs.evolve(self, **new, **attrs.evolve(parts, **new)._totals(*CATCHES))
+
+    def _totals(self, *kinds: str) -> dict[str, Any]:
+        known = self._masked(*(kind + ending for kind in kinds for ending in ("_n", "_wt")))
+        return {kind: known._sum_of_products(kind) for kind in kinds}
 
     def update(self, *, stock_n: FLQuant, harvest: FLQuant) -> Self:
         """Take an assessment's numbers and harvest in place of all the old ones.
 
-        The stock gains any years that they add, and `stock` is computed again.
+        Parameters
+        ----------
+        stock_n : FLQuant
+            Numbers at age. They are converted to the units of the stock's own numbers, and taken to
+            be in those if they state none.
+        harvest : FLQuant
+            F at age with the units "f", or a harvest rate with the units "hr".
+
+        Returns
+        -------
+        FLStock
+            The stock with any years that they add, and with `stock` computed again.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> stock = flpy.example_stocks()["hake"]
+        >>> new = stock.update(stock_n=2 * stock.stock_n, harvest=stock.harvest)
+        >>> round(float((new.ssb() / stock.ssb()).mean()), 3)
+        2.0
         """
         population.harvest_kind(harvest)
+        units = first_stated((self.stock_n, self.catch_n, self.landings_n))
         years = [*self.years, *stock_n.years, *harvest.years]
         start, end = min(years), max(years)
-        return attrs.evolve(
+        new = attrs.evolve(
             self.window(start, end),
-            stock_n=stock_n.window(start, end),
+            stock_n=convert(stock_n, units, "stock_n").window(start, end),
             harvest=harvest.window(start, end),
-        )._with_totals("stock")
+        )
+        return attrs.evolve(new, **new._totals("stock"))
 
     def set_plus_group(self, age: int) -> Self:
-        """Make `age` the plus group, keeping the numbers of fish in each iteration.
+        """Make an age the plus group, keeping the numbers of fish in each iteration.
 
-        Older ages are merged into it. An age beyond the oldest spreads the plus group out.
+        Parameters
+        ----------
+        age : int
+            Older ages are merged into this one: numbers add up, and weight the means of the other
+            slots. An age beyond the oldest spreads the old plus group out, as in equilibrium.
+
+        Returns
+        -------
+        FLStock
+            The stock with this oldest age. Its Fbar range stays below a lower plus group.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> stock = flpy.example_stocks()["hake"]
+        >>> int(stock.set_plus_group(7).ages[-1])
+        7
         """
-        collapse.oldest(self.slots, self.ages[0])
+        plus_group.oldest(self.slots, self.ages[0])
         if age == self.ages[-1]:
             return attrs.evolve(self, plusgroup=age)
         changes: dict[str, Any] = {}
         if age > self.ages[-1]:
-            changes |= collapse.raise_plus_group(self, age)
+            changes |= plus_group.spread(self._masked().slots, self.plusgroup, age)
         else:
-            changes |= collapse.lower_plus_group(self, age)
-            changes["fbar_range"] = collapse.fbar_range_below(self.fbar_range, age)
+            last = plus_group.merged(plus_group.oldest(self._masked().slots, age), age)
+            changes |= plus_group.with_last_age(self.slots, age, last)
+            changes["fbar_range"] = plus_group.fbar_range_below(self.fbar_range, age)
         return attrs.evolve(self, plusgroup=age, **changes)
 
+    @warning_once()
     def simplify(self, *dims: str, spwn_season: int | str | None = None) -> Self:
-        """Merge "unit", "season" and "area", or those named, keeping numbers and catch weight.
+        """Merge units, seasons and areas into one annual stock.
 
-        Harvest and totals are computed again from the merged numbers. Maturity is that of
-        `spwn_season`: by default the only season with mature fish, or else the first.
+        It has the same numbers, catch, survivors and SSB. So a year's F and M are the sums over its
+        seasons, and the stock's weights are those of the spawning season. A warning says what one
+        annual F or weight cannot keep, such as the catch of a fishery late in the year.
+
+        Parameters
+        ----------
+        *dims : {"unit", "season", "area"}
+            The dimensions to merge. By default they are all three.
+        spwn_season : int or str, optional
+            The season of spawning. By default it is the only one with mature fish, for each unit,
+            or the first if fish are mature in all.
+
+        Returns
+        -------
+        FLStock
+            The merged stock.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> stock = flpy.example_stocks()["hake"]
+        >>> sexes = stock.expand(unit=["female", "male"])
+        >>> round(float((sexes.simplify().ssb() / sexes.ssb()).mean()), 3)
+        1.0
         """
-        order = ("season", "area", "unit")
-        if wrong := [dim for dim in dims if dim not in order]:
-            raise FlpyError(unknown("dimension to merge", wrong[0], order))
-        merging = [dim for dim in order if dim in (dims or order) and len(self.labels[dim]) > 1]
-        slots: dict[str, Any] = self.slots
-        for dim in merging:
-            if dim == "season":
-                slots = collapse.merge_seasons(slots, self.labels[dim], spwn_season)
-            else:
-                slots = collapse.merge_places(slots, dim)
+        if wrong := [dim for dim in dims if dim not in merging.ORDER]:
+            raise FlpyError(unknown("dimension to merge", wrong[0], merging.ORDER))
+        divided = [dim for dim in dims or merging.ORDER if len(self.labels[dim]) > 1]
+        if not divided:
+            return self
+        slots: dict[str, Any] = merging.merge(
+            self._masked().slots, divided, spwn_season, self._title()
+        )
         new = attrs.evolve(self, **slots)
-        if merging:
-            by_age = (k for k in (*collapse.CATCHES, "stock") if np.isfinite(slots[f"{k}_n"]).any())
-            new = new._with_totals(*by_age)
-        if any(len(self.harvest.labels[dim]) > 1 for dim in merging):
-            new = attrs.evolve(new, harvest=new.compute_harvest())
-        return new
-
-    def metrics(self, *names: str, **own: Callable[[FLStock], FLQuant]) -> FLQuants:
-        """The summaries named (by default rec, ssb, catch and fbar), and functions of the stock."""
-        found = {}
-        for name in names or (() if own else ("rec", "ssb", "catch", "fbar")):
-            if name not in _METRICS:
-                raise FlpyError(unknown("metric", name, _METRICS))
-            value = getattr(self, name)
-            found[name] = value if isinstance(value, FLQuant) else value()
-        return FLQuants(found | {name: function(self) for name, function in own.items()})
-
-    def _problems(self, tolerance: float) -> Iterator[str]:
-        return checks.stock_problems(self, tolerance)
+        for kind, total in new._totals(*TOTALS).items():
+            reported = slots[kind]  # It stands in the years without numbers at age.
+            mass = uom.biomass(slots[f"{kind}_n"].units, slots[f"{kind}_wt"].units)
+            if not np.isnan(total.values).all():
+                reported = convert(reported, mass * uom.is_weight(reported.units), kind)
+                gaps = total.isna().any() and not reported.isna().all()
+                slots[kind] = total.fillna(reported.with_units(total.units)) if gaps else total
+        if new.harvest.isna().all() and new.harvest.units in ("f", "hr"):
+            slots["harvest"] = new.compute_harvest()
+        return attrs.evolve(self, **slots)
 
     def to_biol(self) -> FLBiol:
-        """The population without its fishery. Spawning time is `m_spwn`, and fecundity is 1."""
-        spwn = self.m_spwn.sel(age=self.ages[0])
+        """Give the population without its fishery.
+
+        Returns
+        -------
+        FLBiol
+            Its `spwn` is `m_spwn` and its fecundity is 1. It keeps `harvest_spwn` if that differs
+            from `m_spwn`.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> stock = flpy.example_stocks()["hake"]
+        >>> biol = stock.to_biol()
+        >>> biol.ssb(stock.harvest).equals(stock.ssb())
+        True
+        """
+        spwn = population.common_value(self.m_spwn, "age")
+        differs = (abs(FLQuant.apply(np.subtract, self.harvest_spwn, self.m_spwn)) > 0).any()
         return FLBiol(
             name=self.name,
             desc=self.desc,
@@ -227,36 +299,194 @@ class FLStock(Composite):
             wt=self.stock_wt,
             mat=self.mat,
             fec=1,  # type: ignore[arg-type]
-            spwn=spwn.expand(age="all")
-            if spwn.expand(age=self.ages).equals(self.m_spwn)
-            else self.m_spwn,
+            spwn=self.m_spwn if spwn is None else spwn,
+            harvest_spwn=self.harvest_spwn if differs else None,
             plusgroup=self.plusgroup,
             fbar_range=self.fbar_range,
         )
 
     @classmethod
     def from_biol(cls, biol: FLBiol, **fishery: Any) -> Self:
-        """A stock with this population. Pass the fishery's slots, such as `harvest`, by name."""
-        mat, spwn = (q.expand(age=biol.ages) for q in (biol.mat, biol.spwn))
-        own = {"stock_n": biol.n, "stock_wt": biol.wt, "m": biol.m, "mat": mat}
-        timing = {"m_spwn": spwn, "harvest_spwn": spwn}
-        about = {name: getattr(biol, name) for name in ("name", "desc", "plusgroup", "fbar_range")}
-        fields: dict[str, Any] = {**own, **timing, **about, **fishery}
-        return cls(**fields)._with_totals("stock")
+        """Make a stock from a population and its fishery.
+
+        Parameters
+        ----------
+        biol : FLBiol
+            The population.
+        **fishery : FLQuant or float
+            The stock's other slots by name, such as `harvest` and `catch_n`.
+
+        Returns
+        -------
+        FLStock
+            A stock with the same SSB as the population has under that harvest.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> stock = flpy.example_stocks()["hake"]
+        >>> new = flpy.FLStock.from_biol(stock.to_biol(), harvest=stock.harvest)
+        >>> new.ssb().equals(stock.ssb())
+        True
+        """
+        before = biol.spwn if biol.harvest_spwn is None else biol.harvest_spwn
+        shares = {"mat": biol.mat, "m_spwn": biol.spwn, "harvest_spwn": before}
+        fields: dict[str, Any] = {
+            **{"stock_n": biol.n, "stock_wt": biol.wt, "m": biol.m},
+            **{name: share.expand(age=biol.ages) for name, share in shares.items()},
+            **{name: getattr(biol, name) for name in ("name", "desc", "plusgroup", "fbar_range")},
+        }
+        new = cls(**fields | fishery)
+        return attrs.evolve(new, **new._totals("stock"))
+
+
+@attrs.frozen(kw_only=True, eq=False, repr=False)
+class FLBiol(Biology):
+    """A population without its fishery: its numbers and its biology.
+
+    Parameters
+    ----------
+    name, desc : str
+        Its name and its description.
+    range_as_read, r_extras : optional
+        What an R file held beyond the slots, kept so that it can be written back.
+    n : FLQuant or float
+        Numbers at age at the start of the year or season [thousands].
+    m : FLQuant or float
+        Natural mortality [1/year, or per season].
+    wt : FLQuant or float
+        Mean weight at age [kg].
+    mat : FLQuant or float
+        The share of the fish that is mature [0 to 1].
+    fec : FLQuant or float
+        Relative fecundity. As in FLCore, `ssb` leaves it out.
+    spwn : FLQuant or float
+        The share of the year or season that passes before spawning [0 to 1].
+    rec : Relationship, optional
+        The stock-recruit model that R stored with it.
+    plusgroup : int, optional
+        The oldest age, if it also holds all older fish.
+    fbar_range : (int, int), optional
+        The first and the last age of mean F.
+    harvest_spwn : FLQuant or float, optional
+        The share of F that comes before spawning, if that is not `spwn` [0 to 1].
+
+    Examples
+    --------
+    >>> import flpy
+    >>> n = flpy.FLQuant([1000, 500], age=[1, 2], year=2020, units="thousands")
+    >>> float(flpy.FLBiol(n=n, wt=2, mat=0.5, m=0.2, spwn=0).ssb())
+    1500.0
+    """
+
+    def to_stock(self, **fishery: Any) -> FLStock:
+        """Make a stock from this population and its fishery.
+
+        Parameters
+        ----------
+        **fishery : FLQuant or float
+            The stock's other slots by name, such as `harvest` and `catch_n`.
+
+        Returns
+        -------
+        FLStock
+            A stock with the same SSB as the population has under that harvest.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> stock = flpy.example_stocks()["hake"]
+        >>> stock.to_biol().to_stock(harvest=stock.harvest).fbar().equals(stock.fbar())
+        True
+        """
+        return FLStock.from_biol(self, **fishery)
+
+
+class FLBiols(Named[FLBiol]):
+    """FLBiols by name.
+
+    Parameters
+    ----------
+    items : mapping or iterable
+        The FLBiol objects by name, or a list of ones that have names.
+    r_extras : mapping, optional
+        What an R file held beyond the items, kept so that it can be written back.
+    **more : FLBiol
+        Further items by name.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> stock = flpy.example_stocks()["hake"]
+    >>> list(flpy.FLBiols([stock.to_biol()]))
+    ['hake']
+    """
+
+    item_class = FLBiol
 
 
 class FLStocks(Named[FLStock]):
-    """FLStocks by name."""
+    """FLStocks by name.
+
+    Parameters
+    ----------
+    items : mapping or iterable
+        The FLStock objects by name, or a list of ones that have names.
+    r_extras : mapping, optional
+        What an R file held beyond the items, kept so that it can be written back.
+    **more : FLStock
+        Further items by name.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> stock = flpy.example_stocks()["hake"]
+    >>> list(flpy.FLStocks(full=stock, early=stock.window(end=2010)))
+    ['full', 'early']
+    """
 
     item_class = FLStock
 
     def mohns_rho(
-        self, metric: str | Callable[[FLStock], FLQuant] = "ssb", *, lag: int = 0
+        self,
+        metric: str | Callable[[FLStock], FLQuant] = "ssb",
+        *,
+        lag: int = 0,
+        peels: int | None = None,
     ) -> FLQuant:
-        """Mohn's (1999) rho: the mean of (peel - full) / full in each peel's last year.
+        """Compute Mohn's rho: the mean of (peel - full) / full, in each peel's last year.
 
-        The full assessment is the stock that ends last. `lag=1` compares the year before, as
-        for F when each stock ends with a year of survivors.
+        The full assessment is the stock that ends last, and the others are its peels.
+
+        Parameters
+        ----------
+        metric : str or callable
+            The name of one of `FLStock.metrics`, or a function from a stock to an FLQuant.
+        lag : int
+            Compare this many years before each peel's last. Use 1 for F when each stock ends with a
+            year of survivors.
+        peels : int, optional
+            How many of the latest peels to take. By default all are taken, with a warning if they
+            are more than the five that ICES takes.
+
+        Returns
+        -------
+        FLQuant
+            Rho, where 0.2 means that the peels were 20% too high. Its `provenance["peels"]` is the
+            number of peels taken.
+
+        References
+        ----------
+        Mohn (1999), ICES Journal of Marine Science 56: 473-488.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> stock = flpy.example_stocks()["hake"]
+        >>> peel = stock.replace(stock_n=1.2 * stock.stock_n).window(end=2016)
+        >>> rho = flpy.FLStocks(full=stock, peel=peel).mohns_rho("ssb")
+        >>> round(float(rho), 3), rho.provenance["peels"]
+        (0.2, 1)
         """
         stocks = sorted(self.values(), key=lambda stock: -stock.years[-1])
         ends = [int(stock.years[-1]) for stock in stocks]
@@ -264,11 +494,28 @@ class FLStocks(Named[FLStock]):
             raise FlpyError(
                 f"Mohn's rho needs two or more stocks that end in different years, not {span(ends)}"
             )
-        full, *peels = (
-            s.metrics(metric)[metric] if isinstance(metric, str) else metric(s) for s in stocks
+        check_number("lag", lag, whole=True)
+        count = _count_of_peels(peels, len(stocks) - 1)
+        series = (
+            s.metrics(metric)[metric] if isinstance(metric, str) else metric(s)
+            for s in stocks[: count + 1]
         )
-        errors = []
-        for peel, end in zip(peels, ends[1:], strict=True):
-            base = full.sel(year=end - lag)
-            errors.append(((peel.sel(year=end - lag) - base) / base).with_units(""))
-        return (sum(errors[1:], errors[0]) / len(errors)).mean("year")
+        full, *peeled = alike(series, "a peel")
+        errors = [
+            FLQuant.apply(np.divide, peel.sel(year=end - lag), full.sel(year=end - lag)) - 1
+            for peel, end in zip(peeled, ends[1:], strict=False)
+        ]
+        rho = (sum(errors[1:], errors[0]) / count).mean("year")
+        return FLQuant.wrap(rho.values, tuple(rho.labels.values()), rho.quant, "", {"peels": count})
+
+
+def _count_of_peels(wanted: int | None, held: int) -> int:
+    if wanted is not None:
+        check_number("peels", wanted, least=1, most=held, whole=True)
+    elif held > _ICES_PEELS:
+        warn(
+            f"Mohn's rho takes all {plural(held, 'peel')}, where ICES takes {_ICES_PEELS}: "
+            f"pass peels={_ICES_PEELS} for ICES's value, or peels={held}",
+            ResultWarning,
+        )
+    return wanted or held

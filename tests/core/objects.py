@@ -3,7 +3,8 @@
 import numpy as np
 
 from flpy.core.arrays.quant import FLQuant
-from flpy.core.fleet import FLCatch, FLFleet, FLFleets, FLMetier
+from flpy.core.catch import FLCatch
+from flpy.core.fleet import FLFleet, FLFleets, FLMetier
 from flpy.core.stock import FLStock
 
 AGES, YEARS = [1, 2, 3], [2000, 2001]

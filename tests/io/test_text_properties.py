@@ -9,10 +9,9 @@ import pytest
 
 from flpy.checks.errors import FlpyError
 from flpy.core.arrays.quant import FLQuant
-from flpy.core.biol import FLBiol
 from flpy.core.index import FLIndex, FLIndexBiomass, FLIndices
 from flpy.core.named import FLQuants
-from flpy.core.stock import FLStock, FLStocks
+from flpy.core.stock import FLBiol, FLStock, FLStocks
 from flpy.io.formats import read, write
 
 NAMES = ["Cod 4", "=1+1", "merluza, sur", "NA", "007", "-x", "Bacalhau ç", "Year", "1,234"]

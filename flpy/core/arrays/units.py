@@ -16,21 +16,44 @@ UNKNOWN = "NA"
 Parsed = tuple[float, dict[str, float]]
 
 _RATES = ("f", "m", "z", "hr")
-_MULTIPLES = {"number": 1.0, "hundred": 1e2, "thousand": 1e3, "million": 1e6, "billion": 1e9}
+_MULTIPLES = {"hundred": 1e2, "thousand": 1e3, "million": 1e6, "billion": 1e9}
+_MULTIPLES |= dict.fromkeys(("number", "num", "no", "n", "individual", "ind", "fish"), 1.0)
+_MULTIPLES |= dict.fromkeys(("prop", "proportion"), 1.0)
 _KILOGRAMS = {
-    "g": 1e-3,
-    "gram": 1e-3,
-    "kg": 1.0,
-    "kilogram": 1.0,
-    "t": 1e3,
-    "tonne": 1e3,
-    "kt": 1e6,
+    **dict.fromkeys(("g", "gr", "gram", "gramme"), 1e-3),
+    **dict.fromkeys(("lb", "pound"), 0.45359237),
+    **dict.fromkeys(("kg", "kilo", "kilogram", "kilogramme"), 1.0),
+    **dict.fromkeys(("t", "tonne", "ton"), 1e3),
+    **dict.fromkeys(("kt", "ktonne", "kilotonne", "kiloton"), 1e6),
 }
 _NUMBER = re.compile(r"[1-9]\d{0,20}(\.\d+)?(e[+-]?\d\d?)?|0\.0{0,20}[1-9]\d*")
 _POWER = re.compile(r"(.+)\^(-?\d(\.\d+)?)")
+#: Other ways to write the same, each with the form that `_parse` reads.
+_SPELLINGS = (
+    # The heading "Numbers*10**-3" of VPA tables says what was done to them: they are in thousands.
+    (r"(?i)^(numbers?)\s*\*\s*10(?:\*\*|\^)-(\d)$", r"10^\2"),
+    (r"\*\*", "^"),
+    ("\N{SUPERSCRIPT THREE}", "^3"),
+    ("\N{SUPERSCRIPT SIX}", "^6"),
+    (
+        r"(?i)[()\[\]\N{MULTIPLICATION SIGN}]|\b(in|of|metric)\b|\bx(?=[\s\d])|(?<=[a-z])\.(?!\w)",
+        " ",
+    ),
+    (r"(?<=\d)[,' ](?=000(?!\d))", ""),
+    (r"(?<![\w.])['\N{RIGHT SINGLE QUOTATION MARK}]?(?=000)", "1"),
+    (r"(?<=000)'?s\b", ""),
+    (r"(?<=000)(?=[a-zA-Z]{1,6}\b)", " "),
+    (r"\b(mt|MT)\b", "t"),  # Metric tons. The megatonne is Mt.
+    (r"\bMt\b", "1e6 t"),
+    (r"(?i)\sper\s", "/"),
+    (r"(?i)\beur(os?)?\b|\N{EURO SIGN}", "EUR"),
+)
 
 
+@lru_cache(maxsize=1024)
 def _parse(units: str) -> Parsed | None:
+    for spelling, plain in _SPELLINGS:
+        units = re.sub(spelling, plain, units)
     scale, symbols = 1.0, dict[str, float]()
     for place, part in enumerate(units.split("/")):
         for token in part.replace("*", " ").split():
@@ -38,7 +61,7 @@ def _parse(units: str) -> Parsed | None:
             word, power = (raised[1], float(raised[2])) if raised else (token, 1.0)
             power *= -1 if place else 1
             singular = word.lower().removesuffix("s")
-            if word in (UNKNOWN, "NC"):
+            if word in (UNKNOWN, "NC", "+"):  # R's arithmetic writes "t + kg".
                 return None
             if singular in _KILOGRAMS:
                 scale *= _KILOGRAMS[singular] ** power
@@ -98,6 +121,8 @@ def common(left: str, right: str) -> str:
         return UNKNOWN
     if first[1] == second[1] and math.isclose(first[0], second[0]):
         return left
+    if {left, right} == {"f", "hr"}:
+        raise FlpyError("the units differ: 'f' is a fishing mortality, and 'hr' a harvest rate")
     if first[1] == second[1] or {*first[1], *second[1]} <= {"kg"}:
         raise FlpyError(
             f"the units differ: {left!r} and {right!r}. "
@@ -111,4 +136,42 @@ def factor(source: str, target: str) -> float:
     first, second = _parse(source), _parse(target)
     if not source or first is None or second is None or first[1] != second[1]:
         raise FlpyError(f"cannot convert from {source!r} to {target!r}")
-    return first[0] / second[0]
+    ratio = first[0] / second[0]
+    return 1.0 if math.isclose(ratio, 1) else ratio
+
+
+def is_stated(units: str) -> bool:
+    """Whether the units say anything, which "" and "NA" do not."""
+    return bool(units.strip()) and _parse(units) is not None
+
+
+def is_weight(units: str) -> bool:
+    """Whether the units are those of a weight, such as "kg" or "1000 t"."""
+    return (parsed := _parse(units)) is not None and parsed[1] == {"kg": 1}
+
+
+def biomass(numbers: str, weights: str) -> str:
+    """The units of numbers x weights, or "" unless both are stated and give a weight."""
+    both = product(numbers, weights)
+    return both if is_stated(numbers) and is_stated(weights) and is_weight(both) else ""
+
+
+def is_convertible(source: str, target: str) -> bool:
+    """Whether both are stated, and measure the same thing."""
+    first, second = _parse(source), _parse(target)
+    return bool(source and target and first and second and first[1] == second[1])
+
+
+def conversion(source: str, target: str, what: str = "the values") -> float:
+    """What brings `what` from `source` to `target` units, where two quantities meet.
+
+    It is 1 if either is not stated. It refuses units that are stated and cannot be converted.
+    """
+    if source == target or not (is_stated(source) and is_stated(target)):
+        return 1.0
+    if not is_convertible(source, target):
+        raise FlpyError(
+            f"{what} cannot be converted from the units {source!r} to {target!r}. If one of "
+            "them is mislabelled, correct it with with_units()"
+        )
+    return factor(source, target)

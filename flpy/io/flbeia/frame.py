@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from flpy.core.arrays.labels import LATER_DIMS, UNDIVIDED, Labels, counted
 from flpy.core.arrays.quant import FLQuant
-from flpy.core.biol import FLBiol
+from flpy.core.stock import FLBiol
 from flpy.simulation.common.settings import resolve
 from flpy.simulation.model.study import Study
 

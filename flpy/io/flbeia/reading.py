@@ -11,8 +11,8 @@ import numpy as np
 from flpy.checks.errors import DataWarning, FlpyError, warn
 from flpy.core.arrays.labels import is_consecutive
 from flpy.core.arrays.quant import FLQuant
-from flpy.core.biol import FLBiol
 from flpy.core.fleet import FLFleet
+from flpy.core.stock import FLBiol
 from flpy.io.flbeia import advice, fleets, growth
 from flpy.io.flbeia.controls import Section, is_unset, rows_of, values_of
 from flpy.io.r.files import read_r

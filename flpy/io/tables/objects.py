@@ -17,11 +17,10 @@ from flpy.checks.errors import FlpyError, warn
 from flpy.core.arrays.labels import LATER_DIMS, UNDIVIDED
 from flpy.core.arrays.par import FLPar
 from flpy.core.arrays.quant import FLQuant
-from flpy.core.biol import FLBiol, FLBiols
 from flpy.core.composite import Composite
 from flpy.core.index import FLIndex, FLIndexBiomass, FLIndices
 from flpy.core.named import FLQuants
-from flpy.core.stock import FLStock, FLStocks
+from flpy.core.stock import FLBiol, FLBiols, FLStock, FLStocks
 from flpy.core.table import numbers, place, plain_name
 from flpy.io.objects import arrays, class_name
 from flpy.io.tables.quants import find_dims, long_quant, table_quants

@@ -13,9 +13,9 @@ import numpy as np
 from flpy.core.annual import plain, ratio, year_mean
 from flpy.core.arrays.labels import UNDIVIDED, counted
 from flpy.core.arrays.quant import FLQuant
-from flpy.core.biol import FLBiol
-from flpy.core.fleet import FLCatch, FLFleet, FLMetier
-from flpy.core.stock import FLStock
+from flpy.core.catch import FLCatch
+from flpy.core.fleet import FLFleet, FLMetier
+from flpy.core.stock import FLBiol, FLStock
 from flpy.equations.compiled import Array
 from flpy.equations.mortality import baranov_f, mean_numbers
 from flpy.simulation.conditioning.activity import Activity, Caught, Metier, weighted_mean

@@ -11,8 +11,9 @@ from flpy.advice.refpts.points import ReferencePoints
 from flpy.checks.errors import FlpyError, unknown
 from flpy.checks.validators import check_number
 from flpy.core.arrays.quant import FLQuant
-from flpy.core.biol import FLBiol
-from flpy.core.fleet import FLCatch, FLFleet, FLMetier
+from flpy.core.catch import FLCatch
+from flpy.core.fleet import FLFleet, FLMetier
+from flpy.core.stock import FLBiol
 from flpy.equations.compiled import Values
 from flpy.equations.mortality import baranov_catch
 from flpy.equations.production import pella_tomlinson, pella_tomlinson_equilibrium

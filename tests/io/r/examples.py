@@ -6,11 +6,12 @@ import numpy as np
 from flpy.advice.refpts.brp import FLBRP
 from flpy.core.arrays.par import FLPar
 from flpy.core.arrays.quant import FLQuant
-from flpy.core.biol import FLBiol, FLBiols, Relationship
-from flpy.core.fleet import FLCatch, FLCatches, FLFleet, FLFleets, FLMetier, FLMetiers
+from flpy.core.biol import Relationship
+from flpy.core.catch import FLCatch, FLCatches
+from flpy.core.fleet import FLFleet, FLFleets, FLMetier, FLMetiers
 from flpy.core.index import FLIndex, FLIndexBiomass, FLIndices
 from flpy.core.named import FLQuants
-from flpy.core.stock import FLStock, FLStocks
+from flpy.core.stock import FLBiol, FLBiols, FLStock, FLStocks
 from flpy.recruitment.sr import FLSR
 
 AGES, YEARS = range(1, 6), range(2001, 2013)

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from flpy.core.arrays.quant import FLQuant
-from flpy.core.fishery import Fishery
-from flpy.core.fleet import FLCatch, FLCatches, FLFleet, FLFleets, FLMetier, FLMetiers
+from flpy.core.catch import FLCatch, FLCatches
+from flpy.core.fleet import FLFleet, FLFleets, FLMetier, FLMetiers
 from flpy.core.plotting import draws
+from flpy.core.totals import CatchTotals
 from flpy.report.plots.canvas import Target
 from flpy.report.plots.objects.quants import time_panels
 
@@ -38,7 +39,7 @@ def _catch_panels(catches: Mapping[str, FLCatch]) -> Panels:
     }
 
 
-def _by_stock(parts: Mapping[str, Fishery]) -> Panels:
+def _by_stock(parts: Mapping[str, CatchTotals]) -> Panels:
     """Landings, which are known for more years and fleets than discards are."""
     panels: Panels = {}
     for name, part in parts.items():

@@ -6,9 +6,8 @@ from typing import Any
 from flpy.advice.refpts.points import ReferencePoints
 from flpy.checks.errors import FlpyError, warn
 from flpy.core.arrays.quant import FLQuant
-from flpy.core.biol import FLBiol, FLBiols
 from flpy.core.plotting import draws
-from flpy.core.stock import FLStock, FLStocks
+from flpy.core.stock import FLBiol, FLBiols, FLStock, FLStocks
 from flpy.report.labels import display_name
 from flpy.report.plots.canvas import GREY, Canvas, Target, from_zero, heading, measure
 from flpy.report.plots.marks import reference_lines

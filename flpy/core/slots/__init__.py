@@ -1,0 +1,1 @@
+"""What is done to all the slots of an object: checking, converting, reshaping and showing."""
