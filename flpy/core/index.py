@@ -163,7 +163,7 @@ class Index(Composite):
         return (abundance * q).with_units(self.index.units)
 
     def catchability(self, stock: FLStock) -> FLQuant:
-        """Compute the geometric mean of index / `abundance`, over the years when both are positive.
+        """Compute the geometric mean of index / `abundance`, over years when both are positive.
 
         Parameters
         ----------

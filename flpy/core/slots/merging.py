@@ -164,7 +164,7 @@ def _within(quant: FLQuant, seasons: FLQuant) -> FLQuant:
 
 
 def _merge_seasons(slots: Slots, spawning: FLQuant) -> Slots:
-    """Numbers are those of the first season, or as recruits enter. Weights are those at spawning."""
+    """Numbers are those of the first season, or as recruits enter. Weights are at spawning."""
     n = slots["stock_n"]
     season = _positions(n.labels["season"])
     is_youngest = FLQuant(n.ages == n.ages[0], quant=n.quant, age=n.ages)

@@ -202,6 +202,8 @@ def to_r(obj: Composite | Named[Any], package: str | None = None) -> RObject:
             slots[name] = to_r(value, package)
         elif cls is FLBiol and name in ("mat", "fec", "rec"):
             slots[name] = _predict_model(name, value, extras.get(name))
+        elif cls is FLBiol and name == "harvest_spwn" and value is None:
+            continue  # R has no such slot, so it is written only where it is needed.
         elif "by_age" in field.metadata and (cls is not FLCatch or name in _CATCH_SLOTS[package]):
             slots[name.replace("_", ".")] = value
     if isinstance(obj, FLCatch):

@@ -9,6 +9,7 @@ from flpy.checks.errors import FlpyError
 from flpy.core.arrays.par import FLPar
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.named import Named
+from flpy.core.slots.checking import warn_of_impossible
 from flpy.io.r import reading
 from flpy.io.r.codec import tree
 from flpy.io.r.codec.container import read_tree, write_tree
@@ -43,7 +44,9 @@ def read_r(path: str | os.PathLike[str], *, max_size: float = MAX_SIZE) -> Any:
     >>> type(work["hake"]).__name__, work["year"]
     ('FLStock', 2019)
     """
-    return reading.from_tree(_as_one(read_tree(path, max_size)), str(path))
+    content = reading.from_tree(_as_one(read_tree(path, max_size)), str(path))
+    warn_of_impossible(content)
+    return content
 
 
 def _as_one(content: Node | dict[str, Node]) -> Node:

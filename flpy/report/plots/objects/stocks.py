@@ -16,6 +16,7 @@ from flpy.report.plots.objects.quants import Lines, has_values, lines_of, time_p
 
 def _summaries(stock: FLStock) -> dict[str, FLQuant]:
     """Recruits, SSB, catch and Fbar, as far as the stock has them. Landings stand in for catch."""
+    stock = stock.mask_impossible()
     found: dict[str, FLQuant] = {}
     if has_values(stock.stock_n):
         found |= {"rec": stock.rec().sum("unit", "season"), "ssb": stock.ssb()}
