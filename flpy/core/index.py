@@ -123,7 +123,8 @@ class Index(Composite):
             warn(
                 f"{self._title()} marks age {self.plusgroup} as a plus group, but the stock's "
                 f"older ages are left out, as in FLCore. If it is one, pass "
-                f"stock.set_plus_group({self.plusgroup}); if not, use index.replace(plusgroup=None)",
+                f"stock.set_plus_group({self.plusgroup}); if not, use "
+                "index.replace(plusgroup=None)",
                 ResultWarning,
             )
         return seen if _empty(self.sel_pattern) else seen * self.sel_pattern.with_units("")

@@ -13,6 +13,7 @@ from typing import Any
 
 import flpy
 from flpy.checks.errors import FlpyError
+from flpy.core.slots.checking import warn_of_impossible
 from flpy.io.atomic import reason, replacing
 from flpy.io.netcdf import seal
 from flpy.io.netcdf.limits import MAX_SIZE
@@ -101,6 +102,7 @@ def read_netcdf(path: str | os.PathLike[str], *, max_size: float = MAX_SIZE) -> 
             found = Reader(file, max_size).build(_manifest(file.attrs))
     if lost_its_seal:
         seal.warn_of_lost_seal(path)
+    warn_of_impossible(found)
     return found
 
 
