@@ -6,7 +6,8 @@ from numbers import Real
 import numpy as np
 
 from flpy.core.arrays.quant import FLQuant
-from flpy.core.fleet import FLCatch, FLFleet
+from flpy.core.catch import FLCatch
+from flpy.core.fleet import FLFleet
 from flpy.io.flbeia.controls import Section
 from flpy.simulation.common.settings import Input
 from flpy.simulation.economy.elastic_price import ElasticPrice

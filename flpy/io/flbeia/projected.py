@@ -10,10 +10,10 @@ import xarray as xr
 from flpy.advice.refpts.points import ReferencePoints
 from flpy.checks.validators import leaves
 from flpy.core.arrays.quant import FLQuant
-from flpy.core.biol import FLBiol, FLBiols
-from flpy.core.fleet import FLCatch, FLFleet, FLFleets
+from flpy.core.catch import FLCatch
+from flpy.core.fleet import FLFleet, FLFleets
 from flpy.core.named import FLQuants
-from flpy.core.stock import FLStock
+from flpy.core.stock import FLBiol, FLBiols, FLStock
 from flpy.io.flbeia.frame import Frame, six_dimensions
 from flpy.io.r.values import RObject
 from flpy.kernels.draws import Draws

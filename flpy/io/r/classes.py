@@ -14,12 +14,13 @@ import pandas as pd
 from flpy.checks.errors import DataWarning, FlpyError, warn
 from flpy.core.arrays.par import FLPar
 from flpy.core.arrays.quant import FLQuant
-from flpy.core.biol import FLBiol, FLBiols, Relationship
+from flpy.core.biol import Relationship
+from flpy.core.catch import FLCatch, FLCatches
 from flpy.core.composite import Composite
-from flpy.core.fleet import FLCatch, FLCatches, FLFleet, FLFleets, FLMetier, FLMetiers
+from flpy.core.fleet import FLFleet, FLFleets, FLMetier, FLMetiers
 from flpy.core.index import FLIndex, FLIndexBiomass, FLIndices
 from flpy.core.named import FLQuants, Named, same
-from flpy.core.stock import FLStock, FLStocks
+from flpy.core.stock import FLBiol, FLBiols, FLStock, FLStocks
 from flpy.io.r import subclasses
 from flpy.io.r.values import RCode, RDict, RObject
 

@@ -10,7 +10,7 @@ from flpy.checks.errors import FlpyError, unknown
 from flpy.checks.plausibility import CV, LOG_SD
 from flpy.checks.validators import at_least, choice, instance_of, names, number, one_of, plausible
 from flpy.core.arrays.units import product
-from flpy.core.biol import FLBiol
+from flpy.core.stock import FLBiol
 from flpy.equations.compiled import Array
 from flpy.kernels.draws import Draws
 from flpy.procedure.procedure import Procedure, title_of

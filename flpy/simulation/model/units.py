@@ -8,7 +8,7 @@ from flpy.checks.errors import FlpyError
 from flpy.checks.problems import Problems
 from flpy.core.arrays import units as uom
 from flpy.core.arrays.quant import FLQuant
-from flpy.core.fleet import FLCatch
+from flpy.core.catch import FLCatch
 from flpy.simulation.model.fleets import FleetModel
 from flpy.simulation.model.study import Study
 
