@@ -81,7 +81,7 @@ from .io.r.values import RCode as RCode
 from .io.r.values import RObject as RObject
 from .io.results.folder import run_to_folder as run_to_folder
 from .io.results.folder import write_results as write_results
-from .io.sam import read_sam as read_sam
+from .io.sam.fits import read_sam as read_sam
 from .io.scenarios import read_experiment as read_experiment
 from .io.tables import read_table as read_table
 from .io.tables import write_table as write_table
@@ -164,3 +164,8 @@ from .text import ices_round as ices_round
 
 __all__: list[str]
 __version__: str
+from .assessment.sam.config import SamConfig as SamConfig
+from .assessment.sam.fit import SamFit as SamFit
+from .assessment.sam.model import Sam as Sam
+from .assessment.sam.model import sam as sam
+from .io.sam.inputs import read_sam_inputs as read_sam_inputs

@@ -10,7 +10,7 @@ import click
 
 from flpy import __version__
 from flpy.checks.errors import FlpyError, warning_once
-from flpy.cli import advise, convert, forecast, info, refpts, report, reproduce, run
+from flpy.cli import advise, assess, convert, forecast, info, refpts, report, reproduce, run
 
 
 class BadInput(click.ClickException):
@@ -47,6 +47,7 @@ def main() -> None:
 
 
 main.add_command(advise.advise)
+main.add_command(assess.assess)
 main.add_command(convert.convert)
 main.add_command(forecast.forecast)
 main.add_command(info.info)

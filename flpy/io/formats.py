@@ -15,7 +15,7 @@ from flpy.io.lowestoft.writing import write_lowestoft, write_sam_folder
 from flpy.io.objects import class_name, pick
 from flpy.io.r.codec.container import is_r_file
 from flpy.io.r.files import read_r, stored_arrays, write_r
-from flpy.io.sam import is_sam_fit, sam_stock
+from flpy.io.sam.fits import is_sam_fit, sam_stock
 from flpy.io.tables.objects import read_flr_table, write_flr_table
 from flpy.io.tables.reading import OLD_EXCEL, ZIP
 from flpy.io.tables.writing import write_table

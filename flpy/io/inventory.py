@@ -16,7 +16,7 @@ from flpy.io.formats import Format, find_format, read
 from flpy.io.lowestoft.reading import read_set
 from flpy.io.objects import arrays, class_name, parts
 from flpy.io.r.files import StoredArray, read_r, stored_arrays
-from flpy.io.sam import is_sam_fit, sam_arrays
+from flpy.io.sam.fits import is_sam_fit, sam_arrays
 from flpy.io.text import FilePath
 from flpy.text import span
 

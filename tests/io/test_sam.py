@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from flpy.checks.errors import FlpyError, FlpyWarning
 from flpy.io.formats import read
 from flpy.io.r.files import write_r
-from flpy.io.sam import read_sam
+from flpy.io.sam.fits import read_sam
 
 YEARS = [2001, 2002, 2003]
 N = np.array([[100.0, 200, 300], [50, 60, 70]])

@@ -11,7 +11,7 @@ from flpy.core.arrays.par import FLPar
 from flpy.core.arrays.quant import FLQuant
 from flpy.io.r.files import read_r, stored_arrays
 from flpy.io.r.values import RObject
-from flpy.io.sam import read_sam, sam_arrays, sam_summary
+from flpy.io.sam.fits import read_sam, sam_arrays, sam_summary
 
 FOLDERS = [
     "ple4sex_2009",

@@ -1,0 +1,140 @@
+"""Finding SAM's optimum: from cold, from an earlier fit, or quickly inside a simulation."""
+
+from __future__ import annotations
+
+import enum
+
+import attrs
+import numpy as np
+
+from flpy.assessment.laplace.optimum import Optimum, settle
+from flpy.assessment.laplace.search import Search, minimise
+from flpy.assessment.sam.config import SamConfig
+from flpy.assessment.sam.data import SamData
+from flpy.assessment.sam.defaults import arrays
+from flpy.assessment.sam.densities import Densities
+from flpy.assessment.sam.likelihood import TIGHT, Likelihood
+from flpy.assessment.sam.starts import rough_hessian, rough_parameters, rough_states
+from flpy.checks.errors import ConvergenceError
+from flpy.equations.compiled import Array
+
+#: How near the states are brought to their mode in a search, and the gain at which it stops.
+_SEARCH = 1e-4, 1e-5
+_QUICK = 2e-3, 1e-3
+
+
+@attrs.frozen(eq=False)
+class Start:
+    """What one fit hands to the next. The states [year, state] may lack the last years."""
+
+    theta: Array
+    states: Array
+    inverse_hessian: Array | None = None
+
+
+@attrs.frozen(eq=False)
+class Found:
+    """The end of a search, with its states."""
+
+    search: Search
+    states: Array
+
+
+def search_from(likelihood: Likelihood, start: Start, precision: tuple[float, float]) -> Found:
+    own = likelihood.densities
+    lacking = np.minimum(np.arange(own.years), len(start.states) - 1)
+    likelihood.restart(start.states[lacking])
+    likelihood.tolerance, gain = precision
+    inverse, bound = start.inverse_hessian, own.parameters.bound
+    if inverse is None:
+        inverse = np.linalg.inv(rough_hessian(likelihood, start.theta))
+    search = minimise(likelihood, start.theta, inverse, lower=-bound, upper=bound, gain=gain)
+    return Found(search, likelihood.best.reshape(own.years, -1))
+
+
+def search_from_data(
+    likelihood: Likelihood, data: SamData, precision: tuple[float, float] = _SEARCH
+) -> Found:
+    """Search from a rough reading of the data, and again if an sd collapses or the search fails."""
+    parameters, states = likelihood.densities.parameters, rough_states(likelihood.densities, data)
+    likelihood.restart(states)
+    rough = rough_parameters(likelihood)
+    best = search_from(likelihood, Start(rough, states), precision)
+    is_sd = np.char.startswith(parameters.group, "logSd")
+    for attempt in range(3):
+        theta = best.search.theta
+        if best.search.converged and not (theta[is_sd] < -5).any():
+            break
+        starts = [np.where(is_sd & (theta < -5), -1.5, theta), rough + is_sd, rough - is_sd]
+        found = search_from(likelihood, Start(starts[attempt], states), precision)
+        best = min(best, found, key=lambda each: (not each.search.converged, each.search.value))
+    return best
+
+
+def finish(likelihood: Likelihood, found: Found) -> Optimum:
+    """The optimum near the end of a search. Parameters that no data bear on are held."""
+    parameters, theta = likelihood.densities.parameters, found.search.theta
+    likelihood.restart(found.states)
+    likelihood.tolerance = TIGHT
+    idle = likelihood.idle()
+    return settle(
+        likelihood,
+        theta,
+        parameters.names,
+        states=lambda: likelihood.states,
+        lower=np.where(idle, theta, -parameters.bound),
+        upper=np.where(idle, theta, parameters.bound),
+        has_limit=parameters.has_limit,
+    )
+
+
+def estimate(likelihood: Likelihood, data: SamData, start: Start | None, lowest: bool) -> Optimum:
+    """A sound optimum, whose states are left in the likelihood, or else a ConvergenceError."""
+    if start is not None:
+        try:
+            return finish(likelihood, search_from(likelihood, start, _SEARCH))
+        except ConvergenceError:
+            pass
+    return finish(likelihood, search_from_data(likelihood, data))
+
+
+class Status(enum.IntEnum):
+    """How a refit went."""
+
+    WARM = 0
+    #: It failed from the earlier fit, and then converged from a cold start.
+    COLD = 1
+    FAILED = 2
+
+
+@attrs.frozen(eq=False)
+class Refit:
+    """Numbers and F [year, age], which are NaN if the fit failed, and where to start the next."""
+
+    status: Status
+    n: Array
+    f: Array
+    start: Start | None
+
+
+class Refitter:
+    """Quick fits without standard errors, to any data that have the same cells as `like`.
+
+    Build one for each year of a simulation. Threads may share it, and mostly run without the GIL.
+    """
+
+    def __init__(self, like: SamData, config: SamConfig) -> None:
+        """`config` has every key set, as a fit's has."""
+        self.densities = Densities(like, arrays(config))
+
+    def __call__(self, data: SamData, start: Start | None) -> Refit:
+        """Search until less than 0.001 is still to be gained in the objective."""
+        own = self.densities
+        likelihood, status = Likelihood(own, data, np.zeros(own.years * own.width)), Status.WARM
+        found = start and search_from(likelihood, start, _QUICK)
+        if not (found and found.search.converged):
+            found, status = search_from_data(likelihood, data, _QUICK), Status.COLD
+        if not found.search.converged:
+            return Refit(Status.FAILED, data.m * np.nan, data.m * np.nan, start)
+        after = Start(found.search.theta, found.states, found.search.inverse_hessian)
+        return Refit(status, *own.numbers_and_f(found.states), after)

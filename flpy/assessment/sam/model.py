@@ -1,0 +1,114 @@
+"""SAM as an assessment model."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+
+from flpy.assessment.sam.config import SamConfig, as_config
+from flpy.assessment.sam.fit import SamFit, fit_sam
+from flpy.checks.validators import choice
+from flpy.core.index import FLIndices
+from flpy.core.stock import FLStock
+
+
+@attrs.frozen
+class Sam:
+    """The state-space assessment model SAM, with its settings.
+
+    Parameters
+    ----------
+    config : SamConfig, dict, path or None
+        The configuration, its keys, or a `model.cfg`. Without one, SAM's defaults hold.
+    optimum : {"sam", "lowest"}
+        What to do where the objective has several minima. "sam" gives the one that SAM in R reaches
+        from its own starting values, and warns if a lower one is found. "lowest" gives that one.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> flpy.Sam({"corFlag": 0})
+    Sam(config=SamConfig(corFlag=0), optimum='sam')
+    """
+
+    config: SamConfig = attrs.field(default=None, converter=as_config)
+    optimum: str = choice("sam", "lowest")
+
+    def fit(self, stock: FLStock, indices: FLIndices, start: SamFit | None = None) -> SamFit:
+        """Fit the model to catches and indices.
+
+        Parameters
+        ----------
+        stock : FLStock
+            The catches in numbers, and the biology.
+        indices : FLIndices
+            The surveys at age and the biomass indices, in the order of the configuration's rows.
+        start : SamFit, optional
+            An earlier fit to begin from, such as last year's. The nearest minimum is returned.
+
+        Returns
+        -------
+        SamFit
+            The fit. One that is not sound raises `ConvergenceError` instead.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> stock, indices = flpy.example_assessment()
+        >>> earlier = flpy.Sam().fit(stock.window(end=2019), indices.window(end=2019))
+        >>> int(flpy.Sam().fit(stock, indices, start=earlier).stock.years[-1])
+        2020
+        """
+        return fit_sam(stock, indices, self.config, start, lowest=self.optimum == "lowest")
+
+
+def sam(
+    stock: FLStock,
+    indices: FLIndices,
+    config: SamConfig | Mapping[str, Any] | str | os.PathLike[str] | None = None,
+    *,
+    start: SamFit | None = None,
+    optimum: str = "sam",
+) -> SamFit:
+    """Assess a stock with SAM, as the R package stockassessment does.
+
+    Numbers and F at age are random processes, which the catches and indices observe with error.
+
+    Parameters
+    ----------
+    stock : FLStock
+        It needs `catch_n`, `m`, `mat`, `stock_wt`, `harvest_spwn` and `m_spwn`, and `catch_wt` for
+        the catch in weight. Catches that are zero, negative or NaN count as missing.
+    indices : FLIndices
+        The surveys at age and the biomass indices, in the order of the configuration's rows. They
+        may have gaps, end early, or run past the catch.
+    config : SamConfig, dict, path or None
+        The configuration, its keys, or a `model.cfg`. Without one, SAM's defaults hold.
+    start : SamFit, optional
+        An earlier fit to begin from, such as last year's.
+    optimum : {"sam", "lowest"}
+        Which minimum to give if there are several: see `Sam`.
+
+    Returns
+    -------
+    SamFit
+        The fit. One that has not converged, or whose Hessian is not positive definite, raises
+        `ConvergenceError` instead, which names the parameters at fault.
+
+    References
+    ----------
+    Nielsen and Berg (2014), Fisheries Research 158: 96-101.
+    Berg and Nielsen (2016), ICES Journal of Marine Science 73: 1788-1797.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> stock, indices = flpy.example_assessment()
+    >>> fit = flpy.sam(stock, indices)
+    >>> bool(abs(float(fit.stock.ssb()[:, 2020] / stock.ssb()[:, 2020]) - 1) < 0.2)
+    True
+    """
+    return Sam(as_config(config), optimum).fit(stock, indices, start)

@@ -1,0 +1,83 @@
+"""flpy assess"""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import click
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Model(NamedTuple):
+    """What the command needs of an assessment model."""
+
+    #: The names of the files that it takes, in order.
+    inputs: tuple[str, ...]
+    #: Its own options, by the keyword under which `fit` gets each if it is given.
+    options: dict[str, Callable[[Any], Any]]
+    #: Takes the files and those options.
+    fit: Callable[..., Any]
+    #: What --csv prints of a fit.
+    table: Callable[[Any], "pd.DataFrame"]
+
+
+def _fit_sam(path: str, config: str | None = None, object: str | None = None, **rest: Any) -> Any:
+    from flpy.assessment.sam.model import sam
+    from flpy.io.sam.inputs import read_sam_inputs
+
+    return sam(*read_sam_inputs(path, object, config=config), **rest)
+
+
+def _sam_table(fit: Any) -> "pd.DataFrame":
+    table = fit.summary()
+    table = table.reindex(range(len(table) + 1)).astype({"year": "Int64"})
+    table.loc[len(table) - 1, ["quantity", "estimate"]] = "objective", fit.objective
+    return table
+
+
+_SAM_OPTIONS = {
+    "config": click.option(
+        "--config",
+        type=click.Path(exists=True, dir_okay=False),
+        help="SAM: the configuration file.  [default: the folder's model.cfg, or SAM's defaults]",
+    ),
+    "object": click.option("--object", help="SAM: which fit of an R file to refit."),
+    "optimum": click.option(
+        "--optimum",
+        type=click.Choice(["sam", "lowest"]),
+        help="SAM: of several minima, the one that R reaches or the lowest.  [default: sam]",
+    ),
+}
+MODELS = {"sam": Model(("FOLDER",), _SAM_OPTIONS, _fit_sam, _sam_table)}
+
+
+def _model_options(command: Any) -> Any:
+    options = {name: each for model in MODELS.values() for name, each in model.options.items()}
+    for option in reversed(options.values()):
+        command = option(command)
+    return command
+
+
+@click.command()
+@click.argument("paths", nargs=-1, required=True, type=click.Path(exists=True))
+@click.option("--model", type=click.Choice(list(MODELS)), default="sam", show_default=True)
+@_model_options
+@click.option("--csv", "as_csv", is_flag=True, help="Print the estimates as CSV.")
+def assess(paths: tuple[str, ...], model: str, as_csv: bool, **options: Any) -> None:
+    """Fit a stock assessment.
+
+    SAM takes a folder with its .dat files, and with model.cfg and weights.csv if it has them. It
+    also takes an R file with a fit of stockassessment or FLSAM, and fits that again.
+    """
+    chosen = MODELS[model]
+    given = {name: x for name, x in options.items() if x is not None and x is not False and x != ()}
+    if len(paths) != len(chosen.inputs):
+        raise click.UsageError(f"--model {model} takes {' and '.join(chosen.inputs)}")
+    if foreign := [name for name in given if name not in chosen.options]:
+        raise click.UsageError(f"--{foreign[0].replace('_', '-')} is no option of --model {model}")
+    fit = chosen.fit(*paths, **given)
+    if as_csv:
+        click.echo(chosen.table(fit).to_csv(index=False, lineterminator="\n"), nl=False)
+    else:
+        click.echo(repr(fit))
