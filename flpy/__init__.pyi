@@ -24,6 +24,9 @@ from .assessment.diagnostics import LeaveOneOut as LeaveOneOut
 from .assessment.diagnostics import Retrospective as Retrospective
 from .assessment.diagnostics import leave_one_out as leave_one_out
 from .assessment.diagnostics import retrospective as retrospective
+from .assessment.spict.fit import SpictFit as SpictFit
+from .assessment.spict.model import Spict as Spict
+from .assessment.spict.model import spict as spict
 from .assessment.vpa import Vpa as Vpa
 from .assessment.vpa import VpaFit as VpaFit
 from .assessment.vpa import vpa as vpa
@@ -57,6 +60,7 @@ from .core.stock import FLBiols as FLBiols
 from .core.stock import FLStock as FLStock
 from .core.stock import FLStocks as FLStocks
 from .examples.assessment import example_assessment as example_assessment
+from .examples.assessment import example_catch_and_index as example_catch_and_index
 from .examples.fishery import example_index as example_index
 from .examples.fishery import example_stocks as example_stocks
 from .examples.fishery import example_study as example_study

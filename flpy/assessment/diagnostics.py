@@ -88,7 +88,8 @@ class Retrospective(Plottable):
         >>> bool(abs(rho["ssb"]) < 0.2)
         True
         """
-        table = self.to_frame().dropna(subset=["year", "estimate"])
+        table = _stacked({0: self.fit, **self.peels}, "peel", _for_rho)
+        table = table.dropna(subset=["year", "estimate"])
         rho = {}
         for quantity, rows in table[table["quantity"] != "catch"].groupby("quantity", sort=False):
             runs = {peel: run.set_index("year")["estimate"] for peel, run in rows.groupby("peel")}
@@ -281,8 +282,15 @@ def _refits(
     return {key: fit for key, fit in results.items() if key not in failed}, failed
 
 
-def _stacked(fits: Mapping[Any, Fit], column: str) -> pd.DataFrame:
-    tables = {key: summary(fit) for key, fit in fits.items()}
+def _for_rho(fit: Fit) -> pd.DataFrame:
+    """A model in continuous time compares means over the year, which its summary does not hold."""
+    return fit._for_rho() if hasattr(fit, "_for_rho") else summary(fit)
+
+
+def _stacked(
+    fits: Mapping[Any, Fit], column: str, table: Callable[[Fit], pd.DataFrame] = summary
+) -> pd.DataFrame:
+    tables = {key: table(fit) for key, fit in fits.items()}
     return pd.concat(tables, names=[column]).reset_index(column).reset_index(drop=True)
 
 

@@ -1,6 +1,7 @@
-"""A small simulated stock to assess. Every number here is made up, to be plausible."""
+"""Small simulated stocks to assess. Every number here is made up, to be plausible."""
 
 import numpy as np
+import pandas as pd
 
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.index import FLIndex, FLIndices
@@ -68,3 +69,31 @@ def example_assessment() -> tuple[FLStock, FLIndices]:
         index = seen.sel(age=range(1, oldest + 1)).window(first)
         surveys.append(FLIndex(name=name, index=index, startf=start, endf=end, type="number"))
     return stock, FLIndices(surveys)
+
+
+def example_catch_and_index() -> pd.DataFrame:
+    """A simulated stock's catch and an index of its biomass on 1 January, in 1986-2020.
+
+    It follows Schaefer's model with r = 0.4 and K = 100,000 t, so MSY is 10,000 t.
+
+    Returns
+    -------
+    DataFrame
+        `year`, `catch` [t] with a log SD of 0.05, and `index` with one of 0.12.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> flpy.example_catch_and_index().shape
+    (35, 3)
+    """
+    random, years, steps = np.random.RandomState(2), np.arange(1986, 2021), 16
+    fs = np.interp(years, [1986, 2000, 2010, 2020], [0.05, 0.4, 0.12, 0.17])
+    biomass, rows = 9e4, []
+    for year, f in zip(years, fs * np.exp(random.normal(0, 0.08, len(years))), strict=True):
+        index, catch = 1e-3 * biomass * np.exp(random.normal(0, 0.12)), 0.0
+        for noise in random.normal(0, 0.07 / steps**0.5, steps):
+            catch += f * biomass / steps
+            biomass *= np.exp((0.4 * (1 - biomass / 1e5) - f) / steps + noise)
+        rows.append((year, round(catch * np.exp(random.normal(0, 0.05))), round(index, 2)))
+    return pd.DataFrame(rows, columns=["year", "catch", "index"])

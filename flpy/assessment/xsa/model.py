@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -11,6 +12,7 @@ import pandas as pd
 from flpy.assessment import diagnostics
 from flpy.assessment.catches import assessed, check_catches
 from flpy.assessment.diagnostics import LeaveOneOut, Retrospective
+from flpy.assessment.protocol import BlockFit
 from flpy.assessment.xsa import tables
 from flpy.assessment.xsa.rounds import Controls
 from flpy.assessment.xsa.tuning import Run, as_indices, runs, taper
@@ -19,6 +21,7 @@ from flpy.checks.validators import count, instance_of, number
 from flpy.core.index import FLIndex, FLIndices
 from flpy.core.plotting import Plottable
 from flpy.core.stock import FLStock
+from flpy.equations.compiled import Array
 
 
 @attrs.frozen(kw_only=True)
@@ -70,6 +73,8 @@ class Xsa:
     5
     """
 
+    thread_safe: ClassVar = True
+
     tol: float = number(1e-9, strict=True)
     maxit: int = count(30)
     min_nse: float = number(0.3)
@@ -108,10 +113,44 @@ class Xsa:
         >>> flpy.Xsa(qage=5).fit(*flpy.example_assessment()).converged
         True
         """
-        fit, caveats = fit_with_caveats(self, stock, indices)
-        for caveat in caveats:
+        indices = as_indices(indices)
+        done = _runs(self, stock, indices)
+        n, f = _numbers_and_f(done)
+        tables.require_finite(n, f, stock)
+        unsettled = tables.unsettled(done, stock, self.tol)
+        for caveat in (*unsettled, *tables.unused(done, stock, list(indices))):
             warn(caveat, ResultWarning)
-        return fit
+        if self.window < min(self.tsrange, len(stock.years)):
+            warn("window has no effect, as in FLXSA: tsrange limits the years", ResultWarning)
+        rounds = max(run.rounds for run in done)
+        return XsaFit(self, assessed(stock, n, f), indices, rounds, not unsettled)
+
+    def fit_block(self, stock: FLStock, indices: FLIndices, starts: Sequence[Any]) -> BlockFit:
+        """Fit many iterations for a simulation: without warnings, and whichever of them diverge.
+
+        Parameters
+        ----------
+        stock : FLStock
+            It needs `catch_n` and `m`.
+        indices : FLIndices
+            Indices by age.
+        starts : sequence
+            Not used.
+
+        Returns
+        -------
+        BlockFit
+            The fitted `stock`, and in `fits` each iteration's rounds, or None if it diverged.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> flpy.Xsa().fit_block(*flpy.example_assessment(), [None]).fits
+        [23]
+        """
+        done = _runs(self, stock, indices)
+        rounds = [run.rounds if np.isfinite(run.n + run.f).all() else None for run in done]
+        return BlockFit(assessed(stock, *_numbers_and_f(done)), rounds)
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -313,18 +352,8 @@ def from_controls(controls: dict[str, Any]) -> Xsa:
     return Xsa(**named)
 
 
-def fit_with_caveats(model: Xsa, stock: FLStock, indices: Any) -> tuple[XsaFit, list[str]]:
-    """The fit, and what to warn of. A simulation takes this, to report in its own way."""
-    indices = as_indices(indices)
-    done = _runs(model, stock, indices)
-    n, f = np.array([run.n for run in done]), np.array([run.f for run in done])
-    tables.require_finite(n, f, stock)
-    unsettled = tables.unsettled(done, stock, model.tol)
-    caveats = [*unsettled, *tables.unused(done, stock, list(indices))]
-    if model.window < min(model.tsrange, len(stock.years)):
-        caveats.append("window has no effect, as in FLXSA: tsrange limits the years of the indices")
-    rounds = max(run.rounds for run in done)
-    return XsaFit(model, assessed(stock, n, f), indices, rounds, not unsettled), caveats
+def _numbers_and_f(done: list[Run]) -> tuple[Array, Array]:
+    return np.array([run.n for run in done]), np.array([run.f for run in done])
 
 
 def _runs(model: Xsa, stock: FLStock, indices: FLIndices) -> list[Run]:

@@ -1,0 +1,1 @@
+"""SPiCT: a stochastic surplus production model in continuous time."""
