@@ -13,6 +13,10 @@ POINTS = {"ssb": ("blim", "bpa", "btrigger"), "fbar": ("fmsy", "fpa", "flim")}
 
 _NAMES = {
     "ssb": "SSB",
+    "tsb": "Total biomass",
+    "f": "F",
+    "f_fmsy": "F / Fmsy",
+    "b_bmsy": "B / Bmsy",
     "rec": "Recruits",
     "tac": "TAC",
     "cpue": "CPUE",

@@ -140,9 +140,14 @@ def _style(ax: Axes) -> None:
     ax.set_axisbelow(True)
     ax.tick_params(labelsize=8.5, color="0.6")
     for axis in (ax.xaxis, ax.yaxis):
-        axis.set_major_formatter(FuncFormatter(_tick))
-        axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 2.5, 5, 10]))
+        plain_ticks(axis)
         axis.label.set_fontsize(9.5)
+
+
+def plain_ticks(axis: Axis, most: int | None = None) -> None:
+    """Round numbers, written out in full."""
+    axis.set_major_formatter(FuncFormatter(_tick))
+    axis.set_major_locator(MaxNLocator(most or "auto", steps=[1, 2, 2.5, 5, 10]))
 
 
 def _tick(value: float, _: int) -> str:

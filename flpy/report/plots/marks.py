@@ -9,12 +9,14 @@ from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 from numpy.typing import ArrayLike, NDArray
 
-from flpy.report.labels import POINTS, QUANTILES, display_name
+from flpy.report.labels import POINTS, QUANTILES, display_name, with_units
 from flpy.report.plots.canvas import BLACK, BLUE, GREEN, ORANGE, RED, names_along
 
 #: More ribbons than this in one panel hide each other.
 MOST_RIBBONS = 4
 
+#: In points squared.
+_LARGEST_BUBBLE = 260.0
 _SIDES = np.array([(1, 1), (-1, 1), (1, -1), (-1, -1), (1, 0), (-1, 0), (0, 1), (0, -1)])
 #: From a point to the middle of its label, as shares of the panel's width and height.
 _LABEL_REACH = np.array([0.055, 0.04])
@@ -66,6 +68,22 @@ def reference_lines(
             level["flower"], level["fupper"], color=GREEN, alpha=0.13, linewidth=0, zorder=0.6
         )
     return drawn
+
+
+def bubbles(ax: Axes, x: ArrayLike, y: ArrayLike, shares: ArrayLike) -> None:
+    """Circles whose areas are `shares` of the largest: blue above zero, and orange below."""
+    colours = np.where(np.less(shares, 0), ORANGE, BLUE)
+    ax.scatter(x, y, np.abs(shares) * _LARGEST_BUBBLE, colours, alpha=0.6, linewidths=0.4)
+
+
+def bubble_key(largest: float, units: str = "", *, signed: bool) -> dict[str, Line2D]:
+    """The legend of `bubbles`."""
+    return {
+        with_units(f"{float(f'{share * largest:.3g}'):,.10g}", units): Line2D(
+            [], [], marker="o", ms=np.sqrt(abs(share) * _LARGEST_BUBBLE), ls="", c=colour, alpha=0.6
+        )
+        for share, colour in [(1, BLUE), (0.25, BLUE)] + [(-0.25, ORANGE)] * signed
+    }
 
 
 def shaded_table(

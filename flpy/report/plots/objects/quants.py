@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
 from flpy.checks.errors import FlpyError
@@ -19,7 +18,6 @@ from flpy.report.labels import with_units
 from flpy.report.plots.canvas import (
     BLACK,
     BLUE,
-    ORANGE,
     Canvas,
     Target,
     from_zero,
@@ -31,9 +29,7 @@ from flpy.report.plots.canvas import (
     pen,
     whole_numbers,
 )
-from flpy.report.plots.marks import ribbon
-
-_LARGEST_BUBBLE = 260.0
+from flpy.report.plots.marks import bubble_key, bubbles, ribbon
 
 
 def has_values(quant: FLQuant) -> bool:
@@ -178,24 +174,12 @@ def plot_bubbles(quant: FLQuant, *, ax: Target = None) -> Target:
         x, y = np.meshgrid(_positions(panel, part.labels["year"]), np.arange(part.shape[0]))
         values = part.values.reshape(x.shape)
         known = np.isfinite(values)
-        area = np.abs(values[known]) / largest * _LARGEST_BUBBLE
-        colours = np.where(values[known] < 0, ORANGE, BLUE)
-        panel.scatter(x[known], y[known], area, colours, alpha=0.6, linewidths=0.4)
+        bubbles(panel, x[known], y[known], values[known] / largest)
         names_along(panel.yaxis, part.ages.tolist())
         panel.set_ylim(-0.7, part.shape[0] - 0.3)
         heading(panel, name)
     canvas.label("Year", quant.quant.capitalize())
-    keys = [(largest, BLUE), (largest / 4, BLUE)] + [(-largest / 4, ORANGE)] * (median < 0).any()
-    legend = {
-        with_units(f"{float(f'{value:.3g}'):,.10g}", quant.units): _bubble(value / largest, colour)
-        for value, colour in keys
-    }
-    return canvas.finish(legend=legend)
-
-
-def _bubble(share: float, colour: str) -> Line2D:
-    across = np.sqrt(abs(share) * _LARGEST_BUBBLE)
-    return Line2D([], [], marker="o", markersize=across, linestyle="", color=colour, alpha=0.6)
+    return canvas.finish(legend=bubble_key(largest, quant.units, signed=(median < 0).any()))
 
 
 @draws(FLPar)
