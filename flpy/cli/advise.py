@@ -56,7 +56,10 @@ TREND: Settings = {
     "earlier_years": (3, "Years in the denominator of r."),
 }
 GROWTH: Settings = {"k": (float, "The von Bertalanffy k [1/year], which sets m.")}
-TARGET: Settings = {"harvest_rate": (float, "The target catch / index, if it is already set.")}
+TARGET: Settings = {
+    "harvest_rate": (float, "The target catch / index, if it is already set."),
+    "discard_survival": (0.0, "The share of discards that survive. It needs --discard-rate."),
+}
 LENGTH: Settings = {
     "linf": (float, "The asymptotic length, in the unit of the lengths."),
     "m_over_k": (1.5, "M / k in the reference length."),

@@ -35,28 +35,44 @@ def condition(
 
     Parameters
     ----------
-    catch
-        A DataFrame, or a CSV or xlsx file, with the columns fleet, metier, year, stock and perhaps
-        age. Its amounts are weights (landings, discards, catch) or numbers (landings_n and so on).
-    effort
+    stocks : mapping or iterable of FLStock
+        The assessed stocks, by the names that the catch table gives them.
+    catch : pandas.DataFrame, str or path-like
+        A table, or a CSV or xlsx file, with the columns fleet, metier, year, stock and perhaps
+        age. Its amounts are weights (landings, discards, catch) or numbers (landings_n and so on),
+        in each stock's units unless the heading names others, as "landings (kg)" does.
+    effort : pandas.DataFrame, str or path-like
         Likewise, with the columns fleet, metier, year and effort.
-    until
+    until : int, optional
         The last year to project; by default the tenth.
-    average
+    average : int or sequence of int, default 3
         The years whose mean is carried forward: a count of the last ones, or the years.
-    recruitment
+    recruitment : str or mapping, default "segreg"
         The model to fit. Or by stock: a model, a fitted FLSR, its bootstrap or a Recruitment.
-    merge_below
+    merge_below : float, default 0.01
         A fleet that takes less than this share of every stock's catch joins the other fleets.
-    tolerance
+    tolerance : float, default 0.05
         The share by which the fleets' catch may exceed a stock's own.
-    catch_model
-        "cobb_douglas" or "baranov", as in StockModel.
-    columns
+    catch_model : {"cobb_douglas", "baranov"}, default "cobb_douglas"
+        The catch equation, as in StockModel.
+    columns : mapping, optional
         The headings of columns that have no usual name, as in {"effort": "soak time"}.
+
+    Returns
+    -------
+    Conditioning
+        The study, and how well it gives back the past.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> catch, effort = flpy.example_tables()
+    >>> conditioned = flpy.condition(flpy.example_stocks(), catch, effort, until=2030)
+    >>> "hake" in conditioned.study.stocks
+    True
     """
     names = [(columns or {}).get(role, role) for role in ("fleet", "metier", "stock")]
-    text = [*map(str, names), "métier"]
+    text = [*map(str, names), "métier", "gear", "species"]
     catch, effort = (
         read_table(table, text=text) if isinstance(table, str | PathLike) else table
         for table in (catch, effort)

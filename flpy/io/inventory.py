@@ -12,7 +12,7 @@ from flpy.core.arrays.labels import as_labels
 from flpy.core.arrays.par import FLPar
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.named import FLQuants
-from flpy.io.formats import Format, find_format, read
+from flpy.io.formats import find_format, read
 from flpy.io.lowestoft.reading import read_set
 from flpy.io.objects import arrays, class_name, parts
 from flpy.io.r.files import StoredArray, read_r, stored_arrays
@@ -27,7 +27,7 @@ _COLUMNS = ("object", "class", "slot", *_LABELS, *_COUNTS, "missing", "sum")
 
 @attrs.frozen
 class Inventory:
-    format: Format
+    format: str
     arrays: list[StoredArray]
     others: dict[str, str] = attrs.field(factory=dict)  # the class of each variable with no arrays
     dataset: xr.Dataset | None = None  # the results of a run
@@ -58,7 +58,7 @@ class Inventory:
 
 def take_inventory(path: FilePath, **options: Any) -> Inventory:
     """List the arrays that the file itself supplies. The options are those of `read`."""
-    form = find_format(path, options.get("encoding"))
+    form = find_format(path, options.get("encoding")).name
     if form == "R file":
         return _of_r_file(path)
     supplied = None

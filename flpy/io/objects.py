@@ -48,10 +48,33 @@ def outermost(obj: Any, wanted: Classes) -> Iterator[tuple[str, Any]]:
 def pick(
     contents: Any, path: str | None = None, wanted: Classes = object, *, source: str = "the file"
 ) -> Any:
-    """The object at a `path` such as "om/biols/COD", or the only one of a `wanted` class.
+    """Find one object in what a file held, by its path or by its class.
 
     Given both, it is the only one of that class under the path. If there are several, the
-    error lists their paths. `source` names the file in messages.
+    error lists their paths.
+
+    Parameters
+    ----------
+    contents : object
+        What `read` gave, such as the dict of an R workspace.
+    path : str, optional
+        Variable, list and slot names joined by "/", such as "om/biols/COD".
+    wanted : type or tuple of types, optional
+        The class of the object, such as FLStock.
+    source : str, optional
+        The file's name, for messages.
+
+    Returns
+    -------
+    object
+        The object found.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> workspace = {"note": "final run", "runs": {"base": flpy.example_stocks()["hake"]}}
+    >>> flpy.pick(workspace, wanted=flpy.FLStock) is workspace["runs"]["base"]
+    True
     """
     start = _follow(contents, path, source) if path else contents
     found = list(outermost(start, wanted))

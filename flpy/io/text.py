@@ -6,7 +6,7 @@ import re
 import unicodedata
 from pathlib import Path
 
-from flpy.checks.errors import FlpyError, warn
+from flpy.checks.errors import DataWarning, FlpyError, warn
 
 FilePath = str | os.PathLike[str]
 
@@ -77,7 +77,8 @@ def warn_of_code_page(data: bytes, path: FilePath) -> None:
     if word := re.search(r"[A-Za-z]{0,20}[^\W\x00-\x7f]\w{0,20}", decode(data, path)):
         warn(
             f"{path} is not UTF-8, so it was read as Western European ({_WINDOWS}). "
-            f"If {word[0]!r} is misspelt, name the code page with --encoding."
+            f"If {word[0]!r} is misspelt, name the code page with --encoding.",
+            DataWarning,
         )
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from flpy.advice.limited.table import Table
 from flpy.checks.errors import FlpyError, FlpyWarning
-from flpy.core.table import numbers
+from flpy.core.arrays.frames import numbers
 from flpy.io.tables import read_table, write_table
 
 CLEAN = "Year,Catch,Effort\n2000,1234.5,10\n2001,20.25,NA\n2002,3000,30\n"

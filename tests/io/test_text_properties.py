@@ -73,7 +73,7 @@ def same(left, right):
     return left.equals(right) if isinstance(left, FLQuant) else left == right
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:.*-1 in column")
 @pytest.mark.parametrize(("suffix", "seed"), [*((".csv", s) for s in range(12)), (".xlsx", 1)])
 def test_long_tables_round_trip(tmp_path, suffix, seed):
     if suffix == ".xlsx":

@@ -8,9 +8,10 @@ import pandas as pd
 
 from flpy.advice.limited.lengths import LengthIndicator
 from flpy.advice.limited.steps import WorkedAdvice, caution, shown, span
-from flpy.advice.limited.survey import Survey, read_survey
+from flpy.advice.limited.survey import DeadCatch, Survey, read_survey
 from flpy.advice.limited.table import Columns
 from flpy.checks.errors import FlpyError
+from flpy.checks.plausibility import CHANGE, SHARE
 from flpy.checks.validators import choice, count, number
 from flpy.equations.compiled import Array, Values
 
@@ -37,15 +38,20 @@ class Category3(ABC):
     trigger_ratio: float = number(1.4, strict=True)
     index_years: int = count(1)
     stability: str = choice("conditional", "always", "never")
-    max_rise: float = number(0.2)
-    max_cut: float = number(0.3, most=1)
+    max_rise: float = number(0.2, CHANGE, least=0)
+    max_cut: float = number(0.3, SHARE)
     catch_years: int = count(3)
-    discard_rate: float | None = number(None, most=1)
+    discard_rate: float | None = number(None, SHARE)
 
     @property
     def _m(self) -> float:
         """The multiplier in use."""
         return 0.5 if self.multiplier is None else self.multiplier
+
+    @property
+    def _dead(self) -> DeadCatch:
+        """All the catch dies, unless the rule allows for discards that survive."""
+        return DeadCatch()
 
     def _trigger(self, index: Values) -> Values:
         """The index below which b cuts the advice. A simulation sets it once, from the history."""
@@ -55,7 +61,7 @@ class Category3(ABC):
 
     def _current(self, index: Values) -> Array:
         """The latest index."""
-        return _latest(index, self.index_years).mean(axis=-1)
+        return _mean(_latest(index, self.index_years))
 
     def _limit(
         self, catch: Array, previous: Values, index: Values, trigger: Values
@@ -84,8 +90,8 @@ class Category3(ABC):
         `data` has the yearly advice or catch, and the index unless that has a table of its own.
         `lengths` has rows of year, length and numbers; a mean length in `data` serves instead.
         """
-        survey = read_survey(data, index, lengths, year, columns)
-        previous = survey.previous(previous_advice, self.catch_years)
+        survey = read_survey(data, index, lengths, year, columns, self._dead)
+        previous = survey.previous(previous_advice, self.catch_years, self._dead)
         series = survey.index(self.index_years)
         trigger = float(self._trigger(series.to_numpy()))
         if trigger == 0:
@@ -101,9 +107,13 @@ class Category3(ABC):
         survey.record("b", float(quota.b), "biomass safeguard: min(1, index_last / index_trigger)")
         survey.record("m", self._m, "precautionary multiplier")
         survey.record("advice_before_stability_clause", float(quota.uncapped), formula)
-        tac = survey.record("tac", float(quota.tac), self._clause(quota))
+        name = "dead_catch" if self._dead.survival else "tac"
+        tac = survey.record(name, float(quota.tac), self._clause(quota))
         if previous > 0:
-            survey.record("change", tac / previous - 1, "tac / previous_advice - 1")
+            survey.record("change", tac / previous - 1, f"{name} / previous_advice - 1")
+        if self._dead.survival:
+            share = f"(1 - {self.discard_rate:g} discarded x {self._dead.survival:g} that survive)"
+            tac = survey.record("tac", tac / self._dead.share, f"dead_catch / {share}")
         if self.discard_rate is not None:
             kept = 1 - self.discard_rate
             survey.record("landings", tac * kept, f"tac x (1 - {self.discard_rate:g} discarded)")
@@ -140,18 +150,20 @@ class Trend(Category3):
     def _ratio(self, index: Values) -> Array:
         """r, for an index shaped [..., year]. NaN where the earlier years are all zero."""
         window = _latest(index, self.recent_years + self.earlier_years)
-        earlier = window[..., : self.earlier_years].mean(axis=-1)
-        recent = window[..., self.earlier_years :].mean(axis=-1)
+        earlier = _mean(window[..., : self.earlier_years])
+        recent = _mean(window[..., self.earlier_years :])
         return recent / np.where(earlier > 0, earlier, np.nan)
 
     def _record_ratio(self, survey: Survey, index: pd.Series) -> None:
         length = self.recent_years + self.earlier_years
         years = range(index.index[-1] - length + 1, index.index[-1] + 1)
-        survey.index_table.take(index, years, "the index's trend")
         earlier, recent = years[: self.earlier_years], years[self.earlier_years :]
+        means = [
+            f"{shown(survey.mean_index(part, 'the trend'))} ({span(part)})"
+            for part in (recent, earlier)
+        ]
         if np.isnan(r := float(self._ratio(index))):
             raise survey.index_table.error(f"the index is zero in {span(earlier)}: it has no trend")
-        means = (f"{shown(index[list(part)].mean())} ({span(part)})" for part in (recent, earlier))
         survey.record("r", r, f"ratio of mean indices: {' / '.join(means)}")
 
 
@@ -242,6 +254,20 @@ class Chr(Category3):
     harvest_rate: float | None = number(None, strict=True)
     reference_years: tuple[int, ...] = attrs.field(default=(), converter=tuple)
     length: LengthIndicator = attrs.Factory(LengthIndicator)
+    discard_survival: float = number(0.0, SHARE)
+
+    def __attrs_post_init__(self) -> None:
+        if self.discard_survival and self.discard_rate is None:
+            raise FlpyError(
+                "discard_survival needs the discard_rate (--discard-rate) of the advice"
+            )
+        if self._dead.share == 0:
+            raise FlpyError("all the catch is discarded and survives, so no advice can limit it")
+
+    @property
+    def _dead(self) -> DeadCatch:
+        """The rule works on the catch that dies."""
+        return DeadCatch(self.discard_rate or 0.0, self.discard_survival)
 
     def _target(self, catch: Values, index: Values, chosen: Values) -> Array:
         """The mean of catch / index in the `chosen` years, all [..., year]. NaN if none is."""
@@ -282,6 +308,12 @@ class Chr(Category3):
         for year in good.index[good & ~usable]:
             caution(f"{year} is left out of the target harvest rate: it lacks a catch or an index")
         return list(good.index[usable])
+
+
+def _mean(index: Array) -> Array:
+    """The mean of the years that have a value, as cat3advice takes it. NaN if none has."""
+    present = np.isfinite(index).sum(axis=-1)
+    return np.nansum(index, axis=-1) / np.where(present > 0, present, np.nan)
 
 
 def _latest(index: Values, years: int) -> Array:

@@ -143,7 +143,7 @@ class Cusum(CusumChart):
             check_number("tac", tac)
             origin = "the TAC given"
         if header is not None:
-            past = table.yearly({"tac": table.numbers(header)})["tac"].loc[:year]
+            past = table.yearly({"tac": table.weights(header)})["tac"].loc[:year]
             if tac is None:
                 tac, origin = table.take(past, [year], "the rule")[0], f"{header!r} of {year}"
             return CusumQuota(tac=tac, largest=np.fmax(tac, past.max())), origin

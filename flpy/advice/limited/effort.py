@@ -55,7 +55,7 @@ def standardised(
 
 def catch_columns(table: Table) -> dict[str, np.ndarray]:
     """The total `catch`, and `catch <name>` for each species if several columns are named."""
-    parts = {f"catch {header}": table.numbers(header) for header in table.find_all("catch")}
+    parts = {f"catch {header}": table.weights(header) for header in table.find_all("catch")}
     if not parts:
         raise table.lacks("catch")
     total = {"catch": np.sum(list(parts.values()), axis=0)}

@@ -5,8 +5,9 @@ import numpy as np
 import pandas as pd
 
 from flpy.advice.limited.effort import catch_columns, standardised
-from flpy.advice.limited.steps import Step, caution, shown
+from flpy.advice.limited.steps import Step, shown
 from flpy.advice.limited.table import Columns, Table
+from flpy.checks.errors import DataWarning, warn
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -71,7 +72,7 @@ def effort_column(table: Table) -> np.ndarray | None:
     """Each row's effort, if the table has any."""
     if (header := table.find("effort")) is None:
         return None
-    effort = table.numbers(header)
+    effort = table.in_one_unit(header)
     table.refuse(effort == 0, f"{header} is zero, so the year has no catch per unit of effort")
     return effort
 
@@ -95,8 +96,9 @@ def abundance(table: Table) -> tuple[np.ndarray, str]:
             if not np.allclose(ratio, 1, rtol=0.02):
                 return printed, repr(header)
         elif both.any() and not np.allclose(ratio, np.median(ratio), rtol=0.1):
-            caution(
+            warn(
                 f"{header!r} does not follow catch / effort, which is used instead. "
-                "To use that column, name it as the index."
+                "To use that column, name it as the index.",
+                DataWarning,
             )
     return cpue, f"catch / {table.find('effort')!r}"

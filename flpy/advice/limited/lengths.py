@@ -4,10 +4,11 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from flpy.advice.limited.steps import Step, caution, shown, span
+from flpy.advice.limited.steps import Step, shown, span
 from flpy.advice.limited.table import Columns, Table
-from flpy.checks.errors import FlpyError, unknown
+from flpy.checks.errors import DataWarning, FlpyError, unknown, warn
 from flpy.checks.validators import check_number, count, number
+from flpy.core.arrays.headings import is_unheaded
 from flpy.equations.compiled import Array, Values
 
 
@@ -88,7 +89,7 @@ def length_frequencies(
     Rows of the same year and length are added. `step` rounds lengths down into wider classes.
     """
     table = Table(sample, columns)
-    lengths = table.numbers(table.require("length"), blanks=False)
+    lengths = table.in_one_unit(table.require("length"), blanks=False)
     if step is not None:
         check_number("the length step", step, strict=True)
     lengths = length_classes(lengths, step)
@@ -106,7 +107,7 @@ def _numbers(table: Table) -> np.ndarray:
     if (header := table.find("numbers")) is not None:
         return table.numbers(header, blanks=False)
     known = {table.find(role) for role in ("year", "age", "length", "weight")}
-    if set(table.frame.select_dtypes("number")) - known:
+    if any(x not in known and not is_unheaded(x) for x in table.frame.select_dtypes("number")):
         raise table.lacks("numbers")
     return np.ones(len(table.frame))
 
@@ -144,7 +145,7 @@ class LengthIndicator:
 
     def __attrs_post_init__(self) -> None:
         if self.lref is not None and (self.linf, self.lref_lc) != (None, None):
-            caution("lref is given, so linf and lref_lc are not used")
+            warn("lref is given, so linf and lref_lc are not used", DataWarning)
 
     def _reference(self, lc: Values) -> Values:
         """The reference length, for this length at first capture."""

@@ -1,14 +1,13 @@
 """Advice as the list of steps that led to it."""
 
 import textwrap
-import warnings
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import attrs
 import pandas as pd
 
-from flpy.checks.errors import FlpyError, FlpyWarning, unknown
+from flpy.checks.errors import FlpyError, ResultWarning, unknown, warn
 from flpy.core.plotting import Plottable
 
 
@@ -89,4 +88,4 @@ def span(years: Sequence[int] | pd.Index) -> str:
 
 def caution(message: str) -> None:
     """Warn of a caveat to a result that stands."""
-    warnings.warn(message, FlpyWarning, stacklevel=3)
+    warn(message, ResultWarning)

@@ -9,11 +9,49 @@ from flpy.advice.limited.fishery import abundance, by_gear
 from flpy.advice.limited.lengths import LengthIndicator, length_frequencies
 from flpy.advice.limited.steps import Step, caution, span
 from flpy.advice.limited.table import Columns, Table, columns_for
-from flpy.checks.errors import FlpyError
+from flpy.checks.errors import DataWarning, FlpyError, warn
 from flpy.checks.validators import check_number
 
 #: ICES advises for year y on data up to y - 2.
 USUAL_LAG = 2
+
+
+@attrs.frozen
+class DeadCatch:
+    """The part of a catch that dies, where a share of it is discarded and some of those survive."""
+
+    discard_rate: float = 0.0
+    survival: float = 0.0
+
+    @property
+    def share(self) -> float:
+        """Dead catch over all catch."""
+        return 1 - self.discard_rate * self.survival
+
+    @property
+    def scaling(self) -> str:
+        """The step from catch to dead catch, as the working shows it."""
+        return f", x {self.share:g} that dies" if self.survival else ""
+
+    def from_table(self, table: Table) -> np.ndarray:
+        """Each row's landings and dead discards, by its own split where the table has one."""
+        landings, discards = table.find("landings"), table.find("discards")
+        caught = catch_columns(table)["catch"]
+        if discards is not None:
+            thrown = table.weights(discards)
+            kept = caught - thrown if landings is None else table.weights(landings)
+        elif landings is not None and table.find_all("catch") != [landings]:
+            thrown = caught - (kept := table.weights(landings))
+        elif landings is not None:
+            raise table.lacks("discards")
+        else:
+            doubt = (
+                f"there is no discards column, so each year's discard rate is {self.discard_rate:g}"
+            )
+            warn(str(table.error(doubt)), DataWarning)
+            return caught * self.share
+        table.refuse(np.fmin(kept, thrown) < 0, "the landings or discards exceed the catch")
+        return kept + thrown * (1 - self.survival)
 
 
 @attrs.define(kw_only=True, eq=False)
@@ -43,20 +81,35 @@ class Survey:
         return int(known[-1])
 
     def index(self, years: int) -> pd.Series:
-        """The index up to its last value. So many of the latest years must be complete."""
+        """The index up to its last value. Its mean over so many latest years is needed."""
         last = self.latest("index")
-        needed = range(last - years + 1, last + 1)
-        self.index_table.take(self.series["index"], needed, f"advice for {self.year}")
-        return self.series["index"].loc[:last]
+        self.mean_index(range(last - years + 1, last + 1), f"advice for {self.year}")
+        index = self.series["index"]
+        return index.reindex(range(index.index[0], last + 1)).rename_axis("year")
 
-    def previous(self, given: float | None, catch_years: int) -> float:
+    def mean_index(self, years: range, purpose: str) -> float:
+        """The mean index of those of these years that have one. The series must span them."""
+        index = self.series["index"]
+        own = index.reindex(years)
+        if own.isna().all() or years[0] < index.index[0]:
+            self.index_table.take(index, years, purpose)
+        if gaps := own.index[own.isna()].tolist():
+            caveat = (
+                f"the index is missing in {', '.join(map(str, gaps))}, so its mean for "
+                f"{span(years)} is that of the other years"
+            )
+            warn(str(self.index_table.error(caveat)), DataWarning)
+        return float(own.mean())
+
+    def previous(self, given: float | None, catch_years: int, dead: DeadCatch) -> float:
         """The advice before this one. On a rule's first use, the recent mean catch stands in."""
         if given is not None:
             check_number("previous_advice", given)
-            value, origin = given, "as given"
+            value, origin = given * dead.share, f"as given{dead.scaling}"
         elif "advice" in self.series and self.series["advice"].notna().any():
             last = self.latest("advice")
-            value, origin = self.series["advice"][last], f"{self.table.find('advice')!r} of {last}"
+            value = self.series["advice"][last] * dead.share
+            origin = f"{self.table.find('advice')!r} of {last}{dead.scaling}"
         elif "catch" in self.series:
             years = range((last := self.latest("catch")) - catch_years + 1, last + 1)
             value = self.table.take(self.series["catch"], years, "the mean catch").mean()
@@ -100,18 +153,24 @@ def read_survey(
     lengths: pd.DataFrame | None,
     year: int | None,
     columns: Columns | None,
+    dead: DeadCatch,
 ) -> Survey:
     """Check the main table, and the index's own table if it has one."""
     table = index_table = Table(data, columns)
-    table.caution_if_discards()
+    if not dead.survival:
+        table.caution_if_discards()
     if by_gear(table):
+        if dead.survival:
+            raise table.error("discard survival needs one row a year, not one for each gear")
         series = standardised(table, None, year)[0]
         series["index"], origin = series["catch"] / series["effort"], "catch / standard effort"
     else:
         values: dict[str, np.ndarray] = catch_columns(table) if table.find_all("catch") else {}
-        for role in ("advice", "mean_length"):
+        if values and dead.survival:
+            values = {"catch": dead.from_table(table)}
+        for role, read in (("advice", table.weights), ("mean_length", table.numbers)):
             if (header := table.find(role)) is not None:
-                values[role] = table.numbers(header)
+                values[role] = read(header)
         if index is None:
             if table.find("index") is None and table.find("effort") is None:
                 raise table.error(
@@ -123,11 +182,13 @@ def read_survey(
     if index is not None:
         index_table = Table(index, columns_for(index, columns, "index"))
         found, origin = abundance(index_table)
-        own = index_table.yearly({"index": found})
+        own = index_table.yearly({"index": found}, gaps=True)
         series = series.drop(columns="index", errors="ignore").join(own, how="outer")
     series, year = table.before(series, year)
     origin = f"Index: {origin}."
-    if caught := table.find_all("catch"):
+    if dead.survival:
+        origin = f"Catch: landings and the discards that die. {origin}"
+    elif caught := table.find_all("catch"):
         origin = f"Catch: {' + '.join(map(repr, caught))}. {origin}"
     return Survey(
         table=table,

@@ -2,19 +2,21 @@
 
 import re
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from flpy.advice.limited.steps import caution
+from flpy.checks.errors import DataWarning, UnitsWarning, warn
+from flpy.core.arrays.headings import YEAR_WORDS, known_unit
 from flpy.core.table import BaseTable, words
 from flpy.core.table import Columns as Columns
 
 #: For each role, patterns for its usual names. An earlier one wins: catch before landings.
 USUAL_NAMES = {
-    "year": ("years?", "yr", "tahun"),
+    "year": ("years?", f"({YEAR_WORDS})"),
     "catch": ("catch(es)?", "landings?", "yields?", "production"),
+    "landings": ("landings?",),
+    "discards": ("discard(s|ed)?",),
     "effort": ("efforts?", "trips?"),
     "index": ("index", "[cl]pue"),
     "gear": ("gears?",),
@@ -51,11 +53,17 @@ class Table(BaseTable):
     """Catch, effort, indices or lengths."""
 
     usual_names = USUAL_NAMES
+    key_roles = ("gear", "length", "age")
+    amount_roles = ("catch", "effort", "numbers")
 
     def could_be(self, role: str, header: Hashable) -> bool:
         """False for a header that borrows a role's word, as "catch advice" does."""
-        borrowed = r"\b([cl]pue|index|advice|tac|quota|allowable|category|rate)\b"
-        if role in ("catch", "effort"):
+        borrowed = (
+            r"\b([cl]pue|index|advice|tac|quota|allowable|category|rate|ratio|value|survival)\b"
+        )
+        if re.search(r"\bunits?$", words(header)):
+            return False
+        if role in ("catch", "landings", "discards", "effort"):
             return not re.search(borrowed, words(header))
         if role == "index":
             other = re.search(r"\b(recruit\w*|large fish|power)\b", words(header))
@@ -69,23 +77,53 @@ class Table(BaseTable):
 
     def caution_if_discards(self) -> None:
         """Warn if landings stand in for the catch, beside discards that are left out."""
-        taken = [words(header) for header in self.find_all("catch")]
-        if "catch" not in self.named and any("landing" in name for name in taken):
-            for header in self.frame:
-                if words(header) in ("discard", "discards"):
-                    caution(
-                        f"the advice is in landings: {header!r} is left out. To count it, name "
-                        "both columns as the catch"
-                    )
+        taken = self.find_all("catch")
+        if "catch" in self.named or not any("landing" in words(header) for header in taken):
+            return
+        left = [x for x in self.frame if "discard" in words(x) and x not in taken]
+        if left := [header for header in left if self.could_be("discards", header)]:
+            warn(
+                f"the advice is in landings: {' and '.join(map(repr, left))} is left out. To "
+                "count it, name both columns as the catch",
+                DataWarning,
+            )
 
-    def yearly(self, values: Mapping[Any, np.ndarray]) -> pd.DataFrame:
-        """These columns by year, in order. Each year must have exactly one row."""
+    @property
+    def unit(self) -> str:
+        """The unit of the catch, in which all weights are taken. It is "" if none is stated."""
+        own = (unit for header in self.find_all("catch") for unit in self.units(header))
+        return next(filter(None, own), "")
+
+    def weights(self, header: Hashable) -> np.ndarray:
+        """A catch, a part of it or an advice, in the unit of the catch."""
+        units, caught = self.units(header), self.find_all("catch")
+        target = self.unit or units.iloc[0]
+        if {bool(units.iloc[0]), bool(self.unit)} == {True, False} and caught and target != "t":
+            stated, other = (header, caught[0]) if units.iloc[0] else (caught[0], header)
+            doubt = self.error(f"{stated!r} is in {target}, and {other!r} is taken to be so too")
+            warn(str(doubt), UnitsWarning)
+        return self.numbers(header) * self.converted(header, units, target)
+
+    def in_one_unit(self, header: Hashable, *, blanks: bool = True) -> np.ndarray:
+        """A column of lengths or effort, whose unit may not change from row to row."""
+        listed = self.unit_column(header)
+        if listed is not None and not self.frame[listed].map(known_unit).all():
+            units = self.frame[listed].astype(str).str.strip().str.lower()
+            self.refuse(units != units.iloc[0], f"{listed} changes: give {header} in one unit")
+        return self.numbers(header, blanks=blanks)
+
+    def yearly(
+        self, values: Mapping[Hashable, np.ndarray] | Mapping[str, np.ndarray], gaps: bool = False
+    ) -> pd.DataFrame:
+        """These columns by year, in order. Each year has one row, or perhaps none if `gaps`."""
         years = self.years()
         for at in np.flatnonzero(years.duplicated()).tolist():
             first = self.row(int(np.argmax(years == years[at])))
             raise self.error(f"year {years[at]} is repeated; it is also in {first}", at)
-        self.require_unbroken(years)
-        return pd.DataFrame(dict(values), index=years).sort_index()
+        if not gaps:
+            self.require_unbroken(years)
+        whole = pd.Index(np.arange(years.min(), years.max() + 1), name="year")
+        return pd.DataFrame({**values}, index=years).reindex(whole)
 
     def require_unbroken(self, years: pd.Index) -> None:
         """Raise if a year between the first and the last has no row."""

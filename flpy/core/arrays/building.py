@@ -8,12 +8,11 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from flpy.checks.errors import FlpyError, unknown
-from flpy.core.arrays.labels import LATER_DIMS, UNDIVIDED, Labels, as_labels, counted, is_numbered
+from flpy.core.arrays.frames import from_pandas
+from flpy.core.arrays.labels import LATER_DIMS, UNDIVIDED, Labels, as_labels, counted
 from flpy.text import span
 
 Parts = tuple[NDArray[np.float64], tuple[Labels, ...], str, str]
-
-_VALUE_COLUMNS = ("data", "value")
 
 
 def build(data: Any, units: str, quant: str | None, given: dict[str, Any]) -> Parts:
@@ -21,11 +20,9 @@ def build(data: Any, units: str, quant: str | None, given: dict[str, Any]) -> Pa
     if not isinstance(units, str):
         raise FlpyError(f"units must be text, not {units!r}")
     given = {dim: labels for dim, labels in given.items() if labels is not None}
-    if isinstance(data, pd.Series):
-        data = _series_as_long(data)
-    if isinstance(data, pd.DataFrame):
+    if isinstance(data, pd.Series | pd.DataFrame):
         units = units or data.attrs.get("units", "")
-        data = _from_frame(data)
+        data = from_pandas(data)
     if isinstance(data, xr.DataArray):
         units = units or str(data.attrs.get("units", ""))
         data, own_quant, own = _from_xarray(data)
@@ -108,73 +105,3 @@ def _from_xarray(array: xr.DataArray) -> tuple[NDArray[Any], str | None, dict[in
     values = array.transpose(*(dim for dim in dims if dim in array.dims)).to_numpy()
     shape = [array.sizes.get(dim, 1) for dim in dims]
     return values.reshape(shape), dims[0], labels
-
-
-def _series_as_long(series: pd.Series) -> pd.DataFrame:
-    names = ["year"] if series.index.names == [None] else series.index.names
-    return series.rename_axis(names).rename("data").reset_index()
-
-
-def _from_frame(frame: pd.DataFrame) -> xr.DataArray:
-    names = [str(column).strip().lower() for column in frame.columns]
-    if any(name in _VALUE_COLUMNS for name in names):
-        if any(frame.index.names):
-            return _from_frame(frame.reset_index())
-        return _from_long(frame.set_axis(names, axis=1))
-    if frame.index.nlevels > 1:
-        rows = frame.rename_axis(columns=str(frame.columns.name or "year"))
-        return _from_frame(rows.melt(value_name="data", ignore_index=False))
-    if keys := [i for i, name in enumerate(names) if name in ("age", "len", "year")]:
-        frame = frame.set_index(frame.columns[keys[0]])
-    return _from_wide(frame)
-
-
-def _from_wide(frame: pd.DataFrame) -> xr.DataArray:
-    """Ages down and years across, unless the axes are named otherwise."""
-    rows, columns = (str(axis.name or "").strip().lower() for axis in frame.axes)
-    if rows == "year" or (columns and columns != "year"):
-        dims = (rows or "year", columns or "age")
-    else:
-        dims = (rows or "age", "year")
-    coords = {dim: as_labels(axis) for dim, axis in zip(dims, frame.axes, strict=True)}
-    if frame.empty or len(coords) < 2 or not is_numbered(coords.get("year", (0,))):
-        raise FlpyError(
-            "a table needs ages down and years across, or a column called 'data' or 'value'; "
-            f"its columns are {span(list(frame.columns))}"
-        )
-    if not (rows or columns) and is_numbered(coords["age"]) and min(coords["age"]) > 1000:
-        raise FlpyError("the table's rows look like years: name its index 'year', or transpose it")
-    for dim, labels in coords.items():
-        if len(set(labels)) < len(labels):
-            raise FlpyError(f"the table repeats a label of {dim}: {span(labels)}")
-    values = frozen_floats(frame.to_numpy(na_value=np.nan))
-    return xr.DataArray(values, {dim: list(labels) for dim, labels in coords.items()}, dims)
-
-
-def _from_long(frame: pd.DataFrame) -> xr.DataArray:
-    """One row for each value. Combinations that have no row are NaN."""
-    value = next(name for name in _VALUE_COLUMNS if name in frame)
-    dims = [name for name in frame.columns if name not in (value, "units")]
-    if frame.empty or not dims:
-        raise FlpyError("a long table needs rows, and a column such as age or year")
-    coords, codes = {}, []
-    for dim in dims:
-        code, found = pd.factorize(frame[dim])
-        if (code < 0).any():
-            raise FlpyError(f"row {frame.index[int(code.argmin())]} of the table has no {dim}")
-        labels = as_labels(found)
-        coords[dim] = sorted(set(labels)) if is_numbered(labels) else list(dict.fromkeys(labels))
-        codes.append(pd.Index(coords[dim]).get_indexer(pd.Index(labels))[code])
-    values = np.full([len(labels) for labels in coords.values()], np.nan)
-    cells = pd.Index(np.ravel_multi_index(codes, values.shape))
-    if cells.has_duplicates:
-        row = frame[dims].iloc[cells.duplicated().argmax()]
-        where = ", ".join(f"{dim} {label}" for dim, label in row.items())
-        raise FlpyError(f"the table has more than one value for {where}")
-    given = frame[value]  # pandas 2.2 refuses na_value for whole numbers, even if none is missing.
-    numbers = given.to_numpy(na_value=np.nan) if given.hasnans else given.to_numpy()
-    values.flat[cells.to_numpy()] = frozen_floats(numbers)
-    units = frame["units"].dropna().unique() if "units" in frame else []
-    if len(units) > 1:
-        raise FlpyError(f"the table mixes units: {span(list(units))}")
-    return xr.DataArray(values, coords, dims, attrs={"units": units[0] if len(units) else ""})

@@ -1,6 +1,7 @@
 """A Lowestoft file as lines of numbers, and the blocks of rows that its headers describe."""
 
 import itertools
+import math
 import re
 import statistics
 
@@ -8,7 +9,8 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from flpy.checks.errors import FlpyError, warn
+from flpy.checks.errors import DataWarning, FlpyError, FlpyWarning, PlausibilityWarning, warn
+from flpy.checks.plausibility import missing_codes
 from flpy.io.tables import cells
 from flpy.io.text import FilePath
 
@@ -25,6 +27,7 @@ class Line:
     text: str
     values: list[float]  # the numbers that it starts with
     has_words: bool  # after those numbers
+    empty: tuple[int, ...] = ()  # the cells before its last that a spreadsheet left empty
 
     @property
     def is_year_range(self) -> bool:
@@ -48,8 +51,8 @@ class Document:
         found = found if len(found) < 70 else f"{found[:45]} ... {found[-20:]}"
         return FlpyError(f"{self.path}, line {line.number}: expected {expected}, found {found!r}")
 
-    def warn(self, at: int, caveat: str) -> None:
-        warn(f"{self.path}, line {self.lines[at].number}: {caveat}")
+    def warn(self, at: int, caveat: str, category: type[FlpyWarning] = DataWarning) -> None:
+        warn(f"{self.path}, line {self.lines[at].number}: {caveat}", category)
 
     def integers(self, at: int, count: int, expected: str) -> list[int]:
         values = self.lines[at].values[:count] if at < len(self.lines) else []
@@ -79,10 +82,23 @@ def parse(
     numbered = [(n, token) for (n, _), (row, _) in zip(body, split, strict=True) for token in row]
     mark = cells.decimal_mark(decimal or (_decimal_mark(numbered, path) if strict else "."))
     lines = [
-        Line(number, line, [_number(token, mark) for token in tokens], has_words)
+        Line(
+            number,
+            line,
+            [_number(token, mark) for token in tokens],
+            has_words,
+            _empty(raw[number - 1][1], separator),
+        )
         for (number, line), (tokens, has_words) in zip(body, split, strict=True)
     ]
     return Document(path, _bare(raw[first][1]), _after_title(lines))
+
+
+def _empty(line: str, separator: str) -> tuple[int, ...]:
+    parts = re.split(
+        r"[\t;,]" if "," in separator else r"[\t;]", line.split("#")[0].rstrip(" \t;,")
+    )
+    return tuple(at for at, part in enumerate(parts) if not part.strip(' "'))
 
 
 def _after_title(lines: list[Line]) -> list[Line]:
@@ -148,6 +164,8 @@ def block(
         if len(rows[-1]) < width:
             raise file.fault(at, f"{width} values ({what}) but can read {len(rows[-1])}")
     labelled = _without_years(file, start, rows, years, width) if years else rows
+    if step == 1:
+        _refuse_empty_cells(file, start, years, width, what)
     usual = statistics.mode(map(len, labelled))
     for row, values in enumerate(labelled):
         if len(values) != usual:
@@ -155,7 +173,41 @@ def block(
     if usual > width:
         file.warn(start, f"rows have {usual} values; only the first {width} are read ({what})")
     table = np.array([values[:width] for values in labelled])
+    for row, column in np.argwhere(missing_codes(table, 0))[:1].tolist():
+        doubt = f"{table[row, column]:g} stands out. If it means a missing value, write NA or -1"
+        file.warn(start + row * step, doubt, PlausibilityWarning)
     return np.where(table < 0, np.nan, table), start + height * step
+
+
+def _refuse_empty_cells(
+    file: Document, start: int, years: range | None, width: int, what: str
+) -> None:
+    """An empty cell moves the rest of its row to the left, and a year or a total fills the end.
+
+    Tabs also indent and align rows, so an empty cell counts only with some further sign.
+    """
+    lines = file.lines[start : start + len(years or [0])]
+    is_grid = len({len(line.values) + len(line.empty) for line in lines}) == 1
+    indent = set.intersection(*(set(line.empty) for line in lines))
+    dated = [line.values[-1] == year for line, year in zip(lines, years or [None], strict=True)]
+    has_years = any(
+        is_dated and len(line.values) > width for line, is_dated in zip(lines, dated, strict=True)
+    )
+    has_totals = (
+        width > 2
+        and len(lines) > 2
+        and all(
+            math.isclose(sum(line.values[:-1]), line.values[-1], rel_tol=1e-3)
+            and line.values[-1] > 1
+            for line in lines
+        )
+    )
+    for at, (line, is_dated) in enumerate(zip(lines, dated, strict=True), start):
+        is_filled_up = len(line.values) == width and (
+            (is_dated and (has_years or bool(line.empty))) or (has_totals and bool(line.empty))
+        )
+        if is_filled_up or (is_grid and set(line.empty) != indent):
+            raise file.fault(at, f"{width} values ({what}), with NA in any empty cell")
 
 
 def _is_note(line: Line) -> bool:

@@ -41,11 +41,33 @@ def kind_of(text: str) -> Kind | None:
 def read_lowestoft(
     path: FilePath, *, encoding: str | None = None, decimal: str | None = None
 ) -> FLStock | FLQuant | FLIndices:
-    """Read an index file or a SAM-style folder (FLStock), a tuning file (FLIndices), or a
-    single data file (FLQuant).
+    """Read a Lowestoft (VPA) file, or the folder of a SAM assessment's input.
 
     Negative values are missing. A stock spans all its files' years, with its oldest age as
     the plus group. The format has no Fbar range, so that is left unset.
+
+    Parameters
+    ----------
+    path : str or path-like
+        An index file, a data file, a tuning file, or a folder with cn.dat and its fellows.
+    encoding : str, optional
+        The text's code page, such as "cp1250". It is found from the content unless given.
+    decimal : {".", ","}, optional
+        The decimal mark. Needed if nothing in the file tells what "1,234" means.
+
+    Returns
+    -------
+    FLStock, FLQuant or FLIndices
+        A stock for an index or a folder, an array for a data file, and indices for a tuning file.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> from pathlib import Path
+    >>> lines = ["Catch numbers", "1 2", "2020 2021", "1 3", "1", "10 20 5", "12 18 7"]
+    >>> _ = Path("cn.dat").write_text("\\n".join(lines))
+    >>> flpy.read_lowestoft("cn.dat").sel(year=2021).values.ravel().tolist()
+    [12.0, 18.0, 7.0]
     """
     if not Path(path).is_dir():
         text = read_text(path, encoding)
@@ -172,7 +194,7 @@ def _at_age(data: DataFile, slot: str, leader: DataFile | None) -> NDArray[np.fl
     if is_share and np.any(data.values > 1.01):  # allowing for rounding
         raise FlpyError(
             f"{data.file.path}: expected proportions from 0 to 1 for {slot.replace('_', '.')}, "
-            f"found {np.nanmax(data.values):g}. Is the type code on line 2 right?"
+            f"found {np.nanmax(data.values):g}. Are they in per cent, or is the type code wrong?"
         )
     ages = leader.ages
     if data.ages is None or data.format_code == CONSTANT:

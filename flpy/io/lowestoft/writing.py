@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from flpy.checks.errors import FlpyError, warn
+from flpy.checks.errors import DataWarning, FlpyError, warn
+from flpy.checks.problems import Problems
 from flpy.core.arrays.labels import is_consecutive
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.index import FLIndexBiomass, FLIndices, Index
@@ -26,8 +27,23 @@ from flpy.text import span
 def write_lowestoft(obj: FLStock | FLQuant | Index | FLIndices, path: FilePath) -> None:
     """Write an FLQuant as one data file, indices as a tuning file, or a stock as an index file.
 
-    A stock's data files go beside its index: for "cod.txt" they are "cod-CANUM.txt" and so on.
     A warning names whatever the format cannot hold.
+
+    Parameters
+    ----------
+    obj : FLStock, FLQuant, FLIndex, FLIndexBiomass or FLIndices
+        What to write. It must have one unit, season, area and iteration.
+    path : str or path-like
+        The file. A stock's data files go beside its index: for "cod.txt" they are
+        "cod-CANUM.txt" and so on.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> catch_n = flpy.FLQuant([[10, 12], [20, 18]], age=[1, 2], year=[2020, 2021])
+    >>> flpy.write_lowestoft(catch_n, "cn.dat")
+    >>> flpy.read("cn.dat").equals(catch_n)
+    True
     """
     path = Path(path)
     if isinstance(obj, FLStock):
@@ -40,6 +56,7 @@ def write_lowestoft(obj: FLStock | FLQuant | Index | FLIndices, path: FilePath) 
         texts = {path: _data_text(obj, _one_line(path.stem), "data", 0)}
     elif isinstance(obj, Index | FLIndices):
         texts = {path: _tuning_text(obj, path)}
+        _untimed(obj).warn(f"SAM cannot read {path}")
     else:
         raise FlpyError(
             f"cannot write {path}: Lowestoft files hold an FLStock, an FLQuant or indices, "
@@ -49,7 +66,30 @@ def write_lowestoft(obj: FLStock | FLQuant | Index | FLIndices, path: FilePath) 
 
 
 def write_sam_folder(stock: FLStock, path: FilePath, indices: FLIndices | None = None) -> None:
-    """Write the input files of a SAM assessment (cn.dat, sw.dat, ..., survey.dat) in a folder."""
+    """Write the input files of a SAM assessment (cn.dat, sw.dat, ..., survey.dat) in a folder.
+
+    SAM needs the landed fraction and the weights of landings and discards. A stock that has only
+    its catch is written as all landed, with the catch weights for both. A warning says so, and
+    names any other file that SAM needs and the stock cannot supply.
+
+    Parameters
+    ----------
+    stock : FLStock
+        The stock, with at least its catch in numbers.
+    path : str or path-like
+        The folder, which is made if it does not exist.
+    indices : FLIndices, optional
+        The surveys for survey.dat. Each needs its timing, `startf` and `endf`.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> from pathlib import Path
+    >>> stock, indices = flpy.example_assessment()
+    >>> flpy.write_sam_folder(stock, "input", indices)
+    >>> Path("input/survey.dat").exists()
+    True
+    """
     folder = Path(path)
     if not isinstance(stock, FLStock) or _is_empty(stock.catch_n):
         raise FlpyError(f"cannot write {folder}: a SAM folder needs an FLStock that has catch_n")
@@ -61,13 +101,23 @@ def write_sam_folder(stock: FLStock, path: FilePath, indices: FLIndices | None =
         for stem, slot in SAM_FILES.items()
         if slot in kept
     }
-    if has_split:
-        catch, landings = stock.catch_n.values, stock.landings_n.values
-        with np.errstate(all="ignore"):
-            share = np.where(catch == 0, 1, landings / catch)
-        landed = FLQuant(stock.catch_n.data.copy(data=share).drop_attrs())
-        texts[folder / "lf.dat"] = _data_text(landed, "landed fraction", "land.frac", 0)
+    catch, landings = stock.catch_n.values, stock.landings_n.values
+    with np.errstate(all="ignore"):
+        share = np.where((catch == 0) | (not has_split), 1, landings / catch)
+    landed = FLQuant(stock.catch_n.data.copy(data=share).drop_attrs())
+    texts[folder / "lf.dat"] = _data_text(landed, "landed fraction", "land.frac", 0)
+    caveats = ["lf.dat has all the catch landed, as the stock has no landings_n"] * (not has_split)
+    for stem in ("lw", "dw"):
+        if (slot := SAM_FILES[stem]) not in kept and "catch_wt" in kept:
+            stand_in = stock.replace(**{slot: stock.catch_wt})
+            texts[folder / f"{stem}.dat"] = _slot_text(stand_in, slot)
+            caveats.append(f"{stem}.dat has the catch weights, as the stock has no {slot}")
+    if absent := [
+        f"{x}.dat ({slot})" for x, slot in SAM_FILES.items() if folder / f"{x}.dat" not in texts
+    ]:
+        caveats.append(f"SAM also needs {', '.join(absent)}, which the stock lacks")
     if indices:
+        _untimed(indices).refuse(f"cannot write {folder}")
         texts[folder / "survey.dat"] = _tuning_text(indices, folder / "survey.dat")
     for stem in (*SAM_FILES, "lf"):
         if (other := folder / f"{stem}.dat") not in texts and other.exists():
@@ -77,6 +127,21 @@ def write_sam_folder(stock: FLStock, path: FilePath, indices: FLIndices | None =
     except OSError as error:
         raise FlpyError(f"cannot write {folder}: {error.strerror}") from error
     _write_all(texts)
+    if caveats:
+        warn(f"{folder}: {'; '.join(caveats)}", DataWarning)
+
+
+def _by_name(indices: Index | FLIndices) -> Mapping[str, Index]:
+    return {indices.name or "index": indices} if isinstance(indices, Index) else indices
+
+
+def _untimed(indices: Index | FLIndices) -> Problems:
+    """SAM stops unless each survey starts and then ends within the year."""
+    return Problems(
+        f"{name} needs its timing: set startf and endf, in order, to shares of the year"
+        for name, x in _by_name(indices).items()
+        if x.startf is None or x.endf is None or not 0 <= x.startf <= x.endf <= 1
+    )
 
 
 def _write_all(texts: Mapping[Path, str]) -> None:
@@ -91,8 +156,7 @@ def _is_empty(quant: FLQuant) -> bool:
 
 def _warn_of_loss(path: Path, lost: list[str]) -> None:
     if lost:
-        message = f"{path}: the Lowestoft format cannot hold {', '.join(lost)}"
-        warn(message)
+        warn(f"{path}: the Lowestoft format cannot hold {', '.join(lost)}", DataWarning)
 
 
 def _kept(stock: FLStock, possible: Iterable[str], path: Path) -> list[str]:
@@ -163,7 +227,7 @@ def _line(values: Iterable[float]) -> str:
 
 
 def _tuning_text(indices: Index | FLIndices, path: Path) -> str:
-    fleets = {indices.name or "index": indices} if isinstance(indices, Index) else indices
+    fleets = _by_name(indices)
     if not fleets:
         raise FlpyError(f"cannot write {path}: there are no indices")
     titles = {_one_line(fleet.desc) for fleet in fleets.values()}
@@ -198,7 +262,11 @@ def _effort_and_catch(fleet: Index, name: str) -> tuple[NDArray[np.float64], lis
     written = ["index"]
     if ratio.shape == fleet.index.shape and np.allclose(ratio, fleet.index.values, 1e-12, 0, True):
         rows = np.hstack([_rows(fleet.effort, name), _rows(fleet.catch_n, name)])
-        written += ["effort", "catch_n"]
+        # SAM divides by the effort, and takes a line that starts with NA for a fleet's name.
+        idle = ~(rows[:, 0] > 0)
+        written += ["effort", "catch_n"] if np.isnan(rows[idle, 1:]).all() else ["effort"]
+        rows[idle, 1:] = np.nan
+        rows[np.isnan(rows[:, 0]), 0] = -1
     else:
         rows = np.hstack([np.ones((len(index), 1)), index])
     lost = [slot for slot, q in fleet.slots.items() if slot not in written and not _is_empty(q)]

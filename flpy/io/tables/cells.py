@@ -32,7 +32,7 @@ _MARK_NAMES = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 def _pattern(mark: str, group: str) -> re.Pattern[str]:
     whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{group}{_SPACES}]\d{{3}})+)"
     number = rf"(?:{whole}(?:[{mark}]\d*)?|[{mark}]\d+)(?:e[+-]?\d+)?"
-    return re.compile(rf"[+\-\u2212]?(?:{number}|inf)", re.IGNORECASE | re.ASCII)
+    return re.compile(rf"[+\-\u2212]?(?:{number}(?:[ \u00a0]?%)?|inf)", re.IGNORECASE | re.ASCII)
 
 
 _NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
@@ -118,5 +118,7 @@ def parse_cell(cell: Cell, mark: str) -> Cell:
         return cell if abs(cell) < 1e15 else float(cell)
     if _NUMBER[mark].fullmatch(cell):
         plain = cell.translate(_PLAIN[mark])
+        if plain.endswith("%"):  # as a spreadsheet saves a share that it shows in per cent
+            return float(plain[:-1]) / 100
         return int(plain) if len(plain) < 16 and plain.lstrip("+-").isdigit() else float(plain)
     return np.nan if cell.lower() in MISSING else cell

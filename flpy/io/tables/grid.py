@@ -5,6 +5,8 @@ import functools
 import io
 import itertools
 import re
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import attrs
 
@@ -16,12 +18,21 @@ SAMPLE_ROWS = 200
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
+class Merged(NamedTuple):
+    """Cells of a sheet that show as one."""
+
+    name: str  # such as "B1:C1"
+    lines: range
+    columns: range  # from 0
+
+
 @attrs.frozen
 class Grid:
     source: str
     lines: list[int]
     rows: list[list[Cell]]
     delimiter: str | None  # None in a workbook
+    merged: Sequence[Merged] = ()
 
     @property
     def row_word(self) -> str:

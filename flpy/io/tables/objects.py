@@ -13,17 +13,19 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from flpy.checks.errors import FlpyError, warn
+from flpy.checks.errors import DataWarning, FlpyError, warn
+from flpy.core.arrays.frames import numbers
+from flpy.core.arrays.headings import plain_name
 from flpy.core.arrays.labels import LATER_DIMS, UNDIVIDED
 from flpy.core.arrays.par import FLPar
 from flpy.core.arrays.quant import FLQuant
+from flpy.core.arrays.rows import place
 from flpy.core.composite import Composite
 from flpy.core.index import FLIndex, FLIndexBiomass, FLIndices
 from flpy.core.named import FLQuants
 from flpy.core.stock import FLBiol, FLBiols, FLStock, FLStocks
-from flpy.core.table import numbers, place, plain_name
 from flpy.io.objects import arrays, class_name
-from flpy.io.tables.quants import find_dims, long_quant, table_quants
+from flpy.io.tables.quants import find_dims, long_quant, table_quants, without_margins
 from flpy.io.tables.reading import read_table
 from flpy.io.tables.writing import write_table
 from flpy.io.text import FilePath
@@ -43,9 +45,37 @@ def read_flr_table(
     encoding: str | None = None,
     delimiter: str | None = None,
 ) -> Any:
-    """The FLQuant, FLQuants, FLStock or other FLR object in a TAF, CSV or xlsx table.
+    """Read the FLR object in a TAF, CSV or xlsx table.
 
-    The options are those of `read_table`.
+    The table may have years down and ages across, ages down and years across, a series in each
+    column, or a row for each value. Totals are left out with a warning.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file.
+    sheet : str or int, optional
+        A workbook's sheet, by name or by number from 1. Needed if several hold data.
+    decimal : {".", ","}, optional
+        The decimal mark. Needed if nothing in the file tells what "1,234" means.
+    encoding : str, optional
+        The text's code page, such as "cp1250". It is found from the content unless given.
+    delimiter : str, optional
+        The character between the columns. It is found from the content unless given.
+
+    Returns
+    -------
+    FLQuant, FLQuants or another FLR object
+        An FLQuant for a table by age and year, and FLQuants for series. A long table with a column
+        `slot` gives the FLStock, FLIndex or FLBiol that has those slots.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> from pathlib import Path
+    >>> _ = Path("summary.csv").write_text("Year,SSB (t),Fbar\\n2020,1500,0.3\\n2021,1650,0.25\\n")
+    >>> flpy.read_flr_table("summary.csv")["SSB (t)"].units
+    't'
     """
     names = (*_OBJECT, *_SLOT, *_WORDS, "class", "units", "unit", "area")
     table = read_table(
@@ -54,6 +84,7 @@ def read_flr_table(
     columns = {plain_name(column): column for column in table.columns}
     if "data" not in columns or not any(name in columns for name in (*_OBJECT, *_SLOT)):
         return table_quants(table)
+    table = without_margins(table, find_dims(table))
     objects = {name: _object(rows, columns) for name, rows in _groups(table, columns, _OBJECT)}
     if list(objects) == [""]:
         return objects[""]
@@ -103,14 +134,33 @@ def _slot_names(cls: type) -> set[str]:
 
 
 def write_flr_table(obj: Any, path: FilePath, *, wide: bool = False) -> None:
-    """Write an object as a long table; or, if `wide`, arrays as TAF tables with a row a year.
+    """Write an FLR object as a table. A warning names whatever the table cannot hold.
 
-    A warning names whatever the table cannot hold.
+    Parameters
+    ----------
+    obj : FLQuant, FLStock, FLIndex, FLBiol or a collection of them
+        What to write. Of other classes, only the arrays are written.
+    path : str or path-like
+        The file, which ends in .csv, .tsv or .xlsx.
+    wide : bool, default False
+        Whether to write a row for each year, as in ICES's TAF, and not one for each value. Only
+        an FLQuant, or FLQuants with the same labels, can be wide.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> from pathlib import Path
+    >>> catch_n = flpy.FLQuant([[10, 12], [20, 18]], age=[1, 2], year=[2020, 2021])
+    >>> flpy.write_flr_table(catch_n, "catage.csv", wide=True)
+    >>> print(Path("catage.csv").read_text())
+    Year,1,2
+    2020,10.0,20.0
+    2021,12.0,18.0
     """
     table, lost = _wide(obj, path) if wide else _long(obj, path)
     write_table(table, path)
     if lost:
-        warn(f"{path}: the table cannot hold {'; '.join(lost)}")
+        warn(f"{path}: the table cannot hold {'; '.join(lost)}", DataWarning)
 
 
 def _rows(quant: FLQuant, first_dim: str) -> pd.DataFrame:

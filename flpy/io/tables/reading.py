@@ -7,8 +7,8 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import pandas as pd
 
-from flpy.checks.errors import FlpyError, warn
-from flpy.core.table import plain_name
+from flpy.checks.errors import DataWarning, FlpyError, warn
+from flpy.core.arrays.headings import plain_name, unit_in_title
 from flpy.io.garbage import collection_paused
 from flpy.io.tables import cells, layout
 from flpy.io.tables.cells import Cell
@@ -31,21 +31,39 @@ def read_table(
     delimiter: str | None = None,
     text: Collection[str] = (),
 ) -> pd.DataFrame:
-    """A CSV or xlsx table, indexed by the line or row that each record has in the file.
+    """Read a CSV or xlsx table into a DataFrame.
 
-    Titles, footnotes, and empty rows and columns are left out. Numbers are parsed and text
-    is kept, so a column that holds both has the dtype object.
+    Titles, footnotes, and empty rows and columns are left out, and a header of several rows
+    becomes one. Numbers are parsed and text is kept, so a column that holds both has the dtype
+    object. A cell such as "25%" is the number 0.25.
 
     Parameters
     ----------
-    sheet
+    path : str or path-like
+        The file.
+    sheet : str or int, optional
         A workbook's sheet, by name or by number from 1. Needed if several hold data.
-    decimal
-        "." or ",". Needed if nothing in the file tells what "1,234" means.
-    encoding, delimiter
-        Found from the content unless given.
-    text
+    decimal : {".", ","}, optional
+        The decimal mark. Needed if nothing in the file tells what "1,234" means.
+    encoding : str, optional
+        The text's code page, such as "cp1250". It is found from the content unless given.
+    delimiter : str, optional
+        The character between the columns. It is found from the content unless given.
+    text : collection of str, optional
         Columns of names, to keep as written even where they look like numbers ("07", "4.10").
+
+    Returns
+    -------
+    pandas.DataFrame
+        The records, indexed by the line or row that each has in the file.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> from pathlib import Path
+    >>> _ = Path("catch.csv").write_text("Landings\\nYear;Catch\\n2020;10,5\\n2021;12\\n")
+    >>> flpy.read_table("catch.csv")["Catch"].to_dict()
+    {3: 10.5, 4: 12.0}
     """
     data = read_bytes(path)
     if data.startswith(OLD_EXCEL):
@@ -57,7 +75,7 @@ def read_table(
 
 
 def _frame(grid: Grid, decimal: str | None, text: Collection[str]) -> pd.DataFrame:
-    names, body = layout.split(grid)
+    names, body, title = layout.split(grid)
     columns = _named_columns(names, body)
     as_text = {plain_name(name) for name in text}
     values = {name: column for name, column in columns.items() if plain_name(name) not in as_text}
@@ -70,6 +88,8 @@ def _frame(grid: Grid, decimal: str | None, text: Collection[str]) -> pd.DataFra
         index=pd.Index(np.array(body.lines), name=body.row_word),
     )
     frame.attrs["source"] = grid.source
+    if units := unit_in_title(title):
+        frame.attrs["title_units"] = units
     return frame
 
 
@@ -84,7 +104,10 @@ def _named_columns(names: list[str], body: Grid) -> dict[str, Sequence[Cell]]:
     for number, name in enumerate(names):
         column = every[number :: len(names)]
         if name in columns:
-            raise FlpyError(f"{body.source}: two columns are headed {name!r}")
+            raise FlpyError(
+                f"{body.source}: two columns are headed {name!r}, or share a merged heading. "
+                "Give each its own"
+            )
         if name or any(cell != "" for cell in column):
             columns[name or f"column {number + 1}"] = column
     return columns
@@ -118,7 +141,8 @@ def _marks(columns: dict[str, Sequence[Cell]], body: Grid) -> dict[str, str]:
             warn(
                 f"{body.place(found['?'])}: {column[found['?']]!r} in column {name!r} is read as a "
                 f"decimal, but {sign}. If the mark separates thousands, take it out of that "
-                f"column; if not, confirm it with --decimal {marks[name]} (decimal= in Python)"
+                f"column; if not, confirm it with --decimal {marks[name]} (decimal= in Python)",
+                DataWarning,
             )
     return marks
 

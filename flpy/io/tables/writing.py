@@ -22,6 +22,20 @@ def write_table(table: pd.DataFrame, path: FilePath) -> None:
 
     Floats keep every digit, and a missing value is NA in text and empty in a workbook.
     Text never becomes a formula: CSV marks it with an apostrophe, which `read_table` removes.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        The table. To keep its index, call `reset_index` first.
+    path : str or path-like
+        The file. If the write fails, an old file of this name is left as it was.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> flpy.write_table(flpy.paper_table("blitar"), "blitar.csv")
+    >>> list(flpy.read_table("blitar.csv"))
+    ['year', 'catch', 'effort', 'cpue']
     """
     suffix = Path(path).suffix.lower()
     if suffix == ".xlsx" and (

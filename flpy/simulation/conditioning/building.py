@@ -8,9 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from flpy.checks.errors import FlpyError, FlpyWarning, unknown
+from flpy.checks.errors import DataWarning, FlpyError, unknown, warn
+from flpy.checks.plausibility import CHANGE
+from flpy.checks.problems import Problems
 from flpy.core import annual
 from flpy.core.annual import Window, plain, ratio
+from flpy.core.arrays.headings import unit_of
 from flpy.core.stock import FLStock, FLStocks
 from flpy.core.table import Columns, words
 from flpy.recruitment.sr import FLSR
@@ -44,11 +47,12 @@ def from_tables(
         raise FlpyError(
             f"merge_below and tolerance are shares, such as 0.01: not {merge_below} and {tolerance}"
         )
+    CHANGE.check("tolerance", tolerance)
     notes: list[str] = []
     stocks = _on_one_calendar(stocks, notes)
     calendar = _calendar(next(iter(stocks.values())), until, average)
     wholes = {name: Caught.from_stock(stock) for name, stock in stocks.items()}
-    problems: list[str] = []
+    problems = Problems()
     listed = _activity(stocks, wholes, _read(catch, effort, columns), calendar, problems, notes)
     for name, whole in wholes.items():
         problems += _disagreements(name, listed, whole, calendar, tolerance)
@@ -70,7 +74,7 @@ def from_tables(
     table = hindcast(study, stocks, listed, calendar)
     notes += misfits(table)
     for note in notes:
-        warnings.warn(note, FlpyWarning, stacklevel=3)
+        warn(note, DataWarning)
     return Conditioning(study=study, table=table, merged=merged, notes=tuple(notes))
 
 
@@ -147,11 +151,13 @@ def _activity(
     """What the tables say. A métier has no effort in a year for which only others have rows."""
     by_metier = any(table.find("metier") is not None for table in pair)
     catch = tables.tidy_catch(pair[0], stocks, by_metier, problems, notes)
-    effort = tables.tidy_effort(pair[1], by_metier, problems)
+    effort = tables.tidy_effort(pair[1], by_metier, problems, notes)
     if outside := sorted(set(catch["year"]) - set(calendar.past)):
         notes.append(
             f"catches in {span(outside)} are left out: the stocks span {span(calendar.past)}"
         )
+    if stray := sorted(set(effort["year"]) - set(calendar.past) - set(outside)):
+        notes.append(f"effort in {span(stray)} is left out: the stocks span {span(calendar.past)}")
     catch, effort = (rows[rows["year"].isin(calendar.past)] for rows in (catch, effort))
     if not {"discards", "discards_n", "catch", "catch_n"} & set(catch):
         discarded = [name for name, whole in wholes.items() if whole.discards_n.any()]
@@ -168,7 +174,7 @@ def _activity(
         rows = catch[catch["stock"] == name]
         for metier, own in caught_by_metier(name, stock, wholes[name], rows, problems).items():
             caught.setdefault(metier, {})[name] = own
-    activity = Activity(efforts, caught, tables.unit_of(pair[1].require("effort")))
+    activity = Activity(efforts, caught, unit_of(pair[1].require("effort")))
     problems += _without_effort(activity, calendar)
     notes += _without_catch(activity, calendar)
     return activity

@@ -7,10 +7,13 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from flpy.checks.errors import FlpyError, unknown
+from flpy.checks.errors import unknown
+from flpy.core.arrays import headings
 from flpy.core.arrays import units as uom
+from flpy.core.arrays.headings import YEAR_WORDS, is_unheaded, known_unit
+from flpy.core.arrays.rows import blanks, where
 from flpy.core.stock import FLStock
-from flpy.core.table import BaseTable, Columns, words
+from flpy.core.table import BaseTable, Columns, is_a_weight, words
 from flpy.equations.compiled import Array
 from flpy.text import span
 
@@ -25,14 +28,13 @@ _PART = {
 }
 _NUMBERS, _MEAN_WEIGHT = "(n|no|nos|num|numbers?)", "(wt|mean weight|mean wt)"
 _NOT_AN_AMOUNT = (
-    rf"\b({_NUMBERS}|{_MEAN_WEIGHT}|price|value|revenue|rate|ratio|category|per|cpue)\b"
+    rf"\b({_NUMBERS}|{_MEAN_WEIGHT}|price|value|revenue|rate|ratio|category|per|cpue|units?)\b"
 )
-_UNIT = re.compile(r"[(\[](.*?)[)\]]|[\W_](kg|t|tonnes?|thousands|millions)\s*$", re.IGNORECASE)
 
 
 def _usual_names() -> dict[str, tuple[str, ...]]:
     names: dict[str, tuple[str, ...]] = {
-        "year": ("years?", "yr"),
+        "year": ("years?", f"({YEAR_WORDS})"),
         "fleet": ("fleets?",),
         "metier": ("m[eé]tiers?", "gears?"),
         "stock": ("stocks?", "species"),
@@ -44,7 +46,7 @@ def _usual_names() -> dict[str, tuple[str, ...]]:
     for part, word in _PART.items():
         names[part] = (word,)
         for ending, kind in (("n", _NUMBERS), ("wt", _MEAN_WEIGHT)):
-            names[f"{part}_{ending}"] = (f"({word} {kind}|{kind} (of )?{word})",)
+            names[f"{part}_{ending}"] = (f"({word} (in )?{kind}|{kind} (of )?{word})",)
     return names
 
 
@@ -52,15 +54,14 @@ class FleetTable(BaseTable):
     """Catch or effort, by fleet."""
 
     usual_names: ClassVar = _usual_names()
+    key_roles = ("fleet", "metier", "stock", "age")
+    amount_roles = (*PARTS, *(f"{part}_n" for part in PARTS), "effort")
 
     def __init__(self, frame: pd.DataFrame, columns: Columns | None, title: str) -> None:
         if isinstance(frame, pd.DataFrame):
             frame = frame.reset_index() if frame.index.nlevels > 1 else frame.copy(deep=False)
             frame.attrs.setdefault("source", title)
         super().__init__(frame, columns)
-        for role in ("fleet", "metier", "stock", "age"):
-            if (header := self.find(role)) is not None:
-                self.drop_totals(header)
 
     def could_be(self, role: str, header: Hashable) -> bool:
         if role in (*PARTS, "effort", "fleet", "stock", "age"):
@@ -87,19 +88,28 @@ class FleetTable(BaseTable):
         """Each row's age, NaN for a total over ages, and whether it is written as "10+"."""
         if (header := self.find("age")) is None:
             return np.full(len(self.frame), np.nan), np.zeros(len(self.frame), dtype=bool)
-        text = self.frame[header].astype(object).fillna("").astype(str).str.strip().str.lower()
-        total = text.isin(["", "all"]).to_numpy()
-        ages = pd.to_numeric(text.str.strip("+ "), errors="coerce").to_numpy(float, na_value=np.nan)
-        self.refuse(
-            ~total & ~(np.isfinite(ages) & (np.floor(ages) == ages)),
-            f"{header} is not a whole number",
-        )
-        return ages, text.str.contains("+", regex=False).to_numpy(bool)
+        cells = self.frame[header]
+        total = blanks(cells) | where(cells, headings.means_all) | where(cells, headings.is_total)
+        codes, distinct = pd.factorize(cells)
+        ages = np.array([*headings.as_ages(distinct), None], dtype=float)[codes]
+        self.refuse(~total & np.isnan(ages), f"{header} is not a whole number of years")
+        stocks = self.frame[self.require("stock")].to_numpy()
+        # "+gp" follows the oldest age of its own stock.
+        is_open = where(cells, lambda x: headings.as_age(x) is None) & ~total
+        oldest = pd.Series(np.where(is_open, np.nan, ages)).groupby(stocks).transform("max")
+        return np.where(is_open, oldest + 1, ages), where(cells, headings.is_plus_group)
+
+    def _numbers_rows(self, header: Hashable) -> bool:
+        """Whether a column only numbers the rows, or has no heading, as R's row names have none."""
+        cells = self.frame[header]
+        is_count = words(header) in ("index", "id", "no", "nr") and header == self.frame.columns[0]
+        return is_unheaded(header) or (is_count and pd.api.types.is_integer_dtype(cells))
 
     def repeats(self, keys: pd.DataFrame, *amounts: str) -> list[str]:
         """Rows that no column tells apart. Those that differ, as by quarter, are to be added."""
         roles = (*keys.columns, *amounts)
-        others = self.frame.drop(columns=[x for role in roles for x in self.find_all(role)])
+        used = [header for role in roles for header in self.find_all(role)]
+        others = self.frame.drop(columns=[*used, *filter(self._numbers_rows, self.frame)])
         rows = pd.concat([keys, others.reset_index(drop=True)], axis=1, ignore_index=True)
         if not (again := np.flatnonzero(rows.duplicated())).size:
             return []
@@ -108,38 +118,72 @@ class FleetTable(BaseTable):
         return [str(self.error(f"{what} is repeated{more}", int(again[0])))]
 
 
-def unit_of(header: Hashable) -> str:
-    """The units in a heading such as "Landings (t)", "landings_kg" or "Numbers ('000)"."""
-    found = _UNIT.search(str(header))
-    text = (found[1] or found[2] or "") if found else ""
-    return re.sub(r"(?<![\d,.])'?000s?|1[,. ]000s?|1000s", "1000", text.strip())
+def _in_stock_units(
+    table: FleetTable,
+    rows: pd.DataFrame,
+    headers: Mapping[str, Hashable],
+    name: str,
+    stock: FLStock,
+    notes: list[str],
+) -> None:
+    """Convert a stock's rows. If it states no units, those of the table must at least agree."""
+    own = (rows["stock"] == name).to_numpy()
+    each = {"n": stock.stock_n.units, "wt": stock.stock_wt.units}
+    each["total"] = uom.product(*each.values()) if all(each.values()) else ""
+    stated: dict[str, dict[str, Hashable]] = {kind: {} for kind in each}
+    for role, header in headers.items():
+        kind = role.partition("_")[2] or "total"
+        if role == "value":
+            continue
+        if role == "price" or kind == "wt":  # A title or a column of units is about the totals.
+            unit = known_unit(re.split("/| per ", str(header))[-1 if role == "price" else 0])
+            units = pd.Series(unit, index=table.frame.index)[own]
+        else:
+            units = table.units(header, is_weight=kind != "n")[own]
+        target = each[kind] if _is_known(each[kind]) else ""
+        factor = table.converted(header, units, target)
+        rows.loc[own, role] *= 1 / factor if role == "price" else factor
+        if role != "price":
+            stated[kind] |= dict.fromkeys(units.unique(), header)
+    for kind, found in stated.items():
+        named = [unit for unit in found if unit]
+        if len(named) > 1 and not _is_known(each[kind]):
+            both = " and ".join(f"{found[unit]!r} in {unit}" for unit in named[:2])
+            raise table.error(
+                f"it has {both}, and stock {name} states no units to convert them to. "
+                "Give its stock_n and stock_wt their units, with with_units()"
+            )
+        if named and not _is_known(each[kind]):
+            if named[0] != {"n": "1000", "wt": "kg", "total": "t"}[kind]:
+                notes.append(f"stock {name} states no units, so it is taken to be in {named[0]}")
+        elif named and "" in found and uom.factor(named[0], each[kind]) != 1:
+            notes.append(
+                f"{found[named[0]]!r} is converted from {named[0]}, but {found['']!r} states no "
+                f"unit and is taken to be in {each[kind]}"
+            )
 
 
-def _converts(source: str, target: str) -> bool:
-    try:
-        uom.factor(source, target)
-    except FlpyError:
-        return False
-    return True
+def _is_known(unit: str) -> bool:
+    """Whether a stock's unit is a weight or a multiple."""
+    return bool(unit) and (is_a_weight(unit) or is_a_weight(uom.product(unit, "kg")))
 
 
-def _factor(table: FleetTable, header: Hashable, unit: str, target: str) -> float:
-    """From a heading's units to the stock's; 1 where either of them is not stated."""
-    if not all(_converts(x, "1") or _converts(x, "kg") for x in (unit, target)):
-        return 1.0
-    if not _converts(unit, target):
-        raise table.error(f"{header!r} is in {unit!r}, and the stock has it in {target!r}")
-    return uom.factor(unit, target)
-
-
-def tidy_effort(table: FleetTable, by_metier: bool, problems: list[str]) -> pd.DataFrame:
+def tidy_effort(
+    table: FleetTable, by_metier: bool, problems: list[str], notes: list[str]
+) -> pd.DataFrame:
     """The columns fleet, metier, year and effort."""
     keys = table.keys(by_metier)
     if words(header := table.find("stock")) in ("stock", "species"):
         text = f"it has the column {header!r}, so effort would count once for each stock"
         problems.append(str(table.error(text)))
     problems += table.repeats(keys, "effort")
-    return keys.assign(effort=np.nan_to_num(table.numbers(table.require("effort"))))
+    effort = table.numbers(header := table.require("effort"))
+    if (listed := table.unit_column(header)) is not None:
+        units = table.frame[listed].map(words).reset_index(drop=True)
+        changes = units != units.groupby(keys["fleet"]).transform("first")
+        table.refuse(changes, f"{listed} changes within a fleet: give its effort in one unit")
+    notes += _blank_note(table, np.isnan(effort), "effort")
+    return keys.assign(effort=np.nan_to_num(effort))
 
 
 def tidy_catch(
@@ -164,18 +208,7 @@ def tidy_catch(
     problems += table.repeats(keys, *headers)
     rows = keys.assign(plus=plus, **{x: table.numbers(header) for x, header in headers.items()})
     for name, stock in stocks.items():
-        each = {"n": stock.stock_n.units, "wt": stock.stock_wt.units}
-        weight, own = (
-            uom.product(*each.values()) if all(each.values()) else "",
-            rows["stock"] == name,
-        )
-        for role, header in headers.items():
-            unit = unit_of(header)
-            if role == "price":
-                rows.loc[own, role] /= _factor(table, header, unit.partition("/")[2], weight)
-            elif role != "value":
-                target = each.get(role.rpartition("_")[2], weight)
-                rows.loc[own, role] *= _factor(table, header, unit, target)
+        _in_stock_units(table, rows, headers, name, stock, notes)
     notes += _blanks(rows, table)
     _subtract(rows, table, problems)
     return rows[rows["stock"].isin(list(stocks))]
@@ -200,9 +233,14 @@ def _stock_names(
 def _blanks(rows: pd.DataFrame, table: FleetTable) -> Iterator[str]:
     for part in PARTS:
         given = rows.filter([part, f"{part}_n"])
-        if given.size and (blank := np.flatnonzero(given.isna().all(axis=1))).size:
-            more = f", here and in {len(blank) - 1} later rows" if len(blank) > 1 else ""
-            yield str(table.error(f"blank {part} taken as 0{more}", int(blank[0])))
+        if given.size:
+            yield from _blank_note(table, given.isna().all(axis=1).to_numpy(), part)
+
+
+def _blank_note(table: FleetTable, is_blank: np.ndarray, what: str) -> Iterator[str]:
+    if (blank := np.flatnonzero(is_blank)).size:
+        more = f", here and in {len(blank) - 1} later rows" if len(blank) > 1 else ""
+        yield str(table.error(f"blank {what} taken as 0{more}", int(blank[0])))
 
 
 def _subtract(rows: pd.DataFrame, table: FleetTable, problems: list[str]) -> None:

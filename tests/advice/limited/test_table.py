@@ -78,7 +78,6 @@ def test_a_cpue_that_is_not_catch_over_effort_warns():
         (spoiled("year", None), "row 7: year is missing"),
         (spoiled("year", 2018.5), "row 7.*not a year"),
         (spoiled("effort", 0), r"row 7 \(year 2018\): effort is zero"),
-        (spoiled("effort", None), r"row 7 \(year 2018\): \w+ is missing"),
         (spoiled("catch", -5), r"row 7 \(year 2018\): catch is negative"),
         (spoiled("catch", "lots"), "row 7.*'lots', which is not a number"),
         (spoiled("catch", np.inf), "row 7.*not a number"),
@@ -89,6 +88,14 @@ def test_a_cpue_that_is_not_catch_over_effort_warns():
 def test_bad_tables(method, data, message):
     with pytest.raises(FlpyError, match=message):
         method(data)
+
+
+@pytest.mark.parametrize(
+    "method", [Feedback().advise, Schaefer().advise, Fox().advise, Cusum().monitor]
+)
+def test_a_blank_that_the_method_needs_is_refused(method):
+    with pytest.raises(FlpyError, match=r"row 7 \(year 2018\): \w+ is missing"):
+        method(spoiled("effort", None))
 
 
 def test_a_blank_first_catch_does_not_shorten_the_thresholds():

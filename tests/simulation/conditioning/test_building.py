@@ -206,7 +206,10 @@ def test_all_disagreements_are_listed_at_once(cod, catch, effort):
         (lambda x: x.drop(columns="metier"), "no metier column"),
         (lambda x: x.drop(columns="landings"), "no landings or catch"),
         (lambda x: x.rename(columns={"discards": "catch"}), "the landings exceed the catch"),
-        (lambda x: x.rename(columns={"landings": "landings (thousands)"}), "is in 'thousands'"),
+        (
+            lambda x: x.rename(columns={"landings": "landings (thousands)"}),
+            "is in '1000', but is needed in 't'",
+        ),
         (lambda x: x.to_numpy(), "expected a pandas DataFrame"),
     ],
 )
