@@ -205,11 +205,21 @@ def test_formulas_give_their_stored_results(tmp_path):
 
 
 def test_a_raised_digit_is_not_part_of_a_number(tmp_path):
+    """Excel keeps its texts in a part of their own, which openpyxl reads but does not write."""
+    office = "application/vnd.openxmlformats-officedocument.spreadsheetml"
+    listed = f'<Override PartName="/xl/texts.xml" ContentType="{office}.sharedStrings+xml"/>'
+
     def change(part):
-        runs = b'<r><t>1450</t></r><r><rPr><vertAlign val="superscript"/></rPr><t>1</t></r>'
-        return part.replace(b"<t>marked</t>", runs)
+        part = part.replace(b't="inlineStr"><is><t>marked</t></is>', b't="s"><v>0</v>')
+        return re.sub(rb"(<Types .*?>)", rb"\1" + listed.encode(), part)
 
     path = repacked(tmp_path, spoilt(WIDE, 3, 1, "marked"), change)
+    with zipfile.ZipFile(path, "a") as archive:
+        archive.writestr(
+            "xl/texts.xml",
+            '<sst xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"><si><r><t>1450'
+            '</t></r><r><rPr><vertAlign val="superscript"/></rPr><t>1</t></r></si></sst>',
+        )
     told(flpy.read, path, "row 4: expected a number in column '1'")
 
 
