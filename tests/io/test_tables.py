@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from flpy.advice.limited.table import Table
+from flpy.advice.limited.table import StockTable
 from flpy.checks.errors import FlpyError, FlpyWarning
 from flpy.core.arrays.frames import numbers
 from flpy.io.tables import read_table, write_table
@@ -34,7 +34,7 @@ SAVED = {
     "stray spaces": CLEAN.replace(",", " , "),
     "excel's hint": "sep=;\n" + SEMICOLONS,
     "empty rows and columns": ",,,\n" + "".join(f",{row},,\n\n" for row in CLEAN.split()),
-    "title": "Table 1,,\n\n" + CLEAN,
+    "title": "StockTable 1,,\n\n" + CLEAN,
     "title with commas": "Catch, effort, and more\n" + CLEAN,
     "heading of facts": "Stock:,cod\nAssessed:,2020\n" + CLEAN,
     "footnote": CLEAN + "\nSource: harbour office\n",
@@ -103,7 +103,7 @@ def test_another_column_can_tell_what_a_comma_means(tmp_path):
 )
 def test_the_papers_tables_read_as_printed(shared, name, first_row):
     table = read_table(shared / "papers" / "tables" / f"{name}_catch_effort_as_printed.csv")
-    columns = [Table(table).require(role) for role in ("catch", "effort")]
+    columns = [StockTable(table).require(role) for role in ("catch", "effort")]
     assert table[columns].iloc[0].tolist() == first_row
 
 

@@ -9,7 +9,7 @@ from scipy import special
 
 from flpy.advice.limited.fishery import abundance, by_gear, read_fishery
 from flpy.advice.limited.steps import caution
-from flpy.advice.limited.table import Columns, Table
+from flpy.advice.limited.table import Columns, StockTable
 from flpy.checks.errors import FlpyError
 from flpy.checks.validators import choice, number
 from flpy.core.plotting import Plottable
@@ -186,7 +186,7 @@ def read_indicators(
     extra: pd.Series | None,
 ) -> pd.DataFrame:
     """The checked indicators [year, indicator] before `year`, with one more from elsewhere."""
-    table = Table(data, columns)
+    table = StockTable(data, columns)
     names = [names] if isinstance(names, str) else names
     headers = [table.header(name) for name in names]
     headers = headers or table.find_all("recruitment") + table.find_all("large_fish")

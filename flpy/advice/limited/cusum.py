@@ -9,8 +9,8 @@ import pandas as pd
 from flpy.advice.limited.chart import STARTERS, ChartState, CusumChart, read_indicators
 from flpy.advice.limited.effort import catch_columns, standardised
 from flpy.advice.limited.fishery import by_gear
-from flpy.advice.limited.steps import Step, WorkedAdvice
-from flpy.advice.limited.table import Columns, Table
+from flpy.advice.limited.steps import WorkedAdvice, WorkingStep
+from flpy.advice.limited.table import Columns, StockTable
 from flpy.checks.errors import FlpyError
 from flpy.checks.validators import check_number, number
 from flpy.equations.compiled import Values
@@ -55,7 +55,7 @@ class Cusum(CusumChart):
     h
         A side signals when its sum is further than this from zero.
     shift_from
-        Grubbs' estimate of the shift sums "theta" / H, as the paper's Table A1 works it,
+        Grubbs' estimate of the shift sums "theta" / H, as the paper's StockTable A1 works it,
         or "z" / H, as its equation 1 prints it.
     tac_r
         The largest relative change in one year.
@@ -102,7 +102,7 @@ class Cusum(CusumChart):
         or else its catch. With `history`, that many years are historical, and the rule is
         replayed through the rest from `tac`, or else the last historical catch.
         """
-        table = Table(data, columns)
+        table = StockTable(data, columns)
         observed = read_indicators(data, indicators, year, columns, large_fish)
         years = observed.index
         if year is not None and year != years[-1] + 1:
@@ -135,7 +135,7 @@ class Cusum(CusumChart):
         )
 
     def _opening(
-        self, table: Table, year: int, tac: float | None, replay: bool
+        self, table: StockTable, year: int, tac: float | None, replay: bool
     ) -> tuple[CusumQuota, str]:
         """The TAC that the rule starts from, and where it came from."""
         header = None if replay or by_gear(table) else table.find("tac")
@@ -163,7 +163,7 @@ class Cusum(CusumChart):
 
     def _steps(
         self, chart: pd.DataFrame, last: CusumQuota, quota: CusumQuota, origin: str
-    ) -> list[Step]:
+    ) -> list[WorkingStep]:
         year, row = chart.index[-1], chart.iloc[-1]
         steps = [
             ("z", row["z"], f"sum of the indicators' Z in {year}"),
@@ -185,4 +185,4 @@ class Cusum(CusumChart):
                 f"previous_tac x (1 + change), at most {1 + self.tac_lim:g} x largest_tac",
             ),
         ]
-        return [Step(name, float(value), working) for name, value, working in steps]
+        return [WorkingStep(name, float(value), working) for name, value, working in steps]

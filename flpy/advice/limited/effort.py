@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from flpy.advice.limited.table import Columns, Table
+from flpy.advice.limited.table import Columns, StockTable
 from flpy.checks.errors import unknown
 from flpy.equations.compiled import Array, Values
 
@@ -25,7 +25,7 @@ def fishing_power(
 
     `data` has one row for each year and gear, with its catch and effort.
     """
-    table = Table(data, columns)
+    table = StockTable(data, columns)
     return _power(table, _by_gear(table), standard_gear)
 
 
@@ -33,11 +33,11 @@ def standardise_effort(
     data: pd.DataFrame, *, standard_gear: str | None = None, columns: Columns | None = None
 ) -> pd.DataFrame:
     """Total catch and standard effort by year: the sum over gears of FPI x effort."""
-    return standardised(Table(data, columns), standard_gear)[0][["catch", "effort"]]
+    return standardised(StockTable(data, columns), standard_gear)[0][["catch", "effort"]]
 
 
 def standardised(
-    table: Table, standard_gear: str | None, year: int | None = None
+    table: StockTable, standard_gear: str | None, year: int | None = None
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The yearly totals and the gears' fishing power, from the rows before `year`."""
     rows = _by_gear(table)
@@ -53,7 +53,7 @@ def standardised(
     return totals, power
 
 
-def catch_columns(table: Table) -> dict[str, np.ndarray]:
+def catch_columns(table: StockTable) -> dict[str, np.ndarray]:
     """The total `catch`, and `catch <name>` for each species if several columns are named."""
     parts = {f"catch {header}": table.weights(header) for header in table.find_all("catch")}
     if not parts:
@@ -62,7 +62,7 @@ def catch_columns(table: Table) -> dict[str, np.ndarray]:
     return parts | total if len(parts) > 1 else total
 
 
-def _by_gear(table: Table) -> pd.DataFrame:
+def _by_gear(table: StockTable) -> pd.DataFrame:
     gears = table.frame[table.require("gear")]
     table.refuse(gears.isna(), "the gear is missing")
     gears = gears.astype(str).str.strip()
@@ -78,7 +78,7 @@ def _by_gear(table: Table) -> pd.DataFrame:
     return rows
 
 
-def _power(table: Table, rows: pd.DataFrame, standard_gear: str | None) -> pd.DataFrame:
+def _power(table: StockTable, rows: pd.DataFrame, standard_gear: str | None) -> pd.DataFrame:
     # One FPI for the whole period: yearly ones would only give back the standard gear's CPUE.
     power = rows.groupby("gear", sort=False)[["catch", "effort"]].sum().query("effort > 0")
     cpue = power["catch"] / power["effort"]

@@ -6,8 +6,8 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from flpy.advice.limited.fishery import Fishery, read_fishery
-from flpy.advice.limited.steps import Step, WorkedAdvice, caution, shown, span
+from flpy.advice.limited.fishery import CatchHistory, read_fishery
+from flpy.advice.limited.steps import WorkedAdvice, WorkingStep, caution, shown, span
 from flpy.advice.limited.table import Columns
 from flpy.checks.errors import FlpyError
 from flpy.checks.validators import check_number, choice, count, number
@@ -154,7 +154,9 @@ class Feedback:
         title = f"Feedback rule. {fishery.origin}"
         return WorkedAdvice(title=title, year=year, method=self, series=series, steps=steps)
 
-    def _steps(self, quota: FeedbackQuota, catch: range, index: range, past: range) -> list[Step]:
+    def _steps(
+        self, quota: FeedbackQuota, catch: range, index: range, past: range
+    ) -> list[WorkingStep]:
         level = LEVELS[int(quota.level)]
         percentile = f"{self.percentile} quantile of the index in {span(past)},"
         working = {
@@ -167,7 +169,9 @@ class Feedback:
             "delta": f"the index of {index[-1]} puts the stock level at {level}",
             "tac": "allowable catch: delta x gamma x base_catch, or 0 if that is negative",
         }
-        return [Step(name, float(getattr(quota, name)), how) for name, how in working.items()]
+        return [
+            WorkingStep(name, float(getattr(quota, name)), how) for name, how in working.items()
+        ]
 
 
 def split_quota(tac: Values, shares: Mapping[str, Values]) -> dict[str, Values]:
@@ -180,7 +184,9 @@ def split_quota(tac: Values, shares: Mapping[str, Values]) -> dict[str, Values]:
     return {name: tac * share / total for name, share in shares.items()}
 
 
-def _by_species(tac: float, shares: Mapping[str, float] | None, base: pd.DataFrame) -> list[Step]:
+def _by_species(
+    tac: float, shares: Mapping[str, float] | None, base: pd.DataFrame
+) -> list[WorkingStep]:
     """The split of the quota, by the shares given or else by the species' base catches."""
     caught = base.filter(regex="^catch .").sum()
     if shares is None and caught.sum() > 0:
@@ -188,12 +194,14 @@ def _by_species(tac: float, shares: Mapping[str, float] | None, base: pd.DataFra
     if not shares:
         return []
     return [
-        Step(f"tac_{name}", part, f"tac x {shown(shares[name])} / {shown(sum(shares.values()))}")
+        WorkingStep(
+            f"tac_{name}", part, f"tac x {shown(shares[name])} / {shown(sum(shares.values()))}"
+        )
         for name, part in split_quota(tac, shares).items()
     ]
 
 
-def _allowable_effort(fishery: Fishery, tac: float, years: range) -> list[Step]:
+def _allowable_effort(fishery: CatchHistory, tac: float, years: range) -> list[WorkingStep]:
     """TAC / CPUE in the last year of the base catch. A survey index gives no effort."""
     row = fishery.series.to_dict("index")[years[-1]]
     if "effort" in row:
@@ -203,7 +211,7 @@ def _allowable_effort(fishery: Fishery, tac: float, years: range) -> list[Step]:
     else:
         return []
     working = f"allowable effort: tac / {shown(cpue)}, the CPUE of {years[-1]}"
-    return [Step("tae", float(tac / cpue), working)] if cpue > 0 else []
+    return [WorkingStep("tae", float(tac / cpue), working)] if cpue > 0 else []
 
 
 def _years(year: int, length: int, lag: int) -> range:

@@ -5,22 +5,22 @@ import numpy as np
 import pandas as pd
 
 from flpy.advice.limited.effort import catch_columns, standardised
-from flpy.advice.limited.steps import Step, shown
-from flpy.advice.limited.table import Columns, Table
+from flpy.advice.limited.steps import WorkingStep, shown
+from flpy.advice.limited.table import Columns, StockTable
 from flpy.checks.errors import DataWarning, warn
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Fishery:
+class CatchHistory:
     """The years before the advice year, with `catch`, `index` and perhaps `effort`.
 
     `steps` holds the effort standardisation, if any, and `origin` says which columns were used.
     """
 
-    table: Table
+    table: StockTable
     series: pd.DataFrame
     year: int
-    steps: list[Step]
+    steps: list[WorkingStep]
     origin: str
 
     def take(self, name: str, years: range | pd.Index, purpose: str) -> np.ndarray:
@@ -35,9 +35,9 @@ class Fishery:
 
 def read_fishery(
     data: pd.DataFrame, year: int | None, columns: Columns | None, standard_gear: str | None
-) -> Fishery:
+) -> CatchHistory:
     """Check a table with a row for each year, or for each year and gear."""
-    table = Table(data, columns)
+    table = StockTable(data, columns)
     table.caution_if_discards()
     steps = []
     if by_gear(table) or standard_gear is not None:
@@ -47,7 +47,7 @@ def read_fishery(
         standard = shown(power["cpue"][power["fpi"] == 1].iloc[0])
         for gear, (catch, effort, _, fpi, _) in power.iterrows():
             working = f"fishing power: ({shown(catch)} / {shown(effort)}) / {standard}"
-            steps.append(Step(f"fpi_{gear}", fpi, working))
+            steps.append(WorkingStep(f"fpi_{gear}", fpi, working))
     else:
         values = catch_columns(table)
         if (effort := effort_column(table)) is not None:
@@ -57,10 +57,10 @@ def read_fishery(
     series, year = table.before(series, year)
     caught = " + ".join(map(repr, table.find_all("catch")))
     origin = f"Catch: {caught}. Index: {origin}."
-    return Fishery(table=table, series=series, year=year, steps=steps, origin=origin)
+    return CatchHistory(table=table, series=series, year=year, steps=steps, origin=origin)
 
 
-def by_gear(table: Table) -> bool:
+def by_gear(table: StockTable) -> bool:
     """Whether the rows are those of several gears."""
     gear = table.find("gear")
     if gear is None or table.frame[gear].nunique() < 2:
@@ -68,7 +68,7 @@ def by_gear(table: Table) -> bool:
     return "gear" in table.named or not pd.api.types.is_numeric_dtype(table.frame[gear])
 
 
-def effort_column(table: Table) -> np.ndarray | None:
+def effort_column(table: StockTable) -> np.ndarray | None:
     """Each row's effort, if the table has any."""
     if (header := table.find("effort")) is None:
         return None
@@ -77,7 +77,7 @@ def effort_column(table: Table) -> np.ndarray | None:
     return effort
 
 
-def abundance(table: Table) -> tuple[np.ndarray, str]:
+def abundance(table: StockTable) -> tuple[np.ndarray, str]:
     """Each row's index of abundance, and where it came from.
 
     A CPUE column is usually rounded, so catch / effort takes its place unless it was named.

@@ -4,8 +4,8 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from flpy.advice.limited.steps import Step, shown, span
-from flpy.advice.limited.table import Columns, Table
+from flpy.advice.limited.steps import WorkingStep, shown, span
+from flpy.advice.limited.table import Columns, StockTable
 from flpy.checks.errors import DataWarning, FlpyError, unknown, warn
 from flpy.checks.validators import check_number, count, number
 from flpy.core.arrays.headings import is_unheaded
@@ -63,7 +63,7 @@ def large_fish_indicator(
     there is a column of numbers. Say `by="age"` or `by="length"` if it has both.
     """
     check_number("large", large)
-    table = Table(sample, columns)
+    table = StockTable(sample, columns)
     if by is None:
         found = [role for role in ("age", "length") if table.find(role) is not None]
         if len(found) == 2:
@@ -88,7 +88,7 @@ def length_frequencies(
 
     Rows of the same year and length are added. `step` rounds lengths down into wider classes.
     """
-    table = Table(sample, columns)
+    table = StockTable(sample, columns)
     lengths = table.in_one_unit(table.require("length"), blanks=False)
     if step is not None:
         check_number("the length step", step, strict=True)
@@ -102,7 +102,7 @@ def length_classes(lengths: Array, step: float | None) -> Array:
     return lengths if step is None else np.round(np.floor(np.round(lengths / step, 9)) * step, 9)
 
 
-def _numbers(table: Table) -> np.ndarray:
+def _numbers(table: StockTable) -> np.ndarray:
     """Each row's count. Rows are single fish only if no other column could be the count."""
     if (header := table.find("numbers")) is not None:
         return table.numbers(header, blanks=False)
@@ -163,7 +163,7 @@ class LengthIndicator:
             )
         return reference_length(lc, self.linf, self.m_over_k, self.f_over_m)
 
-    def _means(self, frequencies: pd.DataFrame) -> tuple[pd.Series, Step]:
+    def _means(self, frequencies: pd.DataFrame) -> tuple[pd.Series, WorkingStep]:
         """The mean length by year, and the Lc behind it, from `length_frequencies`."""
         lengths, numbers = frequencies.columns.to_numpy(), frequencies.to_numpy()
         lc, origin = self.lc, "as given"
@@ -174,14 +174,14 @@ class LengthIndicator:
         means = pd.Series(mean_length(lengths, numbers, lc, self.include_lc), frequencies.index)
         if np.isnan(means.iloc[-1]):
             raise FlpyError(f"the lengths of {means.index[-1]} have no fish above Lc ({lc:g})")
-        return means, Step("lc", lc, f"length at first capture: {origin}")
+        return means, WorkingStep("lc", lc, f"length at first capture: {origin}")
 
-    def _step(self, lc: float | None) -> Step:
+    def _step(self, lc: float | None) -> WorkingStep:
         """The reference length as a line of the working."""
         lref = float(self._reference(lc))
         if self.lref is not None:
-            return Step("lref", lref, "reference length: as given")
+            return WorkingStep("lref", lref, "reference length: as given")
         lc = lc if self.lref_lc is None else self.lref_lc
         share = reference_length(1, 0, self.m_over_k, self.f_over_m)
         working = f"{shown(share)} x {shown(lc)} (Lc) + {shown(1 - share)} x {shown(self.linf)}"
-        return Step("lref", lref, f"reference length: {working} (Linf)")
+        return WorkingStep("lref", lref, f"reference length: {working} (Linf)")

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from flpy.advice.limited.fishery import Fishery, read_fishery
-from flpy.advice.limited.steps import Step, WorkedAdvice, caution, shown, span
+from flpy.advice.limited.fishery import CatchHistory, read_fishery
+from flpy.advice.limited.steps import WorkedAdvice, WorkingStep, caution, shown, span
 from flpy.advice.limited.table import Columns
 from flpy.checks.validators import number
 from flpy.equations.compiled import Array, Values
@@ -126,7 +126,7 @@ class SurplusProduction(ABC):
             notes=[EQUILIBRIUM],
         )
 
-    def _series(self, fishery: Fishery) -> pd.DataFrame:
+    def _series(self, fishery: CatchHistory) -> pd.DataFrame:
         table, years = fishery.table, fishery.series.index
         if len(years) < FEWEST_YEARS:
             raise table.error(
@@ -149,7 +149,7 @@ class SurplusProduction(ABC):
             raise table.error("effort is the same in every year, so there is no slope and no MSY")
         return series[["catch", "effort", "cpue"]]
 
-    def _steps(self, fit: ProductionFit, years: str) -> list[Step]:
+    def _steps(self, fit: ProductionFit, years: str) -> list[WorkingStep]:
         line, f_msy, msy = self._formulas
         steps = []
         for name, letter, value, margin in (
@@ -169,7 +169,7 @@ class SurplusProduction(ABC):
             ("tac", fit.tac, f"allowable catch: {self.msy_share:g} x msy"),
             ("tae", fit.tae, f"effort that yields the tac: {self._effort_share():.6g} x f_msy"),
         ]
-        return [Step(name, float(value), working) for name, value, working in steps]
+        return [WorkingStep(name, float(value), working) for name, value, working in steps]
 
 
 @attrs.frozen(kw_only=True)

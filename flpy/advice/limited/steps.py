@@ -11,7 +11,7 @@ from flpy.checks.errors import FlpyError, ResultWarning, unknown, warn
 from flpy.core.plotting import Plottable
 
 
-class Step(NamedTuple):
+class WorkingStep(NamedTuple):
     """One line of the working: a name, its value, and how to get it by hand."""
 
     quantity: str
@@ -31,7 +31,7 @@ class WorkedAdvice(Plottable):
     year: int
     method: Any
     series: pd.DataFrame
-    steps: Sequence[Step]
+    steps: Sequence[WorkingStep]
     notes: Sequence[str] = ()
 
     @property

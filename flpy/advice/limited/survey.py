@@ -7,8 +7,8 @@ import pandas as pd
 from flpy.advice.limited.effort import catch_columns, standardised
 from flpy.advice.limited.fishery import abundance, by_gear
 from flpy.advice.limited.lengths import LengthIndicator, length_frequencies
-from flpy.advice.limited.steps import Step, caution, span
-from flpy.advice.limited.table import Columns, Table, columns_for
+from flpy.advice.limited.steps import WorkingStep, caution, span
+from flpy.advice.limited.table import Columns, StockTable, columns_for
 from flpy.checks.errors import DataWarning, FlpyError, warn
 from flpy.checks.validators import check_number
 
@@ -33,7 +33,7 @@ class DeadCatch:
         """The step from catch to dead catch, as the working shows it."""
         return f", x {self.share:g} that dies" if self.survival else ""
 
-    def from_table(self, table: Table) -> np.ndarray:
+    def from_table(self, table: StockTable) -> np.ndarray:
         """Each row's landings and dead discards, by its own split where the table has one."""
         landings, discards = table.find("landings"), table.find("discards")
         caught = catch_columns(table)["catch"]
@@ -58,17 +58,17 @@ class DeadCatch:
 class Survey:
     """A stock's series before the advice year, and the steps worked from them so far."""
 
-    table: Table
-    index_table: Table
+    table: StockTable
+    index_table: StockTable
     lengths: pd.DataFrame | None
     series: pd.DataFrame
     year: int
     origin: str
-    steps: list[Step] = attrs.Factory(list)
+    steps: list[WorkingStep] = attrs.Factory(list)
 
     def record(self, quantity: str, value: float, working: str) -> float:
         """Add a step, and give its value back."""
-        self.steps.append(Step(quantity, float(value), working))
+        self.steps.append(WorkingStep(quantity, float(value), working))
         return float(value)
 
     def latest(self, name: str) -> int:
@@ -156,7 +156,7 @@ def read_survey(
     dead: DeadCatch,
 ) -> Survey:
     """Check the main table, and the index's own table if it has one."""
-    table = index_table = Table(data, columns)
+    table = index_table = StockTable(data, columns)
     if not dead.survival:
         table.caution_if_discards()
     if by_gear(table):
@@ -180,7 +180,7 @@ def read_survey(
             values["index"], origin = abundance(table)
         series = table.yearly(values)
     if index is not None:
-        index_table = Table(index, columns_for(index, columns, "index"))
+        index_table = StockTable(index, columns_for(index, columns, "index"))
         found, origin = abundance(index_table)
         own = index_table.yearly({"index": found}, gaps=True)
         series = series.drop(columns="index", errors="ignore").join(own, how="outer")

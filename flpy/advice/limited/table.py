@@ -49,7 +49,7 @@ def columns_for(frame: pd.DataFrame, columns: Columns | None, *roles: str) -> Co
     return {role: names for role, names in named.items() if role in roles}
 
 
-class Table(BaseTable):
+class StockTable(BaseTable):
     """Catch, effort, indices or lengths."""
 
     usual_names = USUAL_NAMES

@@ -20,13 +20,13 @@ _NOTE = re.compile(r"[#*\u2020]|(source|note)s?\b", re.IGNORECASE)
 _NUMBERED_NOTE = re.compile(r"\W?\w\W{0,2} ?[^\W\d]{3,}")
 
 
-class Layout(NamedTuple):
+class TableParts(NamedTuple):
     names: list[str]  # "" where a column has none
     body: Grid  # its rows are all as wide as the names
     title: str  # whatever stands above the header
 
 
-def split(grid: Grid) -> Layout:
+def split(grid: Grid) -> TableParts:
     """A grid's column names and its rows of data."""
     if not grid.rows:
         raise FlpyError(f"{grid.source} is empty")
@@ -47,7 +47,7 @@ def split(grid: Grid) -> Layout:
     _square(names, body, grid.lines[last])
     _warn_of_merged_values(names, body)
     above = (str(cell) for row in grid.rows[:first] for cell in row if cell != "")
-    return Layout(names, body, "; ".join(above))
+    return TableParts(names, body, "; ".join(above))
 
 
 def _has_row_names(grid: Grid) -> bool:
