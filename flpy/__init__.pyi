@@ -122,6 +122,10 @@ from .procedure.rules.category3 import ChrRule as ChrRule
 from .procedure.rules.category3 import RbRule as RbRule
 from .procedure.rules.category3 import RfbRule as RfbRule
 from .procedure.rules.ices import IcesRule as IcesRule
+from .procedure.rules.index import AnnexIvRule as AnnexIvRule
+from .procedure.rules.index import LittleRule as LittleRule
+from .procedure.rules.index import PidRule as PidRule
+from .procedure.rules.index import TwoOverThreeRule as TwoOverThreeRule
 from .procedure.rules.limited import CusumRule as CusumRule
 from .procedure.rules.limited import FeedbackRule as FeedbackRule
 from .procedure.rules.limited import FoxRule as FoxRule
@@ -129,6 +133,10 @@ from .procedure.rules.limited import PooledFeedbackRule as PooledFeedbackRule
 from .procedure.rules.limited import SchaeferRule as SchaeferRule
 from .procedure.rules.multistock import MultiStockRule as MultiStockRule
 from .procedure.rules.multistock import MultiStockSteps as MultiStockSteps
+from .procedure.rules.plans import FPathRule as FPathRule
+from .procedure.rules.plans import FroeseRule as FroeseRule
+from .procedure.rules.plans import HockeyStickRule as HockeyStickRule
+from .procedure.rules.plans import MultiAnnualRule as MultiAnnualRule
 from .recruitment.curves.curve import Curve as Curve
 from .recruitment.mixture import SRMixture as SRMixture
 from .recruitment.sr import FLSR as FLSR

@@ -11,6 +11,7 @@ from numbers import Integral, Real
 from typing import Any
 
 import attrs
+import numpy as np
 
 from flpy.checks.errors import FlpyError, unknown
 from flpy.checks.plausibility import Quantity
@@ -123,3 +124,8 @@ def count(default: Any, least: int = 1) -> Any:
 def choice(default: str, *others: str) -> Any:
     """A field for one of a few names. The first is its default."""
     return attrs.field(default=default, validator=[one_of(default, *others), instance_of(str)])
+
+
+def flag(default: bool) -> Any:
+    """A field for True or False. The text "false" would count as true."""
+    return attrs.field(default=default, validator=instance_of(bool, np.bool_))

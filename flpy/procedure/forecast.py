@@ -14,6 +14,7 @@ from flpy.equations.compiled import Array, Values, kernel
 from flpy.equations.forecast import fbar_for_yield
 from flpy.equations.mortality import baranov_catch, grow_older, spawning_biomass, survivors
 from flpy.equations.rows import iteration_column, iters_last, row_mean, total, widened
+from flpy.equations.search import crossing
 from flpy.procedure.history import History, StockYear
 from flpy.recruitment.curves.table import Model, find_curve
 from flpy.recruitment.least_squares import Pairs, fit_curve
@@ -23,27 +24,49 @@ _CLOSED = 1e-2  # A year with no more catch than this tells nothing of the selec
 
 @attrs.frozen(kw_only=True)
 class Forecast:
-    """The assumptions that carry a stock from its last data to the advice year."""
+    """The assumptions that carry a stock from its last data to the advice year.
 
-    #: The last years whose weights, maturity, M and discarded share are averaged.
+    Parameters
+    ----------
+    wts_years : int
+        The last years whose weights, maturity, M and discarded share are averaged.
+    fbar_years : int
+        The last years whose F at age is averaged.
+    intermediate : {"last", "mean", "tac"}
+        The current year is fished at the last Fbar, or at a mean Fbar, or takes its TAC.
+    fsq_years : int, optional
+        The last years of that mean. By default they are the `fbar_years`.
+    skip_closures : bool
+        Take F at age from the last years that had any catch.
+    max_fbar : float
+        No year of a stock with ages is fished at a higher Fbar than this [1/year].
+    recruitment : str or Curve
+        The curve that is fitted to the observed recruits each year.
+    rec_params : tuple of float, optional
+        That curve's parameters, in order, if it is not to be fitted.
+    rec_years, rec_skip : int
+        How many years the fit uses (by default all), and how many of the latest it leaves out.
+    growth_years, growth_skip : int
+        The same for the mean surplus production of a stock without ages.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> hake = flpy.Estimate.from_stock(flpy.example_stocks()["hake"])
+    >>> flpy.Forecast(intermediate="mean")(hake).fsq.round(2).tolist()
+    [0.33]
+    """
+
     wts_years: int = attrs.field(default=3, validator=at_least(1, whole=True))
-    #: The last years whose F at age is averaged.
     fbar_years: int = attrs.field(default=3, validator=at_least(1, whole=True))
-    #: The current year is fished at the "last" Fbar or the "mean" of `fbar_years`,
-    #: or takes its "tac".
     intermediate: str = attrs.field(default="last", validator=one_of("last", "mean", "tac"))
-    #: Take F at age from the last years that had any catch.
+    fsq_years: int | None = attrs.field(default=None, validator=at_least(1, whole=True))
     skip_closures: bool = True
-    #: No year of a stock with ages is fished at a higher Fbar than this.
     max_fbar: float = attrs.field(default=10.0, converter=float, validator=at_least(0))
-    #: The curve that is fitted to the observed recruits each year.
     recruitment: Model = attrs.field(default="geomean", validator=lambda *x: find_curve(x[2]))
-    #: a and b of that curve, if it is not to be fitted.
     rec_params: tuple[float, float] | None = None
-    #: How many years the fit uses (None for all), and how many of the latest it leaves out.
     rec_years: int | None = attrs.field(default=None, validator=at_least(1, whole=True))
     rec_skip: int = attrs.field(default=0, validator=at_least(0, whole=True))
-    #: For a stock without ages, the last years whose surplus production is averaged.
     growth_years: int = attrs.field(default=11, validator=at_least(2, whole=True))
     growth_skip: int = attrs.field(default=0, validator=at_least(0, whole=True))
 
@@ -53,7 +76,24 @@ class Forecast:
 
 
 class Outlook:
-    """The advice year, as functions of its Fbar. Each gives one value for each iteration."""
+    """The advice year, as functions of its Fbar. Each gives one value for each iteration.
+
+    A rule gets it as `estimate.outlook`.
+
+    Parameters
+    ----------
+    settings : Forecast
+        The forecast's assumptions.
+    estimate : Estimate
+        The stock as it is known.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> outlook = flpy.Estimate.from_stock(flpy.example_stocks()["hake"]).outlook
+    >>> outlook.fsq.round(2).tolist()
+    [0.36]
+    """
 
     #: The Fbar that is assumed for the year before.
     fsq: Array
@@ -61,28 +101,184 @@ class Outlook:
     def __init__(self, settings: Forecast, estimate: History) -> None:
         self._iters = estimate.iters
         self._counts = estimate.tac_counts
-        recent = estimate.recent(settings.fbar_years if settings.intermediate == "mean" else 1)
+        years = settings.fsq_years or settings.fbar_years
+        recent = estimate.recent(years if settings.intermediate == "mean" else 1)
         self.fsq = self._each(_mean(recent, "fbar"))
+        self._last = recent[-1]
+        #: What the current year starts with, if it is forecast.
+        self._n_now: Array | None = None
 
     def _each(self, value: Values) -> Array:
         return value + np.zeros(self._iters)
 
+    @property
+    def ssb_now(self) -> Array:
+        """The SSB of the year in which the advice is given."""
+        if self._n_now is None:
+            return self._each(self._last.ssb)
+        return self._spawners(self._n_now, self.fsq)
+
+    def _spawners(self, n: Array, fbar: Values) -> Array:
+        return n
+
     def ssb(self, fbar: Values = 0.0) -> Array:
-        """SSB at spawning. Fbar matters only if fishing comes before it."""
+        """SSB at spawning in the advice year. Fbar matters only if fishing comes before it.
+
+        Parameters
+        ----------
+        fbar : float or ndarray
+            The Fbar of the advice year [1/year].
+
+        Returns
+        -------
+        ndarray
+            The SSB of each iteration.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> outlook = flpy.Estimate.from_stock(flpy.example_stocks()["hake"]).outlook
+        >>> bool(outlook.ssb(0.1) == outlook.ssb(0.5))
+        True
+        """
         raise NotImplementedError
 
+    def ssb_left(self, fbar: Values) -> Array:
+        """The first SSB that the advice year's fishing can change.
+
+        That is the next year's, unless fishing comes before spawning.
+
+        Parameters
+        ----------
+        fbar : float or ndarray
+            The Fbar of the advice year [1/year].
+
+        Returns
+        -------
+        ndarray
+            The SSB of each iteration.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> outlook = flpy.Estimate.from_stock(flpy.example_stocks()["hake"]).outlook
+        >>> bool(outlook.ssb_left(0.1) > outlook.ssb_left(0.5))
+        True
+        """
+        raise NotImplementedError
+
+    def fbar_for_ssb(self, ssb: Values, most: Values) -> Array:
+        """The highest Fbar at which `ssb_left` is no less than a given SSB.
+
+        Parameters
+        ----------
+        ssb : float or ndarray
+            The SSB to leave.
+        most : float or ndarray
+            The highest Fbar to consider [1/year].
+
+        Returns
+        -------
+        ndarray
+            Fbar [1/year]. It is 0 where even a closure leaves too little.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> outlook = flpy.Estimate.from_stock(flpy.example_stocks()["hake"]).outlook
+        >>> outlook.fbar_for_ssb(outlook.ssb_left(0.25), 1.0).round(6).tolist()
+        [0.25]
+        """
+        most = self._each(most)
+        found = crossing(lambda fbar: self.ssb_left(fbar) - ssb, np.zeros(self._iters), most)
+        return np.where(self.ssb_left(most) >= ssb, most, np.nan_to_num(found))
+
     def catch(self, fbar: Values) -> Array:
+        """The catch of the advice year.
+
+        Parameters
+        ----------
+        fbar : float or ndarray
+            The Fbar of the advice year [1/year].
+
+        Returns
+        -------
+        ndarray
+            The weight caught in each iteration.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> outlook = flpy.Estimate.from_stock(flpy.example_stocks()["hake"]).outlook
+        >>> bool(outlook.catch(0.3) > outlook.landings(0.3))
+        True
+        """
         raise NotImplementedError
 
     def landings(self, fbar: Values) -> Array:
+        """The landings of the advice year.
+
+        Parameters
+        ----------
+        fbar : float or ndarray
+            The Fbar of the advice year [1/year].
+
+        Returns
+        -------
+        ndarray
+            The weight landed in each iteration.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> outlook = flpy.Estimate.from_stock(flpy.example_stocks()["hake"]).outlook
+        >>> outlook.landings(0).tolist()
+        [0.0]
+        """
         raise NotImplementedError
 
     def fbar_for_catch(self, catch: Values) -> Array:
-        """The Fbar that takes this catch, at most `max_fbar` (0.9 for a stock without ages)."""
+        """The Fbar that takes a catch in the advice year.
+
+        Parameters
+        ----------
+        catch : float or ndarray
+            The weight to catch.
+
+        Returns
+        -------
+        ndarray
+            Fbar [1/year], at most `max_fbar`, or 0.9 for a stock without ages.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> outlook = flpy.Estimate.from_stock(flpy.example_stocks()["hake"]).outlook
+        >>> outlook.fbar_for_catch(outlook.catch(0.3)).round(6).tolist()
+        [0.3]
+        """
         raise NotImplementedError
 
     def tac(self, fbar: Values) -> Array:
-        """Catch or landings, whichever the TAC counts."""
+        """Catch or landings, whichever the TAC counts.
+
+        Parameters
+        ----------
+        fbar : float or ndarray
+            The Fbar of the advice year [1/year].
+
+        Returns
+        -------
+        ndarray
+            The TAC of each iteration.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> outlook = flpy.Estimate.from_stock(flpy.example_stocks()["hake"]).outlook
+        >>> bool(outlook.tac(0.3) == outlook.catch(0.3))
+        True
+        """
         return self.catch(fbar) if self._counts == "catch" else self.landings(fbar)
 
 
@@ -115,9 +311,12 @@ class _AgeOutlook(Outlook):
         self._recruits = _Recruits(settings, estimate)
         last = estimate.past[-1]
         self._start(survivors(last.stock_n, last.harvest, last.m))
+        if estimate.start_n is not None:
+            self._n = widened(estimate.start_n, self._iters)
         if last.year < estimate.year:
             if settings.intermediate == "tac":
                 self.fsq = self.fbar_for_catch(estimate.tac)
+            self._n_now = self._n
             self._recruits.remember(lambda: self.ssb(self.fsq))
             self._start(survivors(self._n, self._f(self.fsq), self._m))
 
@@ -131,11 +330,21 @@ class _AgeOutlook(Outlook):
         return np.multiply(self._sel, np.minimum(self._each(fbar), self._most)[:, None], order="F")
 
     def ssb(self, fbar: Values = 0.0) -> Array:
+        return self._spawners(self._n, fbar)
+
+    def ssb_left(self, fbar: Values) -> Array:
+        n = widened(survivors(self._n, self._f(fbar), self._m), self._iters)
+        grow_older(n.T, 0.0, True)
+        n[:, 0] = self._n[:, 0]  # Any recruits that spawn at once are as many as the last.
+        fished_first = _mean(self._recent, "harvest_spwn").any(axis=1)
+        return np.where(fished_first, self.ssb(fbar), self._spawners(n, 0.0))
+
+    def _spawners(self, n: Array, fbar: Values) -> Array:
         wt, mat, f_spwn, m_spwn = (
             _mean(self._recent, name) for name in ("stock_wt", "mat", "harvest_spwn", "m_spwn")
         )
         f = self._f(fbar) if f_spwn.any() else 0.0
-        return total(self._n, spawning_biomass(1.0, wt, mat, f, self._m, f_spwn, m_spwn))
+        return total(n, spawning_biomass(1.0, wt, mat, f, self._m, f_spwn, m_spwn))
 
     def catch(self, fbar: Values) -> Array:
         return total(baranov_catch(self._n, self._f(fbar), self._m), self._catch_wt)
@@ -186,6 +395,8 @@ class _Recruits:
             return np.exp(_mean(estimate.past[recruited], "_log_rec")), 0.0
         rec = np.maximum(estimate.series("rec")[:, recruited], 1e-6)
         ssb = np.maximum(estimate.series("ssb")[:, start : stop - self._lag], 1e-6)
+        unknown = np.isnan(rec).all(axis=1)  # A failed assessment. Any curve will do for it.
+        rec[unknown], ssb[unknown] = 1 + np.arange(rec.shape[1]) % 2, 1 + np.arange(rec.shape[1])
         fit = fit_curve(self._curve, Pairs(ssb.T, rec.T))
         return tuple(fit.params[name] for name in self._curve.params)
 
@@ -218,7 +429,9 @@ class _BiomassOutlook(Outlook):
             year.discards / np.maximum(year.catch, 1e-300)
             for year in estimate.recent(settings.wts_years)
         ]
+        self._growth = growth
         if last.year < estimate.year:
+            self._n_now = self._biomass
             if settings.intermediate == "tac":
                 self.fsq = self.fbar_for_catch(estimate.tac)
             left = self._biomass + growth - self.catch(self.fsq)
@@ -228,6 +441,9 @@ class _BiomassOutlook(Outlook):
 
     def ssb(self, fbar: Values = 0.0) -> Array:
         return self._biomass.copy()
+
+    def ssb_left(self, fbar: Values) -> Array:
+        return np.maximum(self._biomass + self._growth - self.catch(fbar), 0)
 
     def catch(self, fbar: Values) -> Array:
         return fbar * self._biomass

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flpy.checks.errors import FlpyError
-from flpy.checks.plausibility import Quantity
+from flpy.checks.plausibility import Quantity, check_order
 from flpy.checks.validators import Validator, check_number
 from flpy.core.arrays.quant import FLQuant
 from flpy.equations.compiled import Array
@@ -134,3 +134,20 @@ def as_years(years: Any) -> tuple[int, ...] | None:
     ):
         raise FlpyError(f"years must be whole numbers, such as [2025, 2027], not {years!r}")
     return tuple(map(int, listed))
+
+
+def settings_in(rule: object, estimate: History, *names: str, gaps: bool = False) -> list[Any]:
+    """A rule's settings for the year that it advises on. With `gaps`, one that is unset is NaN."""
+    values = (value_in(rule, name, estimate.year + 1, estimate, gaps=gaps) for name in names)
+    return [np.nan if value is None else value for value in values]
+
+
+def check_rising(step: object, lower: str, upper: str, *, strict: bool = False) -> None:
+    """Refuse two settings that are the wrong way round, or equal if `strict`."""
+    low, high = (getattr(step, name) for name in (lower, upper))
+    if len({(x.years, x.values.shape) for x in (low, high) if isinstance(x, Varying)}) > 1:
+        return  # Their cells do not pair up.
+    low, high = (x.values if isinstance(x, Varying) else x for x in (low, high))
+    check_order(**{lower: low, upper: high})
+    if strict and np.any(low == high):
+        raise FlpyError(f"{upper} must be above {lower}")

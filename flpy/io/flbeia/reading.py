@@ -13,8 +13,10 @@ from flpy.core.arrays.labels import is_consecutive
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.fleet import FLFleet
 from flpy.core.stock import FLBiol
-from flpy.io.flbeia import advice, fleets, growth
+from flpy.io.flbeia import fleets, growth
 from flpy.io.flbeia.controls import Section, is_unset, rows_of, values_of
+from flpy.io.flbeia.management.procedure import management
+from flpy.io.flbeia.management.source import Source
 from flpy.io.r.files import read_r
 from flpy.simulation.common.inputs import StudyError
 from flpy.simulation.model.stocks import StockModel
@@ -169,7 +171,6 @@ def _stock(
         build, source = (growth.recruitment, "SRs") if biol.shape[0] > 1 else (build, source)
     elif len(used) > 1:
         ctrl.problem("every fleet's catch.model must be Baranov for ASPG_Baranov, and only then")
-    advice.check_perfect(name, lists["obs.ctrl"], lists["assess.ctrl"])
     shares = rows_of(lists["advice"].part("quota.share", required=True), name, required=True)
     return StockModel(
         biol=biol,
@@ -179,7 +180,7 @@ def _stock(
         seasonal_shares=_by_fleet(rows_of(fishing.part("seasonal.share"), name), catch_models),
         catch_model=catch_model or next(iter(used), None) or "cobb_douglas",
         catch_threshold=rows_of(fishing, "catch.threshold", required=True).get(name, np.nan),
-        **advice.management(name, lists["advice.ctrl"], years, biol.shape[3]),
+        **management(Source(name, biol, lists, years, _projected(lists["main.ctrl"]))),
     )
 
 

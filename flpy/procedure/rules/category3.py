@@ -17,8 +17,7 @@ from flpy.checks.errors import FlpyError
 from flpy.checks.validators import count
 from flpy.equations.compiled import Array, Values
 from flpy.procedure.estimate import Estimate
-from flpy.procedure.rules.base import Advice
-from flpy.procedure.rules.limited import yearly, years_with
+from flpy.procedure.rules.base import Advice, yearly, years_with
 
 
 @attrs.frozen(kw_only=True, slots=False)

@@ -5,7 +5,6 @@ gathers the series that the method's arithmetic takes.
 """
 
 from collections.abc import Mapping
-from itertools import takewhile
 from typing import ClassVar
 
 import attrs
@@ -19,35 +18,7 @@ from flpy.checks.errors import FlpyError
 from flpy.checks.validators import names
 from flpy.equations.compiled import Array
 from flpy.procedure.estimate import Estimate
-from flpy.procedure.history import StockYear
-from flpy.procedure.rules.base import Advice, JointRule
-
-
-def years_with(estimate: Estimate, name: str) -> tuple[StockYear, ...]:
-    """The years of data since an index began; all of them for a quantity of the stock."""
-    last = estimate.past[-1]
-    if name in last.indices:
-        return tuple(takewhile(lambda year: name in year.indices, estimate.past[::-1]))[::-1]
-    try:
-        last[name]
-    except FlpyError as error:
-        raise FlpyError(
-            f"there is no index {name!r} in {last.year}: the procedure needs a step that observes "
-            "it, such as observe=SurveyIndex()"
-        ) from error
-    return estimate.past
-
-
-def yearly(estimate: Estimate, name: str, most: int | None = None) -> Array:
-    """An index or a total as [iter, year], over at most so many of the latest years.
-
-    Rows are contiguous, so that a sum along one is the same in any block of iterations.
-    """
-    years = len(years_with(estimate, name))
-    values = estimate.series(name, years if most is None else min(years, most))
-    if values.ndim != 2:
-        raise FlpyError(f"the rule needs one value of {name} a year, and this one is by age")
-    return np.ascontiguousarray(values)
+from flpy.procedure.rules.base import Advice, JointRule, yearly
 
 
 @attrs.frozen(kw_only=True)

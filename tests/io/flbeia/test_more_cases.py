@@ -1,0 +1,26 @@
+"""Each case changes one of FLBEIA's options. Every row of FLBEIA's results must match."""
+
+import pandas as pd
+import pytest
+
+import flpy
+from tests.conftest import SHARED
+from tests.simulation.reference import errors, read_expected
+
+FOLDER = SHARED / "reference/flbeia"
+LIST = FOLDER / "more/cases.csv"
+CASES = pd.read_csv(LIST, index_col="case") if LIST.exists() else pd.DataFrame(index=["absent"])
+#: The beginnings of the names of cases whose models flpy does not have.
+NOT_YET = ("gravity", "lo_", "money_price", "profit_")
+
+
+@pytest.mark.filterwarnings("ignore::flpy.FlpyWarning")
+@pytest.mark.parametrize("case", [x for x in CASES.index if not x.startswith(NOT_YET)])
+def test_the_case_matches(shared, case):
+    base, tolerance = CASES.loc[case, ["base", "tolerance"]]
+    study = flpy.read_flbeia(FOLDER / base / "data.RData", FOLDER / f"more/{case}.RData")
+    # Where FLBEIA's search stops short, the optimum is the expected result.
+    exact = FOLDER / f"more/{case}.exact.csv"
+    expected = read_expected(exact if exact.exists() else FOLDER / f"more/{case}.csv")
+    found = errors(flpy.run(study), expected)
+    assert found.error.max() <= tolerance, found.nlargest(5, "error")
