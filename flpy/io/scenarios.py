@@ -33,7 +33,7 @@ _PYTHON_ONLY = ("biol", "fleet", "weights")
 #: Public classes that hold data or a function, so that a file cannot give them.
 _DATA = ("Study", "StockModel", "FleetModel", "Uncertainty", "LifeHistory", "Ogive", "Joint")
 _RULES = ("flpy.procedure.rules", "flpy.simulation.rules")
-_MODELS = tuple(f"flpy.simulation.{x}" for x in ("model", "population", "effort", "economics"))
+_MODELS = tuple(f"flpy.simulation.{x}" for x in ("model", "population", "effort", "economy"))
 #: Settings whose keys are names, even if they look like years.
 _BY_NAME = ("stocks", "fleets", "shares", "seasonal_shares")
 
