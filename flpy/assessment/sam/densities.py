@@ -58,6 +58,8 @@ class Densities:
         self.f_state: list[int] = keys["keyLogFsta"][0].tolist()
         self.years, self.ages = len(data.years), len(data.ages)
         self.width = self.ages + max(self.f_state) + 1
+        #: The first age of each F state.
+        self.youngest = [self.f_state.index(state) for state in range(self.width - self.ages)]
         self.covered = data.covered.copy()
         self.covered[0] &= np.array(self.f_state) >= 0
         fleet_ages = self.covered.any(1)
@@ -96,8 +98,7 @@ class Densities:
 
     def _f_steps(self) -> Iterator[list[Cell]]:
         """A random walk in log F."""
-        youngest = [self.f_state.index(state) for state in range(self.width - self.ages)]
-        sd = self.parameters("logSdLogFsta", self.keys["keyVarF"][0, youngest]).tolist()
+        sd = self.parameters("logSdLogFsta", self.keys["keyVarF"][0, self.youngest]).tolist()
         for year in range(1, self.years):
             before = range((year - 1) * self.width + self.ages, year * self.width)
             yield [

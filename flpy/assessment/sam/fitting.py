@@ -2,25 +2,31 @@
 
 from __future__ import annotations
 
+import contextlib
 import enum
+import itertools
 
 import attrs
 import numpy as np
 
+from flpy.assessment.laplace.dogleg import dogleg_path
 from flpy.assessment.laplace.optimum import Optimum, settle
 from flpy.assessment.laplace.search import Search, minimise
 from flpy.assessment.sam.config import SamConfig
 from flpy.assessment.sam.data import SamData
 from flpy.assessment.sam.defaults import arrays
 from flpy.assessment.sam.densities import Densities
+from flpy.assessment.sam.kernels import BEVERTON_HOLT, RICKER
 from flpy.assessment.sam.likelihood import TIGHT, Likelihood
 from flpy.assessment.sam.starts import rough_hessian, rough_parameters, rough_states
-from flpy.checks.errors import ConvergenceError
+from flpy.checks.errors import ConvergenceError, ResultWarning, warn
 from flpy.equations.compiled import Array
 
 #: How near the states are brought to their mode in a search, and the gain at which it stops.
 _SEARCH = 1e-4, 1e-5
 _QUICK = 2e-3, 1e-3
+#: Minima whose objectives differ by less are taken for one.
+_SAME = 0.01
 
 
 @attrs.frozen(eq=False)
@@ -88,14 +94,53 @@ def finish(likelihood: Likelihood, found: Found) -> Optimum:
     )
 
 
+def search_as_sam(likelihood: Likelihood, known: Found) -> Found | None:
+    """Search as SAM does in R, from its starts. None if that leads to the `known` minimum."""
+    own, best = likelihood.densities, known.search
+    start, keys = own.parameters.start.copy(), own.layout.keys[:, [RICKER, BEVERTON_HOLT]]
+    # The curves' second parameter is on the scale of 1 / SSB, which SAM's start of 0 ignores.
+    start[keys[keys >= 0]] = best.theta[keys[keys >= 0]]
+    reach = 1 + np.sqrt(np.abs(np.diag(best.inverse_hessian)))
+    likelihood.restart(np.zeros_like(known.states))
+    likelihood.tolerance, theta = 1e-6, None
+    for theta, value, _ in itertools.islice(dogleg_path(likelihood, start), 1000):
+        if best.converged and 0 < value - best.value < 20 and all(abs(theta - best.theta) < reach):
+            return None
+    if theta is None:
+        return None
+    return search_from(likelihood, Start(theta, likelihood.best.reshape(own.years, -1)), _SEARCH)
+
+
 def estimate(likelihood: Likelihood, data: SamData, start: Start | None, lowest: bool) -> Optimum:
     """A sound optimum, whose states are left in the likelihood, or else a ConvergenceError."""
     if start is not None:
-        try:
+        with contextlib.suppress(ConvergenceError):
             return finish(likelihood, search_from(likelihood, start, _SEARCH))
-        except ConvergenceError:
-            pass
-    return finish(likelihood, search_from_data(likelihood, data))
+    own = search_from_data(likelihood, data)
+    sams = search_as_sam(likelihood, own)
+    gap = sams.search.value - own.search.value if sams else np.nan
+    # A peel or a refit has no counterpart that R would start from cold.
+    if sams and (gap < -_SAME or (gap > _SAME and not lowest and start is None)):
+        with contextlib.suppress(ConvergenceError):
+            optimum = finish(likelihood, sams)
+            if own.search.converged and optimum.value > own.search.value + _SAME:
+                message = (
+                    f"this is the minimum that SAM reaches from its starts, {optimum.value:.2f}, "
+                    f"but the objective has a lower one, {own.search.value:.2f}. Compare the fit "
+                    'with that of optimum="lowest" (--optimum lowest)'
+                )
+                warn(message, ResultWarning)
+            return optimum
+    try:
+        optimum = finish(likelihood, own)
+    except ConvergenceError:
+        if not (sams and gap >= -_SAME):
+            raise
+        return finish(likelihood, sams)
+    if optimum.value > own.search.value + gap + _SAME:
+        message = "the objective falls lower elsewhere, but to no sound minimum: check this fit"
+        warn(message, ResultWarning)
+    return optimum
 
 
 class Status(enum.IntEnum):

@@ -63,9 +63,8 @@ def of_processes(solution: Solution, normal: Array) -> pd.DataFrame:
     own, data = solution.densities, solution.data
     states = solution.draw(np.concatenate([0 * solution.theta, normal])[None])[1][0]
     predicted = solution.likelihood().predicted(solution.theta, states)
-    youngest = [own.f_state.index(state) for state in range(own.width - own.ages)]
     tables = []
-    for name, process, ages in (("N", N_STEP, data.ages), ("F", F_STEP, data.ages[youngest])):
+    for name, process, ages in (("N", N_STEP, data.ages), ("F", F_STEP, data.ages[own.youngest])):
         steps = (predicted.error / predicted.sd)[own.fleet == process].reshape(-1, len(ages))
         root = np.linalg.cholesky(solution.correlation(process))
         columns = {"year": data.years[1:].repeat(len(ages)), "age": np.tile(ages, len(steps))}

@@ -40,8 +40,9 @@ class Solution:
         )
         if structure is None:
             return np.eye(len(ages))
-        values = (self.theta if theta is None else theta)[structure.places]
-        return structure.matrix(values)[0][np.ix_(ages, ages)]
+        values = (self.theta if theta is None else theta)[..., structure.places]
+        matrices = np.apply_along_axis(lambda each: structure.matrix(each)[0], -1, values)
+        return matrices[..., ages[:, None], ages]
 
     @cached_property
     def _bands(self) -> tuple[Array, Array]:
