@@ -12,7 +12,8 @@ from pathlib import Path
 import numpy as np
 
 from flpy.advice.eqsim.stochastic import eqsim
-from flpy.advice.forecast.projection import stf, try_fwd
+from flpy.advice.forecast.future import stf
+from flpy.advice.forecast.projection import try_fwd
 from flpy.advice.forecast.targets import Target
 from flpy.core.stock import FLStock
 from flpy.io.formats import read

@@ -1,10 +1,10 @@
 from .advice.eqsim.stochastic import EqSim as EqSim
 from .advice.eqsim.stochastic import eqsim as eqsim
-from .advice.forecast.options import CatchOptions as CatchOptions
+from .advice.forecast.future import stf as stf
 from .advice.forecast.options import catch_options as catch_options
 from .advice.forecast.projection import fwd as fwd
-from .advice.forecast.projection import stf as stf
 from .advice.forecast.projection import try_fwd as try_fwd
+from .advice.forecast.table import CatchOptions as CatchOptions
 from .advice.forecast.targets import Target as Target
 from .advice.limited.category3 import Chr as Chr
 from .advice.limited.category3 import Rb as Rb

@@ -35,6 +35,11 @@ def stock_options(command: Callable[..., None]) -> Callable[..., None]:
         click.option("--object", "path", metavar="PATH", help="The stock, if there are several."),
         click.option("--fbar-ages", type=int, nargs=2, help="First and last age of Fbar."),
         click.option("--plusgroup", is_flag=True, help="Take the oldest age as a plus group."),
+        click.option(
+            "--harvest-units",
+            type=click.Choice(["f", "hr"], case_sensitive=False),
+            help="Say that harvest is F, or a harvest rate, where the file does not.",
+        ),
         click.option("--simplify", is_flag=True, help="Join units, seasons and areas."),
         click.option("--last-year", type=int, help="Leave out the years after this."),
         click.argument("file", type=click.Path(path_type=Path)),
@@ -60,6 +65,12 @@ def load_stock(options: dict[str, Any]) -> "FLStock":
     named = [full for full, _ in outermost(contents, FLStock) if full.endswith(f"/{path}")]
     own = path in parts(contents) or len(named) != 1
     stock = pick(contents, path if own else named[0], FLStock, source=str(file))
+    if units := options.pop("harvest_units"):
+        if stock.harvest.units.lower() in {"f", "hr"} - {units}:
+            raise click.UsageError(
+                f"the file says that harvest is {stock.harvest.units!r}, not {units!r}"
+            )
+        stock = attrs.evolve(stock, harvest=stock.harvest.with_units(units))
     if last_year is not None:
         positions("year", tuple(stock.years.tolist()), last_year)
         stock = stock.window(end=last_year)

@@ -16,7 +16,7 @@ _POINTS = ("fmsy", "flower", "fupper", "fpa", "flim", "blim", "bpa", "btrigger")
 @click.option("--fupper", type=float, help="The upper end of the MSY range.")
 @click.option("--fpa", type=float, help="Adds F = Fpa.")
 @click.option("--flim", type=float, help="Adds F = Flim.")
-@click.option("--blim", type=float, help="Below this SSB the MSY approach is zero catch.")
+@click.option("--blim", type=float, help="The MSY approach keeps SSB at or above this.")
 @click.option("--bpa", type=float, help="Adds SSB reaching Bpa.")
 @click.option("--btrigger", type=float, help="Below this SSB the MSY approach lowers F.")
 @click.option("--f", type=float, multiple=True, help="Any other Fbar. May be repeated.")
@@ -30,6 +30,16 @@ _POINTS = ("fmsy", "flower", "fupper", "fpa", "flim", "blim", "bpa", "btrigger")
 @click.option("--bio-years", type=Years(), help="Years of weights, maturity and M.  [default: 3]")
 @click.option("--sel-years", type=Years(), help="Years of selectivity and discards.  [default: 3]")
 @click.option("--max-f", type=float, help="The highest Fbar to solve for.  [default: 4]")
+@click.option("--year", type=int, help="The advice year.  [default: two after the last data]")
+@click.option(
+    "--assume",
+    nargs=2,
+    multiple=True,
+    metavar="SLOT FILE",
+    help="A table by age and year of the forecast's own stock_wt, catch_wt, landings_wt, "
+    "discards_wt, mat, m, harvest or share landed. May be repeated.",
+)
+@click.option("--zero-below-blim", is_flag=True, help="Advise no catch whenever SSB is below Blim.")
 def forecast(as_csv: bool, **settings: Any) -> None:
     """Print the catch-options table of an assessed stock.
 
@@ -37,9 +47,15 @@ def forecast(as_csv: bool, **settings: Any) -> None:
     """
     from flpy.advice.forecast.options import catch_options
     from flpy.advice.refpts.points import ReferencePoints
+    from flpy.core.arrays.quant import FLQuant
+    from flpy.io.formats import read
+    from flpy.io.objects import pick
 
     points = ReferencePoints(**{name: settings.pop(name) for name in _POINTS})
     stock = load_stock(settings)
+    settings["assume"] = {
+        slot: pick(read(file), None, FLQuant, source=file) for slot, file in settings["assume"]
+    }
     options = catch_options(stock, points, **given(**settings))
     if as_csv:
         echo_csv(options.table, [f"{basis}: {note}." for basis, note in options.notes.items()])

@@ -1,13 +1,14 @@
 """From labelled objects to the plain [age, year, iter] arrays that advice is computed on."""
 
-import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import attrs
 import numpy as np
 
-from flpy.checks.errors import FlpyError, FlpyWarning
+from flpy.checks.errors import DataWarning, FlpyError, warn
+from flpy.checks.plausibility import AMOUNT, MORTALITY, SHARE
+from flpy.checks.problems import Problems
 from flpy.core.arrays.labels import UNDIVIDED, Labels, is_consecutive, positions
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.arrays.units import UNKNOWN, factor, product
@@ -21,6 +22,9 @@ from flpy.text import span
 Window = int | Iterable[int]
 #: Assessments put a token share of the catch, with no weight, where none was landed or discarded.
 TRACE = 1e-3
+WEIGHTS = ("stock_wt", "landings_wt", "discards_wt")
+BIOLOGY = ("m", "mat", "harvest_spwn", "m_spwn")
+KINDS = {"m": MORTALITY, **dict.fromkeys(("mat", "harvest_spwn", "m_spwn"), SHARE)}
 
 
 def quant_field() -> Any:
@@ -70,8 +74,8 @@ def labelled(values: Array, like: FLQuant, units: str, years: Labels | None = No
     return FLQuant.wrap(values[:, :, None, None, None], labels, like.quant, units)
 
 
-def check_stock(stock: FLStock) -> None:
-    """Raise unless this is one annual stock at age whose harvest is F."""
+def check_stock(stock: FLStock, harvests: tuple[str, ...] = ("f",)) -> None:
+    """Raise unless this is one annual stock at age whose harvest is F, or among `harvests`."""
     if not isinstance(stock, FLStock):
         raise FlpyError(f"expected an FLStock, not {type(stock).__name__}")
     for name, quant in stock.slots.items():
@@ -79,9 +83,11 @@ def check_stock(stock: FLStock) -> None:
     for dim, labels in list(stock.labels.items())[:2]:
         if dim not in ("age", "year", "quant") or not is_consecutive(labels):
             raise FlpyError(f"this needs consecutive ages and years, not {dim} {span(labels)}")
-    if stock.harvest.units.lower() != "f":
+    if (units := stock.harvest.units).lower() not in harvests:
+        way_out = ". If it is F, say so with harvest.with_units('f'), or --harvest-units f"
         raise FlpyError(
-            f"harvest has the units {stock.harvest.units!r}, and this needs fishing mortality, 'f'"
+            f"harvest has the units {units!r}, and this needs fishing mortality, 'f'"
+            + way_out * (units.lower() != "hr")
         )
     if np.isnan(stock.harvest.values).all():
         raise FlpyError("harvest is missing in every year: the stock has not been assessed")
@@ -99,12 +105,11 @@ def fbar_ages(stock: FLStock) -> list[int]:
 def has_plusgroup(stock: FLStock, program: str) -> bool:
     """Whether the oldest age gathers older fish. R's `program` takes that for granted."""
     if stock.plusgroup is None:
-        warnings.warn(
+        warn(
             f"the stock has no plus group, so fish die after age {stock.ages[-1]}; {program} would "
             f"keep them. If that age is a plus group, set plusgroup={stock.ages[-1]}, or "
             "--plusgroup",
-            FlpyWarning,
-            stacklevel=3,
+            DataWarning,
         )
     return stock.plusgroup is not None
 
@@ -117,6 +122,17 @@ def window(stock: FLStock, years: Window, name: str) -> list[int]:
     if not isinstance(years, int | np.integer) or not 1 <= years <= len(held):
         raise FlpyError(f"{name} must be a count from 1 to {len(held)}, or years, not {years!r}")
     return list(range(len(held) - years, len(held)))
+
+
+def check_years(stock: FLStock, years: Iterable[int]) -> None:
+    """Refuse impossible values at these positions of the years, before a mean can hide them."""
+    years, problems = sorted(set(years)), Problems()
+    axes = {"age": stock.ages.tolist(), "year": stock.years[years].tolist()}
+    for name, quant in stock.slots.items():
+        if kind := KINDS.get(name, AMOUNT if name.endswith(("_n", "_wt")) else None):
+            values = plain(quant, name)[:, years]
+            problems += kind.faults(name, values, {**axes, "iteration": quant.labels["iter"]})
+    problems.refuse(stock.name)
 
 
 def year_mean(values: Array) -> Array:
@@ -139,14 +155,19 @@ def mean_weight(stock: FLStock, name: str, years: list[int]) -> Array:
         mixed = mixed & ~(year_mean(share) < TRACE)
     diluted = mixed.any(axis=1)
     if diluted.any():
-        warnings.warn(
+        warn(
             f"{name} is zero in some of {span(stock.years[years].tolist())} at age "
             f"{span(stock.ages[diluted].tolist())}, which lowers its mean, as in FLR. "
             "Set such weights to NaN to leave them out",
-            FlpyWarning,
-            stacklevel=3,
+            DataWarning,
         )
     return year_mean(weights)
+
+
+def mean_biology(stock: FLStock, years: list[int]) -> dict[str, Array]:
+    """The mean weights, M, maturity and spawning times, as [age, iter]."""
+    means = {name: year_mean(plain(getattr(stock, name), name)[:, years]) for name in BIOLOGY}
+    return means | {name: mean_weight(stock, name, years) for name in WEIGHTS}
 
 
 def landed_and_discarded(stock: FLStock, years: list[int] | slice) -> tuple[Array, Array]:
@@ -160,10 +181,9 @@ def landed_and_discarded(stock: FLStock, years: list[int] | slice) -> tuple[Arra
         catch, why = landed, "so is catch_n"  # As in most Lowestoft files.
     none = np.isnan(discarded) & np.isclose(landed, catch, rtol=1e-9, atol=0)
     if none.any():
-        warnings.warn(
+        warn(
             f"discards_n is missing and {why}, so discards are taken as zero",
-            FlpyWarning,
-            stacklevel=3,
+            DataWarning,
         )
     return landed, np.where(none, 0.0, discarded)
 
@@ -177,20 +197,19 @@ def share_landed(stock: FLStock, years: list[int]) -> Array:
     )
     parts, when = landed + discarded, span(stock.years[years].tolist())
     if times := _apart(parts, catch, 1.25):
-        warnings.warn(
+        warn(
             f"landings_n + discards_n is {times:.3g} times catch_n in {when}. They set the share "
             "landed, so landings, discards and every point based on yield may be wrong: check "
             "their units",
-            FlpyWarning,
-            stacklevel=3,
+            DataWarning,
         )
     # Sound assessments miss their catch by up to a third.
-    if times := _apart(baranov_catch(n, f, m), np.where(np.isnan(catch), parts, catch), 2):
-        warnings.warn(
+    implied = n * f if stock.harvest.units.lower() == "hr" else baranov_catch(n, f, m)
+    if times := _apart(implied, np.where(np.isnan(catch), parts, catch), 2):
+        warn(
             f"stock_n and harvest imply {times:.3g} times the numbers caught in {when}. Yields "
             "follow from stock_n and harvest, so they cannot be compared with the reported catch",
-            FlpyWarning,
-            stacklevel=3,
+            DataWarning,
         )
     return ratio(landed, parts)
 
@@ -232,6 +251,17 @@ def common_iters(counts: Mapping[str, int]) -> int:
 def among(flags: Values) -> str:
     """Words such as ' in iteration 2, 5', or none if there is only one iteration."""
     return f" in iteration {span((np.flatnonzero(flags) + 1).tolist())}" if flags.size > 1 else ""
+
+
+def doubt_own_parents(mat: Array, age: int) -> None:
+    """Warn if recruits that are spawned in the year they enter count as mature in it."""
+    if (mat > 0).any():
+        warn(
+            f"fish of age {age} are mature, and cannot be their own parents: recruits come from "
+            "the SSB of older fish, so the stock settles lower than FLBRP's equilibrium, which "
+            f"counts them. Set mat to zero at age {age}, and fit the curve again",
+            DataWarning,
+        )
 
 
 def extrapolation(ssb_at_msy: Values, observed: FLQuant | None) -> str:

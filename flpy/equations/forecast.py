@@ -1,18 +1,25 @@
-"""The F that gives a yield from one year's numbers at age.
+"""One year of a projection by age, which forecasts, the advice in a simulation and EqSim share.
 
-`sel` is F at age over Fbar. `weight` is what one fish caught adds to the yield: its catch weight,
-or for landings its landed weight times the share landed.
+Ages run along the first axis, and iterations along the last.
 """
 
-from flpy.equations.compiled import Array, equation
-from flpy.equations.mortality import baranov_catch_and_slope
+import numpy as np
+
+from flpy.equations.compiled import Array, Values, equation, kernel
+from flpy.equations.mortality import baranov_catch_and_slope, grow_older, survivors
+
+
+def next_numbers(n: Values, f: Values, m: Values, plusgroup: bool) -> Array:
+    """Numbers at the start of the next year: the survivors, a year older, and no recruits yet."""
+    left = survivors(n, f, m)
+    grow_older(left, 0.0, plusgroup)
+    return left
 
 
 @equation
-def fbar_for_yield(
+def _fbar_for_yield(
     n: Array, sel: Array, m: Array, weight: Array, target: float, ceiling: float
 ) -> float:
-    """The Fbar whose yield is `target`, or `ceiling` if that is out of reach."""
     if target <= 0:
         return 0.0
     fbar = 0.0
@@ -30,3 +37,30 @@ def fbar_for_yield(
         if not gap > 1e-8 * fbar * slope:  # The error left is of the order of the step squared.
             break
     return fbar
+
+
+@kernel
+def _fbars_for_yield(
+    n: Array, sel: Array, m: Array, weight: Array, targets: Array, ceilings: Array
+) -> Array:
+    fbars = np.empty(len(targets))
+    for i in range(len(fbars)):
+        own_n, own_sel, own_m = n[:, i % n.shape[1]], sel[:, i % sel.shape[1]], m[:, i % m.shape[1]]
+        own_weight = weight[:, i % weight.shape[1]]
+        fbars[i] = _fbar_for_yield(own_n, own_sel, own_m, own_weight, targets[i], ceilings[i])
+    return fbars
+
+
+def fbar_for_yield(
+    n: Array, sel: Array, m: Array, weight: Array, target: Array, ceiling: Values
+) -> Array:
+    """In each iteration, the Fbar whose yield is `target`, or `ceiling` if that is out of reach.
+
+    `sel` is F at age over Fbar. `weight` is what one fish caught adds to the yield: its catch
+    weight, or for landings its landed weight times the share landed.
+    """
+    # One layout for every caller, so that the kernel is compiled once.
+    n, sel, m, weight, target, ceiling = (
+        np.require(x, float, "CW") for x in (n, sel, m, weight, target, ceiling + 0 * target)
+    )
+    return _fbars_for_yield(n, sel, m, weight, target, ceiling)

@@ -10,10 +10,10 @@ import numpy as np
 
 from flpy.checks.errors import FlpyError
 from flpy.checks.validators import at_least, one_of
-from flpy.equations.compiled import Array, Values, kernel
+from flpy.equations.compiled import Array, Values
 from flpy.equations.forecast import fbar_for_yield
 from flpy.equations.mortality import baranov_catch, grow_older, spawning_biomass, survivors
-from flpy.equations.rows import iteration_column, iters_last, row_mean, total, widened
+from flpy.equations.rows import row_mean, total, widened
 from flpy.equations.search import crossing
 from flpy.procedure.history import History, StockYear
 from flpy.recruitment.curves.table import Model, find_curve
@@ -286,20 +286,6 @@ def _mean(years: Sequence[StockYear], name: str) -> Array:
     return reduce(np.add, [getattr(year, name) for year in years]) / len(years)
 
 
-@kernel
-def _fbars(n: Array, sel: Array, m: Array, weight: Array, target: Array, most: float) -> Array:
-    out = np.empty(len(target))
-    for i in range(len(out)):
-        own = (
-            iteration_column(n, i),
-            iteration_column(sel, i),
-            iteration_column(m, i),
-            iteration_column(weight, i),
-        )
-        out[i] = fbar_for_yield(own[0], own[1], own[2], own[3], target[i], most)
-    return out
-
-
 class _AgeOutlook(Outlook):
     def __init__(self, settings: Forecast, estimate: History) -> None:
         super().__init__(settings, estimate)
@@ -354,8 +340,8 @@ class _AgeOutlook(Outlook):
         return total(baranov_catch(self._n, self._f(fbar), self._m), weight)
 
     def fbar_for_catch(self, catch: Values) -> Array:
-        n, sel, m, weight = map(iters_last, (self._n, self._sel, self._m, self._catch_wt))
-        return _fbars(n, sel, m, weight, self._each(catch), self._most)
+        at_age = (x.T for x in (self._n, self._sel, self._m, self._catch_wt))
+        return fbar_for_yield(*at_age, self._each(catch), self._most)
 
 
 def _selectivity(settings: Forecast, estimate: History) -> Array:

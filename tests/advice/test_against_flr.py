@@ -5,7 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from flpy.advice.eqsim.stochastic import eqsim
-from flpy.advice.forecast.projection import fwd, stf
+from flpy.advice.forecast.future import stf
+from flpy.advice.forecast.projection import fwd
 from flpy.advice.forecast.targets import Target
 from flpy.advice.refpts.brp import FLBRP
 from flpy.core.arrays.par import FLPar

@@ -36,7 +36,7 @@ def test_only_the_doubtful_ices_stocks_are_doubted(shared):
 
 def test_a_last_year_without_catch_may_be_the_intermediate_year():
     numbers = quant([80, 180, 120], years=range(2001, 2010)).window(end=2010)
-    with pytest.warns(FlpyWarning, match="2010 has no catch at age.*to advise on 2011"):
+    with pytest.warns(FlpyWarning, match="2010 has no catch at age.*advise on 2011"):
         assert catch_options(toy(catch_n=numbers, landings_n=numbers)).year == 2012
 
 

@@ -1,143 +1,181 @@
-"""The catch-options table of ICES advice."""
+"""catch_options: the deterministic forecast behind ICES's catch-options table."""
 
-import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Mapping
 
-import attrs
 import numpy as np
 import pandas as pd
 
-from flpy.advice.forecast.population import Population
-from flpy.advice.forecast.projection import MAX_F, check_max_f, missed, recruitment, stf
+from flpy.advice.forecast.bases import Basis, as_asked, by_points
+from flpy.advice.forecast.future import own_future, stf
+from flpy.advice.forecast.population import Projection
+from flpy.advice.forecast.projection import MAX_F, check_max_f, missed
+from flpy.advice.forecast.recruits import Recruits, future_recruits
+from flpy.advice.forecast.table import CatchOptions
 from flpy.advice.forecast.targets import YIELDS, Target
 from flpy.advice.refpts.points import ReferencePoints
-from flpy.checks.errors import FlpyError, FlpyWarning
+from flpy.advice.units import biomass_units, check_scale, in_units, past_catch
+from flpy.checks.errors import DataWarning, FlpyError, warn, warning_once
+from flpy.checks.validators import check_number
 from flpy.core import annual
 from flpy.core.annual import Window, among, plain, ratio
-from flpy.core.arrays.units import product
-from flpy.core.plotting import Plottable
+from flpy.core.arrays.quant import FLQuant
 from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array, Values
-from flpy.equations.control import hockey_stick
-from flpy.equations.search import crossing
-from flpy.text import amount, columns, ices_round, span
-
-_CHANGES = {"ssb": "SSB", "catch": "catch", "tac": "TAC", "advice": "advice"}
+from flpy.text import listed, span
 
 
-@attrs.frozen(eq=False, repr=False)
-class CatchOptions(Plottable):
-    """Catch options at full precision. Printing rounds them as ICES does."""
-
-    #: The advice year. Catches and Fbar are of this year, and SSB of the next.
-    year: int
-    #: One row for each basis and iteration. Changes are in percent.
-    by_iter: pd.DataFrame
-    #: variable, value and note: what is assumed before the advice year.
-    assumptions: pd.DataFrame
-    #: Caveats, by basis.
-    notes: dict[str, str]
-    name: str = ""
-    #: Of catches and SSB.
-    units: str = ""
-
-    @property
-    def table(self) -> pd.DataFrame:
-        """One row for each basis: medians over the iterations, and any caveat."""
-        medians = self.by_iter.drop(columns="iter").groupby("basis", sort=False).median()
-        return medians.assign(note=[self.notes.get(basis, "") for basis in medians.index])
-
-    def __repr__(self) -> str:
-        table, year = self.table, self.year
-        shown = {name: (name.capitalize(), f"({year})", amount) for name in YIELDS}
-        shown |= {
-            "fbar": ("Fbar", f"({year})", ices_round),
-            "ssb": ("SSB", f"({year + 1})", amount),
-        }
-        for name, label in _CHANGES.items():
-            if f"{name}_change" in table:
-                shown[f"{name}_change"] = (f"% {label}", "change", ices_round)
-        rows = [["Basis", *(x[0] for x in shown.values())], ["", *(x[1] for x in shown.values())]]
-        for basis, row in table.iterrows():
-            cells = (text(row[name]) for name, (_, _, text) in shown.items())
-            rows.append([f"{basis} *" if row["note"] else str(basis), *cells])
-        assumed = self.assumptions.to_numpy().tolist()
-        values = [[x, (ices_round if x[0] == "F" else amount)(value)] for x, value, _ in assumed]
-        above = zip(columns(values).splitlines(), self.assumptions["note"], strict=True)
-        iters = self.by_iter["iter"].max()
-        lines = [
-            f"Catch options for {year}{f': {self.name}' if self.name else ''}"
-            + (f" (medians of {iters} iterations)" if iters > 1 else ""),
-            "",
-            *(f"{line}  {note}".rstrip() for line, note in above),
-            "",
-            columns(rows),
-            "",
-            f"SSB change is from {year}, and catch change from {year - 1}.",
-            *(f"* {basis}: {note}." for basis, note in self.notes.items()),
-        ]
-        return "\n".join(lines)
-
-
+@warning_once()
 def catch_options(
     stock: FLStock,
     points: ReferencePoints | None = None,
     *,
     f: float | Iterable[float] = (),
-    tac: float | None = None,
+    tac: float | FLQuant | None = None,
     tac_change_percent: float | Iterable[float] = (),
-    previous_advice: float | None = None,
+    previous_advice: float | FLQuant | None = None,
     intermediate_f: Values = None,
     intermediate_catch: Values = None,
-    rec: Values = None,
+    rec: Recruits = None,
     rec_years: Window | None = None,
     bio_years: Window = 3,
     sel_years: Window = 3,
     max_f: float = MAX_F,
+    year: int | None = None,
+    assume: Mapping[str, Values] | None = None,
+    zero_below_blim: bool = False,
 ) -> CatchOptions:
-    """Catch options for the year two years after the last data.
+    """Forecast the catch options of ICES's advice.
 
-    The intermediate year is fished at the last Fbar, unless given an F or a catch. `rec` is what
-    `fwd` takes as `sr`; by default it is the geometric mean over `rec_years`, or all years. `tac`
-    and `previous_advice` are the intermediate year's, in catch. `f` adds a row for each Fbar, and
-    `tac_change_percent` one for each change in the TAC, such as -15.
+    Catches and biomasses are in the unit of the stock's SSB. An FLQuant in another is converted.
+
+    Parameters
+    ----------
+    stock : FLStock
+        An assessed annual stock. If it is already extended, as by `stf`, its own biology,
+        selectivity and recruits in the forecast's years are used.
+    points : ReferencePoints, optional
+        Each point that is given adds its rows.
+    f : float or iterable of float, optional
+        Further Fbars [1/year], a row for each.
+    tac : float, optional
+        The intermediate year's TAC, as catch.
+    tac_change_percent : float or iterable of float, optional
+        Changes in that TAC [per cent], such as -15, a row for each.
+    previous_advice : float, optional
+        The catch that was advised for the intermediate year.
+    intermediate_f, intermediate_catch : array_like, optional
+        The intermediate year's Fbar, or its catch. By default it is fished at the last Fbar.
+    rec : array_like, FLQuant, FLSR or SRMixture, optional
+        The recruits of the three years [the unit of stock_n], or a curve, as `fwd` takes.
+    rec_years : int or iterable of int, optional
+        Without `rec`, the years whose geometric mean gives the recruits; by default, all.
+    bio_years, sel_years : int or iterable of int, optional
+        The years that biology and selectivity are averaged over, as in `stf`.
+    max_f : float, optional
+        The highest Fbar that is solved for [1/year].
+    year : int, optional
+        The advice year; by default, two years after the last year that has numbers and F. Numbers
+        that the stock holds for the start of the intermediate year are used.
+    assume : mapping, optional
+        Your own weights, maturity, selectivity and so on for the three years, as in `stf`.
+    zero_below_blim : bool, optional
+        Advise no catch whenever the advice year's SSB is below Blim. By default the MSY approach
+        lowers F until SSB reaches Blim, and advises no catch only if no F does that.
+
+    Returns
+    -------
+    CatchOptions
+        The table, with its assumptions. An option out of reach is marked, and has no values.
+
+    References
+    ----------
+    ICES (2023), Advice on fishing opportunities. ICES Advice 2023, section 1.1.1.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> points = flpy.ReferencePoints(fmsy=0.25, blim=60_000, btrigger=84_000)
+    >>> options = flpy.catch_options(flpy.example_stocks()["hake"], points)
+    >>> round(float(options.table.loc["MSY approach", "fbar"]), 2)
+    0.25
     """
-    points = points or ReferencePoints()
-    future = stf(stock, 3, bio_years=bio_years, sel_years=sel_years)
+    annual.check_stock(stock)
     check_max_f(max_f)
-    year = _advice_year(stock)
-    years = range(year - 1, year + 2)
+    units, year = biomass_units(stock), _advice_year(stock, year)
+    years, past = range(year - 1, year + 2), stock.window(end=year - 2)
+    points = _points(points, past)
+    last = {"tac": _amount("tac", tac, past), "advice": _amount("advice", previous_advice, past)}
+    own = own_future(stock, years) | dict(assume or {})
+    future = stf(past, 3, bio_years=bio_years, sel_years=sel_years, assume=own)
     first, first_note = _intermediate(year - 1, intermediate_f, intermediate_catch)
-    rec, rec_note = _recruits(stock, rec, rec_years)
-    recruits, counts = recruitment(stock, rec, years)
-    counts |= {name: np.size(value) for name, value in points.given().items()}
-    iters = annual.common_iters({**counts, "the intermediate year": np.size(first.value)})
-    by_yield = tac is not None or first.quant == "catch"
-    population = Population(future, years, recruits, iters, by_yield)
-    fsq = _fish_intermediate(population, first, max_f)
-    population.begin(year)
-    bases = [*_by_points(population, year, points, fsq), *_as_asked(f, tac, tac_change_percent)]
-    last = {"catch": population.measure("catch", year - 1), "tac": tac, "advice": previous_advice}
-    by_iter, notes = _options(population, year, bases, last, points, max_f)
-    population.outcome("ssb_next", year, fsq)
-    windows = {"Biology": bio_years, "Selectivity": sel_years}
-    assumptions = _assumptions(population, year, first_note, rec_note, windows)
-    units = product(stock.stock_n.units, stock.stock_wt.units)
+    rec, rec_notes = _recruits(stock, past, years, rec, rec_years)
+    recruits = future_recruits(stock, rec, years)
+    goal = first._levels(units if first.quant == "catch" else "")["value"][0]
+    counts = {"the stock": future.iters, "sr": recruits.iters, "the intermediate year": goal.size}
+    iters = annual.common_iters(counts | {k: np.size(x) for k, x in points.given().items()})
+    projection = Projection(
+        future, years, recruits, iters, tac is not None or first.quant == "catch"
+    )
+    projection.begin(year - 1)
+    if stock.years[-1] >= year - 1:
+        known = plain(stock.stock_n, "stock_n")[1:, year - 1 - stock.years[0]]
+        np.copyto(projection.n[1:, year - 1 - projection.origin], known, where=known > 0)
+    fsq = _fish_intermediate(projection, first, goal, max_f)
+    if first.quant == "catch":
+        check_scale("intermediate_catch", goal, past_catch(past), past)
+    projection.begin(year)
+    bases = [
+        *by_points(projection, year, points, fsq, zero_below_blim),
+        *as_asked(f, last["tac"], tac_change_percent),
+    ]
+    last = {"catch": projection.measure("catch", year - 1), **last}
+    rows = {x.name: _option(projection, year, x, last, points.blim, max_f) for x in bases}
+    by_iter = pd.concat([row for row, _ in rows.values()], ignore_index=True)
+    notes = {name: note for name, (_, note) in rows.items() if note}
+    projection.outcome("ssb_next", year, fsq)
+    means = _means_note(past, bio_years, sel_years, own)
+    assumptions = _assumptions(projection, year, first_note, rec_notes, means)
     return CatchOptions(year, by_iter, assumptions, notes, stock.name, units)
 
 
-def _advice_year(stock: FLStock) -> int:
-    last = int(stock.years[-1])
+def _advice_year(stock: FLStock, year: int | None) -> int:
+    n, f = (plain(getattr(stock, name), name) for name in ("stock_n", "harvest"))
+    # An extended stock may already have recruits in its future years.
+    assessed = stock.years[~np.isnan((n + f)[min(1, len(n) - 1) :]).all(axis=(0, 2))]
+    last = int(assessed[-1] if assessed.size else stock.years[-1])
+    if year is not None:
+        check_number("the advice year", year, least=stock.years[0] + 2, most=last + 2, whole=True)
+        return int(year)
     caught = np.fmax(plain(stock.catch_n, "catch_n"), plain(stock.landings_n, "landings_n")) > 0
-    if caught[:, -2:].any(axis=(0, 2)).tolist() == [True, False]:
-        warnings.warn(
+    if caught[:, stock.years <= last][:, -2:].any(axis=(0, 2)).tolist() == [True, False]:
+        warn(
             f"{last} has no catch at age, yet counts as the last year of data. If it is the "
-            f"assessment's intermediate year, end the stock in {last - 1} (--last-year, or window) "
-            f"to advise on {last + 1}",
-            FlpyWarning,
-            stacklevel=3,
+            f"assessment's intermediate year, advise on {last + 1} with year={last + 1} (--year), "
+            f"or end the stock in {last - 1} (--last-year, or window)",
+            DataWarning,
         )
     return last + 2
+
+
+def _points(points: ReferencePoints | None, past: FLStock) -> ReferencePoints:
+    if not isinstance(points, ReferencePoints | None):
+        raise FlpyError(f"points must be ReferencePoints, not {type(points).__name__}")
+    points = (points or ReferencePoints()).to_units(biomass_units(past))
+    for name in [x for x in ("blim", "bpa", "btrigger") if x in points.given()]:
+        check_scale(name, getattr(points, name), past.ssb(), past)
+    return points
+
+
+def _amount(name: str, given: Values, past: FLStock) -> float | None:
+    """A TAC or an advised catch, in the unit of SSB."""
+    if given is None:
+        return None
+    value = in_units(given, biomass_units(past), name)
+    value = float(value) if isinstance(value, FLQuant) else value
+    if not 0 <= value < np.inf:
+        raise FlpyError(f"{name} must be zero or more, not {value}")
+    check_scale(name, value, past_catch(past), past)
+    return value
 
 
 def _intermediate(year: int, f: Values, catch: Values) -> tuple[Target, str]:
@@ -150,171 +188,113 @@ def _intermediate(year: int, f: Values, catch: Values) -> tuple[Target, str]:
     return Target("fbar", year, 1, relative_to="previous"), f"Fbar of {year - 1}"
 
 
-def _fish_intermediate(population: Population, target: Target, max_f: float) -> Array:
+def _fish_intermediate(projection: Projection, target: Target, goal: Array, max_f: float) -> Array:
     """Fish the intermediate year, and give its Fbar."""
-    (year,), goal = target.years, target._levels()["value"][0]
-    population.begin(year)
+    (year,) = target.years
     if target.relative_to:
-        goal = population.measure("fbar", year - 1)
-    fsq = population.solve(target.quant, year, goal, max_f)
-    if problem := _shortfall(population, target.quant, year, goal, fsq):
-        raise FlpyError(f"the intermediate year's catch is {problem}")
+        goal = projection.measure("fbar", year - 1)
+    fsq = projection.solve(target.quant, year, goal, max_f)
+    if problem := _shortfall(projection, target.quant, year, goal, fsq)[1]:
+        raise FlpyError(f"the intermediate year's catch is {problem}. Check its unit")
     return fsq
 
 
-def _recruits(stock: FLStock, rec: Values, years: Window | None) -> tuple[Values, str]:
+def _recruits(
+    stock: FLStock, past: FLStock, years: range, rec: Recruits, window: Window | None
+) -> tuple[Recruits, list[str]]:
+    """The recruits, and where each year's come from."""
     if rec is not None:
-        if years is not None:
+        if window is not None:
             raise FlpyError("give the recruitment or the years to average it over, not both")
-        return rec, "From the curve given" if hasattr(rec, "params") else "As given"
-    past = plain(stock.stock_n, "stock_n")[:1]
-    used = annual.window(stock, past.shape[1] if years is None else years, "rec_years")
-    if years is None:
-        used = np.flatnonzero(~np.isnan(past).all(axis=(0, 2))).tolist() or used
+        if hasattr(rec, "params"):
+            return rec, ["From the curve given"] * 3
+        check_scale("rec", future_recruits(stock, rec, years).scale, past.rec(), past)
+        return rec, ["As given"] * 3
+    held = plain(past.stock_n, "stock_n")[:1]
+    used = annual.window(past, held.shape[1] if window is None else window, "rec_years")
+    if window is None:
+        used = np.flatnonzero(~np.isnan(held).all(axis=(0, 2))).tolist() or used
     problem = "no geometric mean: stock_n is zero or missing"
-    annual.refuse(~(past[:, used] > 0), problem, stock.ages, stock.years[used])
-    mean = np.exp(np.log(past[:, used]).mean(axis=1))
-    return mean, f"Geometric mean of {span(stock.years[used].tolist())}"
-
-
-def _by_points(
-    population: Population, year: int, points: ReferencePoints, fsq: Array
-) -> Iterator[tuple[str, str, Values]]:
-    """The basis, quantity and goal of each option that the reference points allow."""
-    given = {name: np.asarray(value) for name, value in points.given().items()}
-    rule = (given.get("btrigger", 0.0), given.get("blim", 0.0))
-    if "fmsy" in given:
-        advised = _advised_f(population, year, given["fmsy"], *rule)
-        yield "MSY approach", "fbar", advised
-        if (advised < given["fmsy"]).any():
-            yield "F = Fmsy", "fbar", given["fmsy"]
-    for name in [x for x in given if x in ("flower", "fupper")]:
-        yield f"F = {name.capitalize()}", "fbar", given[name]
-        reduced = _advised_f(population, year, given[name], *rule)
-        if name == "flower" and (reduced < given[name]).any():
-            yield "MSY approach with Flower", "fbar", reduced
-    yield "F = 0", "fbar", 0.0
-    yield "F = Fsq", "fbar", fsq
-    for name in ("fpa", "flim", "blim", "bpa", "btrigger"):
-        if name in given:
-            lead, quant = ("F", "fbar") if name[0] == "f" else ("SSB", "ssb_next")
-            yield f"{lead} = {name.capitalize()}", quant, given[name]
-
-
-def _as_asked(
-    f: float | Iterable[float], tac: float | None, changes: float | Iterable[float]
-) -> Iterator[tuple[str, str, Values]]:
-    fbars, percents = (list(x) if isinstance(x, Iterable) else [x] for x in (f, changes))
-    if percents and tac is None:
-        raise FlpyError("a change in the TAC needs the current TAC")
-    if tac is not None:
-        for percent in (0, *percents):
-            if not -100 <= percent < np.inf:
-                raise FlpyError(f"a TAC cannot change by {percent}%")
-            basis = f"TAC {percent:+g}%" if percent else "TAC unchanged"
-            yield basis, "catch", tac * (1 + percent / 100)
-    for fbar in fbars:
-        if not 0 <= fbar < np.inf:
-            raise FlpyError(f"an F must be zero or more, not {fbar}")
-        yield f"F = {fbar:.12g}", "fbar", fbar
-
-
-def _advised_f(
-    population: Population, year: int, fmsy: Values, btrigger: Values, blim: Values
-) -> Array:
-    """The advice rule's F at the SSB of the advice year, which that F may itself lower."""
-
-    def advised(fbar: Values) -> Array:
-        return hockey_stick(population.outcome("ssb", year, fbar), fmsy, btrigger, blim)
-
-    most = advised(0.0)
-    if not population.fished_before_spawning(year):
-        return most
-    agreed = crossing(lambda fbar: advised(fbar) - fbar, 0 * most, most)
-    return np.where(advised(most) >= most, most, agreed)
-
-
-def _options(
-    population: Population,
-    year: int,
-    bases: list[tuple[str, str, Values]],
-    last: dict[str, Values],
-    points: ReferencePoints,
-    max_f: float,
-) -> tuple[pd.DataFrame, dict[str, str]]:
-    for name in ("tac", "advice"):
-        if last[name] is not None and not 0 <= last[name] < np.inf:
-            raise FlpyError(f"{name} must be zero or more, not {last[name]}")
-    rows, notes = {}, {}
-    for basis, quant, goal in bases:
-        fbar = population.solve(quant, year, goal, max_f)
-        if problem := _shortfall(population, quant, year, goal, fbar):
-            notes[basis] = problem
-        ssb = population.outcome("ssb_next", year, fbar)
-        row = {name: population.measure(name, year) for name in YIELDS} | {"fbar": fbar, "ssb": ssb}
-        row["ssb_change"] = 100 * (ratio(ssb, population.measure("ssb", year)) - 1)
-        for name, before in last.items():
-            if before is not None:
-                change = 100 * (ratio(row["catch"], before) - 1)
-                row[f"{name}_change"] = np.where(missed(before, row["catch"]), change, 0 * change)
-        rows[basis] = pd.DataFrame({"basis": basis, "iter": np.arange(len(fbar)) + 1, **row})
-        if basis == "MSY approach" and (low := _below_blim(population, year, points)):
-            notes[basis] = low
-    return pd.concat(rows.values(), ignore_index=True), notes
-
-
-def _below_blim(population: Population, year: int, points: ReferencePoints) -> str:
-    """Words for an SSB under Blim in the advice year or the next, as they were last fished."""
-    blim = np.asarray(points.blim or 0)
-    return "; ".join(
-        f"SSB in {when} is below Blim{among(low)}{effect}"
-        for when, effect in ((year, ", so the rule allows no catch"), (year + 1, ""))
-        if (low := population.measure("ssb", when) < blim).any()
+    annual.refuse(~(held[:, used] > 0), problem, past.ages, past.years[used])
+    mean = np.exp(np.log(held[:, used]).mean(axis=1))
+    own = plain(stock.rec().window(years[0], years[-1]), "stock_n")[0]
+    is_own, note = (
+        (own > 0) & (window is None),
+        f"Geometric mean of {span(past.years[used].tolist())}",
     )
+    return np.where(is_own, own, mean), ["The stock's own" if x.any() else note for x in is_own]
 
 
-def _shortfall(population: Population, quant: str, year: int, goal: Values, fbar: Array) -> str:
-    """Fish at `fbar`, and say how far short of the goal that is, if at all."""
-    realised = population.outcome(quant, year, fbar)
+def _option(
+    projection: Projection,
+    year: int,
+    basis: Basis,
+    last: Mapping[str, Values],
+    blim: Values,
+    max_f: float,
+) -> tuple[pd.DataFrame, str]:
+    """One option's row in each iteration, and its caveat."""
+    fbar = projection.solve(basis.quant, year, basis.goal, max_f)
+    short, problem = _shortfall(projection, basis.quant, year, basis.goal, fbar)
+    ssb, now = projection.outcome("ssb_next", year, fbar), projection.measure("ssb", year)
+    row = {name: projection.measure(name, year) for name in YIELDS} | {"fbar": fbar, "ssb": ssb}
+    row["ssb_change"] = 100 * (ratio(ssb, now) - 1)
+    for name, before in last.items():
+        if before is not None:
+            change = 100 * (ratio(row["catch"], before) - 1)
+            row[f"{name}_change"] = np.where(missed(before, row["catch"]), change, 0 * change)
+    if projection.fished_before_spawning(year):
+        row["ssb_advice_year"] = now
+    # A minority that falls short does not move a median, so it stays in, and is flagged.
+    if short.mean() >= 0.5:
+        no_catch = (fbar == 0) & basis.quant.startswith("ssb")  # Such an SSB allows no catch.
+        for name, values in row.items():
+            row[name] = np.where(short & ~(no_catch & (name in YIELDS)), np.nan, values)
+    flags = {"reached": ~short}
+    if blim is not None and len(fbar) > 1:
+        flags["below_blim"] = ssb < np.asarray(blim) * (1 - 1e-9)
+    frame = pd.DataFrame({"basis": basis.name, "iter": np.arange(len(fbar)) + 1, **row, **flags})
+    return frame, problem or basis.note
+
+
+def _shortfall(
+    projection: Projection, quant: str, year: int, goal: Values, fbar: Array
+) -> tuple[Values, str]:
+    """Fish at `fbar`, and say where and how far that falls short of the goal, if at all."""
+    realised = projection.outcome(quant, year, fbar)
     if not (short := missed(goal, realised)).any():
-        return ""
+        return short, ""
     gaps = np.where(short, goal - realised, 0)
     i = np.abs(gaps).argmax()
-    return (
+    return short, (
         f"out of reach in {year}{among(short)}: F = {fbar[i]:.3g} leaves it "
         f"{'up to ' if short.sum() > 1 else ''}{abs(gaps[i]):.6g} "
         f"{'short' if gaps[i] > 0 else 'above'}"
     )
 
 
-def _assumptions(
-    population: Population, year: int, f_note: str, rec_note: str, windows: dict[str, Window]
-) -> pd.DataFrame:
-    stock, between = population.stock, year - 1
-    past = stock.window(end=year - 2)
-    means = (
-        f"{name.lower()} of {span(past.years[annual.window(past, years, name)].tolist())}"
-        for name, years in windows.items()
+def _means_note(past: FLStock, bio_years: Window, sel_years: Window, own: Iterable[str]) -> str:
+    bio, sel = (
+        span(past.years[annual.window(past, x, "")].tolist()) for x in (bio_years, sel_years)
     )
-    ssb_note = f"Mean {' and '.join(means)}"
-    if population.fished_before_spawning(year):
+    given = f", apart from the {listed(list(own), most=12)} given" if own else ""
+    return f"Mean biology of {bio} and selectivity of {sel}{given}"
+
+
+def _assumptions(
+    projection: Projection, year: int, f_note: str, rec_notes: list[str], ssb_note: str
+) -> pd.DataFrame:
+    between, ages = year - 1, projection.stock.ages
+    if projection.fished_before_spawning(year):
         ssb_note += f"; at Fsq. Each option's F holds until spawning in {year + 1}"
-    ages = stock.ages[population.fbar_ages]
+    first, last = ages[projection.fbar_ages][[0, -1]]
     rows = [
-        (
-            f"Fbar, ages {ages[0]}-{ages[-1]} ({between})",
-            population.measure("fbar", between),
-            f_note,
-        ),
-        *((f"{x.capitalize()} ({between})", population.measure(x, between), "") for x in YIELDS),
-        (f"SSB ({year})", population.measure("ssb", year), ssb_note),
+        (f"Fbar, ages {first}-{last} ({between})", projection.measure("fbar", between), f_note),
+        *((f"{x.capitalize()} ({between})", projection.measure(x, between), "") for x in YIELDS),
+        (f"SSB ({year})", projection.measure("ssb", year), ssb_note),
         *(
-            (
-                f"Recruits, age {stock.ages[0]} ({y})",
-                population.n[0, y - population.origin],
-                rec_note,
-            )
-            for y in population.years
+            (f"Recruits, age {ages[0]} ({y})", projection.n[0, y - projection.origin], note)
+            for y, note in zip(projection.years, rec_notes, strict=True)
         ),
     ]
     medians = [(variable, np.median(values), note) for variable, values, note in rows]

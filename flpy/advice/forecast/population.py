@@ -1,72 +1,70 @@
 """A stock being projected: its arrays, and the F that meets a target in one year."""
 
-import warnings
-from collections.abc import Callable
-
 import attrs
 import numpy as np
 
+from flpy.advice.forecast.recruits import FutureRecruits
 from flpy.advice.forecast.targets import YIELDS
-from flpy.checks.errors import FlpyError, FlpyWarning
+from flpy.advice.units import in_common_units
+from flpy.checks.errors import DataWarning, FlpyError, warn
 from flpy.core import annual
-from flpy.core.annual import among, labelled, plain, ratio
+from flpy.core.annual import among, conversion, labelled, plain, ratio
 from flpy.core.stock import FLStock
-from flpy.equations.compiled import Array, Values, kernel
-from flpy.equations.forecast import fbar_for_yield
-from flpy.equations.mortality import baranov_catch, grow_older, spawning_biomass, survivors
+from flpy.equations.compiled import Array, Values
+from flpy.equations.forecast import fbar_for_yield, next_numbers
+from flpy.equations.mortality import baranov_catch, spawning_biomass, survivors
 from flpy.equations.search import crossing
 
 
-@attrs.frozen
-class Recruitment:
-    """Recruits are `scale` [year, iter], times `curve` of earlier SSB if there is a curve."""
+class Projection:
+    """Numbers and F as [age, year, iter], changed in place as each of `years` is fished.
 
-    scale: Array
-    curve: Callable[..., Array] | None = None
-    lag: int = 0
-
-
-@kernel
-def _fbars_for_yield(
-    n: Array, sel: Array, m: Array, weight: Array, targets: Array, ceilings: Array
-) -> Array:
-    fbars = np.empty(targets.size)
-    for i in range(targets.size):
-        fbars[i] = fbar_for_yield(n[i], sel[i], m[i], weight[i], targets[i], ceilings[i])
-    return fbars
-
-
-class Population:
-    """Numbers and F as [age, year, iter], changed in place as each of `years` is fished."""
+    Everything is in the stock's common units. `fishery` may hold the "price" of landings and the
+    "catchability" that turns effort into Fbar, as [age or 1, year of the stock, iter].
+    """
 
     def __init__(
-        self, stock: FLStock, years: range, recruitment: Recruitment, iters: int, by_yield: bool
+        self,
+        stock: FLStock,
+        years: range,
+        recruits: FutureRecruits,
+        iters: int,
+        by_yield: bool,
+        fishery: dict[str, Array] | None = None,
     ) -> None:
-        self.stock, self.years, self.recruitment, self.iters = stock, years, recruitment, iters
+        self._as_given, self.stock = stock, (stock := in_common_units(stock))
+        self.years, self.recruits, self.iters = years, recruits, iters
         self.slots = {name: plain(quant, name) for name, quant in stock.slots.items()}
+        self.slots |= fishery or {}
         self.origin = int(stock.years[0])
         self.fbar_ages = annual.fbar_ages(stock)
         self.plusgroup = annual.has_plusgroup(stock, "FLasher")
         self.n, self.f = (self._widened(name) for name in ("stock_n", "harvest"))
         ahead = self._columns(years)
         self._check(("stock_n", "harvest", "m"), range(years[0] - 1, years[0]))
-        self._check(("harvest", "m", "mat", "stock_wt", "harvest_spwn", "m_spwn"), years)
+        self._check(
+            ("harvest", "m", "mat", "stock_wt", "harvest_spwn", "m_spwn", *(fishery or ())), years
+        )
+        annual.check_years(stock, range(ahead.start - 1, ahead.stop))
         f = self.slots["harvest"][:, ahead]
         self.sel = ratio(f, f[self.fbar_ages].mean(axis=0))
         self._refuse(np.isnan(self.sel), "harvest gives no selectivity, as Fbar is zero,")
         self.landed, self.weights = self._split(by_yield)
+        if "price" in self.slots:
+            self.weights["revenue"] = self.weights["landings"] * self.slots["price"][:, ahead]
+        if recruits.curve and not recruits.lag:
+            annual.doubt_own_parents(self.slots["mat"][0, ahead], stock.ages[0])
 
     def begin(self, year: int) -> None:
         """Age last year's survivors. Until it is set, F is last year's."""
         y = year - self.origin
-        n = survivors(self.n[:, y - 1], self.f[:, y - 1], self.slots["m"][:, y - 1])
-        grow_older(n, 0.0, self.plusgroup)
-        self.n[:, y] = n
+        last = self.n[:, y - 1], self.f[:, y - 1], self.slots["m"][:, y - 1]
+        self.n[:, y] = next_numbers(*last, self.plusgroup)
         self.fish(year, self.measure("fbar", year - 1))
 
     def fish(self, year: int, fbar: Values) -> None:
         """Set the year's F, and its recruits, which may be spawned after some of that F."""
-        y, rec = year - self.origin, self.recruitment
+        y, rec = year - self.origin, self.recruits
         self.f[:, y] = self.sel[:, year - self.years[0]] * fbar
         recruits = rec.scale[year - self.years[0]]
         if rec.curve is not None:
@@ -91,9 +89,11 @@ class Population:
         )
         if quant == "fbar":
             return f[self.fbar_ages].mean(axis=0)
-        if quant in YIELDS and year not in self.years:
+        if quant == "effort":
+            return self.measure("fbar", year) / self.slots["catchability"][0, y]
+        if quant in self.weights and year not in self.years:
             return self._reported(quant, y)
-        if quant in YIELDS:
+        if quant in self.weights:
             at_age = baranov_catch(n, f, m) * self.weights[quant][:, year - self.years[0]]
         elif quant in ("ssb", "ssb_next"):
             at_age = spawning_biomass(n, wt, mat, f, m, f_spwn, m_spwn)
@@ -120,17 +120,14 @@ class Population:
         goal, ceiling, y = goal + zero, max_f + zero, year - self.origin
         if quant == "fbar":
             return goal
-        f_moves_recruits = self.recruitment.lag == 0 and self.fished_before_spawning(year)
-        if quant in YIELDS and not f_moves_recruits:
-            k, shape = year - self.years[0], self.n[:, y].shape
-            at_age = (
-                self.n[:, y],
-                self.sel[:, k],
-                self.slots["m"][:, y],
-                self.weights[quant][:, k],
+        if quant == "effort":
+            return goal * self.slots["catchability"][0, y]
+        f_moves_recruits = self.recruits.lag == 0 and self.fished_before_spawning(year)
+        if quant in self.weights and not f_moves_recruits:
+            k, m = year - self.years[0], self.slots["m"][:, y]
+            return fbar_for_yield(
+                self.n[:, y], self.sel[:, k], m, self.weights[quant][:, k], goal, ceiling
             )
-            n, sel, m, weight = (np.broadcast_to(x, shape).T.copy() for x in at_age)
-            return _fbars_for_yield(n, sel, m, weight, goal, ceiling)
         if quant == "ssb" and not self.fished_before_spawning(year):
             raise FlpyError(
                 f"fishing in {year} cannot change that year's SSB, as harvest_spwn is zero: "
@@ -139,7 +136,7 @@ class Population:
 
         def wants_more_f(fbar: Array) -> Array:
             surplus = self.outcome(quant, year, fbar, next_fbar) - goal
-            return -surplus if quant in YIELDS else surplus
+            return -surplus if quant in self.weights else surplus
 
         fbar = crossing(wants_more_f, zero, ceiling)
         return np.where(np.isnan(fbar), ceiling * (wants_more_f(zero) > 0), fbar)
@@ -165,10 +162,13 @@ class Population:
             results[name] = (caught * self.weights[name][:, own]).sum(axis=0, keepdims=True)
         slots: dict[str, Values] = {}
         for name, values in results.items():
-            old, whole = getattr(self.stock, name), self._widened(name, values.shape[2])
+            old, common = getattr(self._as_given, name), getattr(self.stock, name)
+            whole = self._widened(name, values.shape[2])
             whole[:, ahead] = values
+            if old is not common:
+                whole *= conversion(common.units, old.units, name, "its own")
             slots[name] = labelled(whole, old, old.units)
-        return attrs.evolve(self.stock, **slots)
+        return attrs.evolve(self._as_given, **slots)
 
     def _widened(self, name: str, iters: int | None = None) -> Array:
         values = self.slots[name]
@@ -203,12 +203,15 @@ class Population:
             except FlpyError as error:
                 if by_yield:
                     raise
-                warnings.warn(str(error), FlpyWarning, stacklevel=4)
+                warn(str(error), DataWarning)
             weights[name] = np.nan_to_num(weight) * part
         return share, {**weights, "catch": weights["landings"] + weights["discards"]}
 
     def _reported(self, quant: str, y: int) -> Array:
         """A past yield, from numbers and weights if there are any, or else the stock's total."""
+        if quant == "revenue":
+            n, wt, price = (self.slots[x][:, y] for x in ("landings_n", "landings_wt", "price"))
+            return np.where(n == 0, 0, n * wt * price).sum(axis=0) + np.zeros(self.iters)
         numbers, weights = (self.slots[f"{quant}_{part}"][:, y] for part in ("n", "wt"))
         total = np.where(numbers == 0, 0, numbers * weights).sum(axis=0)
         return np.where(np.isnan(total), self.slots[quant][0, y], total) + np.zeros(self.iters)

@@ -1,24 +1,22 @@
-"""stf and fwd: add future years to a stock, and project it through them."""
+"""fwd: project a stock through its future years, to meet targets."""
 
-import warnings
 from collections import defaultdict
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Hashable, Iterable, Mapping
 
 import attrs
 import numpy as np
 import pandas as pd
 
-from flpy.advice.forecast.population import Population, Recruitment
+from flpy.advice.forecast.future import by_age_and_year
+from flpy.advice.forecast.population import Projection
+from flpy.advice.forecast.recruits import Recruits, future_recruits
 from flpy.advice.forecast.targets import YIELDS, Target, by_year
-from flpy.advice.refpts.brp import FLBRP
-from flpy.checks.errors import FlpyError, FlpyWarning
+from flpy.advice.units import biomass_units, price_factor, scales
+from flpy.checks.errors import FlpyError, ResultWarning, warn, warning_once
 from flpy.core import annual
-from flpy.core.annual import Window, among, labelled, plain, year_mean
+from flpy.core.annual import among
 from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array, Values
-from flpy.recruitment.mixture import SRMixture
-from flpy.recruitment.sr import FLSR
 from flpy.text import span
 
 #: FLasher's ceiling for an Fbar that is solved for.
@@ -26,79 +24,105 @@ MAX_F = 4.0
 _MISSES = ["year", "iter", "quant", "target", "realised", "shortfall", "fbar"]
 
 
-def stf(
-    stock: FLStock, nyears: int = 3, *, bio_years: Window = 3, sel_years: Window = 3
-) -> FLStock:
-    """Add `nyears` years of mean biology and selectivity, ready for `fwd`.
-
-    Weights, maturity, M and spawning times are means over `bio_years`; F at age and the share
-    landed are means over `sel_years`. Each is a count of last years, or the years. As in FLR, the
-    new years of landings_n and discards_n hold shares of the catch until they are projected.
-    """
-    annual.check_stock(stock)
-    if not isinstance(nyears, int | np.integer) or nyears < 1:
-        raise FlpyError(f"nyears must be a whole number, 1 or more, not {nyears!r}")
-    bio = annual.window(stock, bio_years, "bio_years")
-    fishery = annual.window(stock, sel_years, "sel_years")
-    slots = {name: plain(quant, name) for name, quant in stock.slots.items()}
-    means = {x: year_mean(slots[x][:, bio]) for x in ("m", "mat", "harvest_spwn", "m_spwn")}
-    for name in ("stock_wt", "landings_wt", "discards_wt"):
-        means[name] = annual.mean_weight(stock, name, bio)
-    means["harvest"] = year_mean(slots["harvest"][:, fishery])
-    share = year_mean(annual.share_landed(stock, fishery))
-    means |= {"landings_n": share, "discards_n": 1 - share}
-    means["catch_wt"] = np.add(
-        *(
-            np.where(means[f"{part}_n"] == 0, 0, means[f"{part}_n"] * means[f"{part}_wt"])
-            for part in ("landings", "discards")
-        )
-    )
-    years = tuple(range(stock.years[0], stock.years[-1] + nyears + 1))
-    longer: dict[str, Any] = {}
-    for name, quant in stock.slots.items():
-        past, future = slots[name], means.get(name, np.full((1, 1), np.nan))
-        values = np.empty((len(past), len(years), max(past.shape[2], future.shape[1])))
-        values[:, :-nyears], values[:, -nyears:] = past, future[:, None]
-        longer[name] = labelled(values, quant, quant.units, years)
-    return attrs.evolve(stock, **longer)
-
-
 def fwd(
     stock: FLStock,
     *targets: Target,
-    sr: FLSR | SRMixture | FLBRP | Values,
+    sr: Recruits,
     deviates: Values = None,
     max_f: float = MAX_F,
+    price: Values = None,
+    catchability: Values = None,
 ) -> FLStock:
     """Project a stock through the years of its targets, and warn of any target out of reach.
 
-    `sr` is a curve, or the recruits themselves: a number, one for each year, or an FLQuant.
-    `deviates` multiply them. Each year takes one target value, and then any limits in the order
-    given. An Fbar that is solved for stays between 0 and `max_f`.
+    Parameters
+    ----------
+    stock : FLStock
+        A stock with biology and selectivity in the years to project, as `stf` gives.
+    *targets : Target
+        Each year takes one target value, and then any limits in the order given.
+    sr : FLSR, SRMixture, FLBRP, array_like or FLQuant
+        A recruitment curve, or the recruits themselves [the unit of stock_n]: a number, one for
+        each year, or an FLQuant.
+    deviates : array_like or FLQuant, optional
+        Factors on the recruits, by year and iteration, as `FLSR.deviates` gives.
+    max_f : float, optional
+        The highest Fbar that is solved for [1/year].
+    price : array_like or FLQuant, optional
+        The price of landings [money / the unit of SSB], which a revenue target needs: a number,
+        one for each age, or an FLQuant, whose units, such as "EUR/kg", are converted.
+    catchability : float or FLQuant, optional
+        Fbar for each unit of effort, which an effort target needs unless it is relative.
+
+    Returns
+    -------
+    FLStock
+        The stock, with numbers, F and catches in the projected years.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> future = flpy.stf(flpy.example_stocks()["hake"], 2)
+    >>> target = flpy.Target("catch", [2018, 2019], 50_000)
+    >>> projected = flpy.fwd(future, target, sr=250_000)
+    >>> round(float(projected.catch.sel(year=2019)))
+    50000
     """
-    projected, misses = try_fwd(stock, *targets, sr=sr, deviates=deviates, max_f=max_f)
+    fishery = {"price": price, "catchability": catchability}
+    projected, misses = try_fwd(stock, *targets, sr=sr, deviates=deviates, max_f=max_f, **fishery)
     if len(misses):
-        shown = [describe_miss(miss) for miss in misses.head(3).to_dict("records")]
+        shown = [_describe(miss) for miss in misses.head(3).to_dict("records")]
         if more := len(misses) - len(shown):
             shown.append(f"and {more} more, which try_fwd() lists")
-        warnings.warn("; ".join(shown), FlpyWarning, stacklevel=2)
+        warn("; ".join(shown), ResultWarning)
     return projected
 
 
+@warning_once()
 def try_fwd(
     stock: FLStock,
     *targets: Target,
-    sr: FLSR | SRMixture | FLBRP | Values,
+    sr: Recruits,
     deviates: Values = None,
     max_f: float = MAX_F,
+    price: Values = None,
+    catchability: Values = None,
 ) -> tuple[FLStock, pd.DataFrame]:
-    """`fwd` without its warning: the projected stock, and a table of the targets out of reach.
+    """Project as `fwd` does, and list the targets out of reach instead of warning of them.
 
-    The columns are year, iter, quant, target, realised, shortfall and the fbar reached.
+    Parameters
+    ----------
+    stock : FLStock
+        A stock with future years, as `stf` gives.
+    *targets : Target
+        What to aim at in each year.
+    sr : FLSR, SRMixture, FLBRP, array_like or FLQuant
+        A recruitment curve, or the recruits themselves.
+    deviates : array_like or FLQuant, optional
+        Factors on the recruits.
+    max_f : float, optional
+        The highest Fbar that is solved for [1/year].
+    price, catchability : array_like or FLQuant, optional
+        What targets on revenue and effort need, as in `fwd`.
+
+    Returns
+    -------
+    projected : FLStock
+        The stock, fished as near to each target as it can be.
+    misses : pandas.DataFrame
+        The year, iter, quant, target, realised value, shortfall and fbar of each miss.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> future = flpy.stf(flpy.example_stocks()["hake"], 1)
+    >>> projected, misses = flpy.try_fwd(future, flpy.Target("catch", 2018, 1e6), sr=250_000)
+    >>> misses["fbar"].tolist()
+    [4.0]
     """
     annual.check_stock(stock)
     check_max_f(max_f)
-    plan = _plan(targets)
+    plan = _plan(targets, stock)
     years = range(min(plan), max(plan) + 1)
     looks_ahead = any(step.quant.endswith("_next") for step in plan[years[-1]])
     needed = range(years[0], years.stop + looks_ahead)
@@ -107,7 +131,8 @@ def try_fwd(
             f"the projection needs the year {span(absent)}, and the stock has "
             f"{span(stock.years.tolist())}; stf() adds future years"
         )
-    rec, counts = recruitment(stock, sr, needed)
+    rec = future_recruits(stock, sr, needed)
+    counts = {"the stock": stock.iters, "sr": rec.iters}
     if deviates is not None:
         factors = by_year(deviates, tuple(years), "deviates")
         counts["deviates"] = factors.shape[1]
@@ -115,14 +140,18 @@ def try_fwd(
         factors = np.pad(factors, ((0, int(looks_ahead)), (0, 0)), constant_values=1)
         rec = attrs.evolve(rec, scale=rec.scale * factors)
     steps = [step for year in years for step in plan[year]]
+    fishery = _fishery(stock, steps, price, catchability)
     counts |= {f"the {x.quant} target of {x.year}": x.iters for x in steps if x.iters > 1}
-    by_yield = any(step.quant in YIELDS for step in steps)
-    population = Population(stock, needed, rec, annual.common_iters(counts), by_yield)
+    counts |= {name: values.shape[2] for name, values in fishery.items()}
+    by_yield = any(step.quant in (*YIELDS, "revenue") for step in steps)
+    population = Projection(stock, needed, rec, annual.common_iters(counts), by_yield, fishery)
     misses = []
     for year in years:
         population.begin(year)
         misses += _fish(population, plan[year], max_f, _next_fbar(population, plan, year))
     table = pd.concat(misses, ignore_index=True) if misses else pd.DataFrame(columns=_MISSES)
+    for quant, scale in scales(stock).items() if misses else ():
+        table.loc[table["quant"] == quant, ["target", "realised", "shortfall"]] /= scale
     return population.projected(years), table
 
 
@@ -131,19 +160,24 @@ def check_max_f(max_f: float) -> None:
         raise FlpyError(f"max_f must be above zero, not {max_f}")
 
 
-def recruitment(stock: FLStock, sr: Any, years: range) -> tuple[Recruitment, dict[str, int]]:
-    """Recruitment in these years, and the iterations of it and of the stock."""
-    if isinstance(sr, FLBRP):
-        sr = FLSR(model=sr.model, params=sr.params)
-    if not isinstance(sr, FLSR | SRMixture):
-        given = by_year(sr, tuple(years), "recruitment")
-        return Recruitment(given), {"the stock": stock.iters, "recruitment": given.shape[1]}
-    curves = sr._curves() if isinstance(sr, FLSR) else sr
-    counts, ones = {"the stock": stock.iters, "sr": curves.iters}, np.ones((len(years), 1))
-    if set(curves.models) == {"geomean"}:
-        return Recruitment(ones * curves.params["a"]), counts
-    lag = int(stock.ages[0]) if curves.lag is None else curves.lag
-    return Recruitment(ones, curves._predictor(), lag), counts
+def _fishery(
+    stock: FLStock, steps: list["_Step"], price: Values, catchability: Values
+) -> dict[str, Array]:
+    """The price and the catchability, where a target needs them."""
+    found, years = {}, stock.years.tolist()
+    if any(step.quant == "revenue" for step in steps):
+        if price is None:
+            raise FlpyError("a revenue target needs the price of landings")
+        found["price"] = by_age_and_year(price, stock.ages.tolist(), years, "price")
+        found["price"] *= price_factor(price, stock)
+    if efforts := [step for step in steps if step.quant == "effort"]:
+        if catchability is None and any(step.base_year is None for step in efforts):
+            raise FlpyError("an effort target needs the catchability, or a year to be relative to")
+        given = 1.0 if catchability is None else catchability
+        found["catchability"] = by_age_and_year(given, ["all"], years, "catchability")
+        if (found["catchability"] <= 0).any():
+            raise FlpyError("catchability must be above zero")
+    return found
 
 
 def missed(goal: Values, realised: Array) -> Values:
@@ -151,7 +185,7 @@ def missed(goal: Values, realised: Array) -> Values:
     return ~np.isclose(realised, goal, rtol=1e-7, atol=0)
 
 
-def describe_miss(miss: dict[Any, Any]) -> str:
+def _describe(miss: Mapping[Hashable, Values]) -> str:
     return (
         f"{miss['quant']} of {miss['target']:.6g} is out of reach in {miss['year']}, iteration "
         f"{miss['iter']}: F = {miss['fbar']:.3g} gives {miss['realised']:.6g}, "
@@ -175,15 +209,16 @@ class _Step:
         return max(np.size(self.low), np.size(self.high))
 
 
-def _plan(targets: Iterable[Target]) -> dict[int, list[_Step]]:
+def _plan(targets: Iterable[Target], stock: FLStock) -> dict[int, list[_Step]]:
     """Each year's steps: its value, and then its limits."""
     plan: dict[int, list[_Step]] = defaultdict(list)
+    own_units = scales(stock)
     for target in targets:
         if not isinstance(target, Target):
             raise FlpyError(f"expected Targets, one for each argument, not {type(target).__name__}")
-        levels = target._levels()
+        levels = _levels(target, stock, own_units)
         for row, year in enumerate(target.years):
-            base: Any = year - 1 if target.relative_to == "previous" else target.relative_to
+            base: Values = year - 1 if target.relative_to == "previous" else target.relative_to
             own = {name: level[row] for name, level in levels.items()}
             if (value := own.pop("value", None)) is not None:
                 plan[year].insert(0, _Step(target.quant, year, value, value, base, True))
@@ -198,7 +233,17 @@ def _plan(targets: Iterable[Target]) -> dict[int, list[_Step]]:
     return plan
 
 
-def _next_fbar(population: Population, plan: dict[int, list[_Step]], year: int) -> Values:
+def _levels(target: Target, stock: FLStock, scale: Mapping[str, float]) -> dict[str, Array]:
+    """The target's levels in the stock's common units."""
+    if target.quant in ("fbar", "effort", "revenue"):
+        return target._levels()
+    if target.quant not in scale or target.relative_to is not None:
+        return target._levels(biomass_units(stock))
+    levels = target._levels(stock.slots[target.quant].units)
+    return {name: level * scale[target.quant] for name, level in levels.items()}
+
+
+def _next_fbar(population: Projection, plan: dict[int, list[_Step]], year: int) -> Values:
     """The next year's Fbar, if that bears on this year's target and is known already."""
     matters = any(step.quant == "ssb_next" for step in plan[year]) and year + 1 in plan
     if not matters or not population.fished_before_spawning(year + 1):
@@ -206,17 +251,16 @@ def _next_fbar(population: Population, plan: dict[int, list[_Step]], year: int) 
     step, *limits = plan[year + 1]
     if step.quant == "fbar" and step.base_year is None and not limits:
         return step.low
-    warnings.warn(
+    warn(
         f"ssb_next of {year} assumes the same F before spawning in {year + 1}, whose own target "
         "may give another SSB",
-        FlpyWarning,
-        stacklevel=4,
+        ResultWarning,
     )
     return None
 
 
 def _fish(
-    population: Population, steps: list[_Step], max_f: float, next_fbar: Values
+    population: Projection, steps: list[_Step], max_f: float, next_fbar: Values
 ) -> list[pd.DataFrame]:
     """Fish one year. Return its misses, leaving out those that a later limit overruled."""
     fbar, attempts = np.zeros(population.iters), []
@@ -240,7 +284,7 @@ def _fish(
     return misses
 
 
-def _base(population: Population, step: _Step) -> Array:
+def _base(population: Projection, step: _Step) -> Array:
     """What the step's levels multiply."""
     if step.base_year is None:
         return np.ones(population.iters)

@@ -5,14 +5,26 @@ from collections.abc import Iterable
 import attrs
 import numpy as np
 
+from flpy.advice.units import in_units
 from flpy.checks.errors import FlpyError, unknown
+from flpy.checks.plausibility import FBAR
 from flpy.core.annual import among, plain
 from flpy.core.arrays.labels import positions
 from flpy.core.arrays.quant import FLQuant
 from flpy.equations.compiled import Array, Values
 
 YIELDS = ("catch", "landings", "discards")
-QUANTS = ("fbar", *YIELDS, "ssb", "ssb_end", "ssb_next", "biomass_end", "biomass_next")
+QUANTS = (
+    "fbar",
+    *YIELDS,
+    "ssb",
+    "ssb_end",
+    "ssb_next",
+    "biomass_end",
+    "biomass_next",
+    "effort",
+    "revenue",
+)
 
 
 def _years(years: int | Iterable[int]) -> int | tuple[int, ...]:
@@ -24,15 +36,28 @@ def _years(years: int | Iterable[int]) -> int | tuple[int, ...]:
 
 @attrs.frozen(eq=False)
 class Target:
-    """A value for a quantity in some years, limits to it, or both.
+    """What `fwd` aims at: a value for a quantity in some years, limits to it, or both.
 
-    `quant` is fbar, catch, landings, discards, or a biomass: ssb (at spawning in the year),
-    ssb_end and biomass_end (the year's survivors), ssb_next (at spawning in the next year) or
-    biomass_next (at the start of the next year).
+    Parameters
+    ----------
+    quant : str
+        "fbar", "catch", "landings", "discards", "effort", "revenue", or a biomass: "ssb" (at
+        spawning in the year), "ssb_end" and "biomass_end" (the year's survivors), "ssb_next" (at
+        spawning in the next year) or "biomass_next" (at the start of the next year).
+    year : int or iterable of int
+        The year or years of fishing.
+    value, min, max : array_like or FLQuant, optional
+        Each is a number or an FLQuant; for one year, also one number for each iteration; for
+        several, one for each year, or an array [year, iter]. An FLQuant's units are converted. A
+        bare yield is in the unit of the stock's total of it, and a biomass in that of its SSB.
+    relative_to : int or "previous", optional
+        An earlier year, whose quantity the value and the limits multiply.
 
-    `value`, `min` and `max` are each a number or an FLQuant; for one year, also one number for each
-    iteration; for several, one for each year, or an array [year, iter]. With `relative_to`, an
-    earlier year or "previous", they multiply the quantity in that year.
+    Examples
+    --------
+    >>> import flpy
+    >>> flpy.Target("catch", [2019, 2020], min=0.85, max=1.15, relative_to="previous").years
+    (2019, 2020)
     """
 
     quant: str
@@ -49,8 +74,12 @@ class Target:
             raise FlpyError(f"the {self.quant} target needs a value, a min or a max")
         if len(counts := {level.shape[1] for level in levels.values()} - {1}) > 1:
             raise FlpyError(f"the {self.quant} target's iterations differ: {sorted(counts)}")
-        if np.any(levels.get("min", 0) > levels.get("max", np.inf)):
+        limits = self._levels(getattr(self.min, "units", ""))
+        if np.any(limits.get("min", 0) > limits.get("max", np.inf)):
             raise FlpyError(f"the {self.quant} target's min is above its max")
+        if self.quant == "fbar" and self.relative_to is None:
+            for name in levels.keys() - {"max"}:
+                FBAR.check(f"the fbar target's {name}", np.median(levels[name], axis=1).max())
         base = self.relative_to
         earlier = isinstance(base, int | np.integer) and base < min(self.years)
         if base not in (None, "previous") and not earlier:
@@ -63,14 +92,16 @@ class Target:
         """The target's years, even if it has only one."""
         return self.year if isinstance(self.year, tuple) else (self.year,)
 
-    def _levels(self) -> dict[str, Array]:
-        """Those of value, min and max that are given, as [year, iter]."""
+    def _levels(self, units: str = "") -> dict[str, Array]:
+        """Those of value, min and max that are given, as [year, iter]; in `units`, if absolute."""
         found = {}
         for name in ("value", "min", "max"):
             if (given := getattr(self, name)) is not None:
                 if not isinstance(self.year, tuple) and np.ndim(given) == 1:
                     given = np.asarray(given)[None]
-                found[name] = by_year(given, self.years, f"the {self.quant} target's {name}")
+                title = f"the {self.quant} target's {name}"
+                given = in_units(given, units, title) if self.relative_to is None else given
+                found[name] = by_year(given, self.years, title)
         return found
 
 

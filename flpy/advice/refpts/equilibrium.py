@@ -14,6 +14,15 @@ from flpy.recruitment.replacement import Replacement
 
 #: The Fbars that bracket every search. A point beyond the last is missing.
 _GRID = np.r_[0, np.geomspace(0.002, 10, 90)]
+#: What a further point may be set by, and its name in notes.
+LEVELS = {
+    "harvest": "F",
+    "yield": "yield",
+    "rec": "recruitment",
+    "ssb": "SSB",
+    "biomass": "biomass",
+    "spr": "SSB per recruit",
+}
 _BEYOND = f"up to F = {_GRID[-1]:g}"
 
 
@@ -40,12 +49,16 @@ class Equilibrium:
     straight: Values
     iters: int
 
-    def at(self, fbar: Array, per_recruit: bool = False) -> dict[str, Array]:
-        """Everything about the stock at each Fbar, as [fbar, iter]."""
+    def numbers(self, fbar: Array) -> tuple[Array, Array, Array]:
+        """Numbers per recruit, F, and the fish caught for each unit of selectivity, by age."""
         sel = self.landings_sel + self.discards_sel
         f, other = fbar * sel, self.m + self.bycatch_harvest
         n = numbers_per_recruit(f, other, self.plusgroup)
-        caught = baranov_catch(n, f, other) * np.nan_to_num(ratio(1, sel))
+        return n, f, baranov_catch(n, f, other) * np.nan_to_num(ratio(1, sel))
+
+    def at(self, fbar: Array, per_recruit: bool = False) -> dict[str, Array]:
+        """Everything about the stock at each Fbar, as [fbar, iter]."""
+        n, f, caught = self.numbers(fbar)
         landings = caught * self.landings_sel * self.landings_wt
         # As in FLBRP, biomass is at spawning time and bycatch comes after it.
         biomass = spawning_biomass(n, self.stock_wt, 1, f, self.m, self.harvest_spwn, self.m_spwn)
@@ -77,12 +90,15 @@ class Equilibrium:
 
 
 def find_points(
-    stock: Equilibrium, percentages: Iterable[float], share: float, levels: Mapping[str, float]
+    stock: Equilibrium,
+    percentages: Iterable[float],
+    share: float,
+    levels: Mapping[str, tuple[str, Array]],
 ) -> tuple[dict[str, Array], list[str]]:
     """The Fbar of each reference point, by iteration, and why any is missing."""
     zero, top = np.zeros(stock.iters), np.full(stock.iters, _GRID[-1])
     landings, ypr, spr = stock.curve("yield"), stock.curve("yield", True), stock.curve("ssb", True)
-    ssb, found, notes = stock.curve("ssb"), {"virgin": zero}, []
+    found, notes = {"virgin": zero}, []
 
     def add(name: str, fbar: Array, reason: str, *first: tuple[Values, str]) -> None:
         found[name] = fbar
@@ -118,13 +134,19 @@ def find_points(
     stays = f"yield stays above {share:.0%} of MSY {_BEYOND}"
     # Just short of the crossing, so that at a segmented curve's cliff the stock is still there.
     add("fupper", np.maximum(_falls_to(landings, good, fmsy) * (1 - 1e-12), fmsy), stays, no_msy)
-    for name, wanted in levels.items():
-        too_high = (ssb(zero) < wanted, f"even unfished, SSB is below {wanted:g}")
-        fbar = _falls_to(ssb, zero + wanted, zero)
-        jumps = ~np.isclose(ssb(fbar), wanted, rtol=1e-6) & ~np.isnan(fbar)
-        collapses = (jumps, f"the stock collapses before SSB is down to {wanted:g}")
-        above = f"SSB stays above {wanted:g} {_BEYOND}"
-        add(name, np.where(jumps, np.nan, fbar), above, *no_stock, too_high, collapses)
+    for name, (quant, wanted) in levels.items():
+        what, shown = LEVELS[quant], f"{np.median(wanted):g}"
+        curve = spr if quant == "spr" else stock.curve(quant)
+        fbar = wanted + zero if quant == "harvest" else _reaches(curve, wanted + zero)
+        jumps = ~np.isclose(curve(fbar), wanted, rtol=1e-6) & ~np.isnan(fbar)
+        collapses = (jumps, f"the stock collapses before {what} is down to {shown}")
+        low, lead = (
+            curve(zero) < wanted,
+            "at any F" if quant in ("yield", "rec") else "even unfished",
+        )
+        never = (low, f"{lead}, {what} is below {shown}")
+        above = f"{what} stays above {shown} {_BEYOND}"
+        add(name, np.where(jumps, np.nan, fbar), above, *no_stock, never, collapses)
     return found, notes + _at_crash(found)
 
 
@@ -155,6 +177,16 @@ def _falls_to(curve: Function, level: Array, start: Array) -> Array:
     first = down.argmax(axis=0)
     low = np.maximum(_GRID[np.maximum(first - 1, 0)], start)
     return crossing(lambda f: curve(f) - level, low, np.where(down.any(0), _GRID[first], np.nan))
+
+
+def _reaches(curve: Function, level: Array) -> Array:
+    """The lowest Fbar at which the curve has this level, whether it falls or rises to it."""
+    zero = np.zeros(level.size)
+    if not (rises := curve(zero) < level).any():
+        return _falls_to(curve, level, zero)
+    top = np.nan_to_num(_peak(curve, zero), nan=_GRID[-1])
+    risen = crossing(lambda f: level - curve(f), zero, top)
+    return np.where(rises, risen, _falls_to(curve, level, zero))
 
 
 def _f01(ypr: Function, zero: Array) -> Array:

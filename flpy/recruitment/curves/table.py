@@ -27,6 +27,7 @@ _SPELLINGS = {
         "FLQuant(ifelse(ssb<=b,a*ssb,a*b))",
         "FLQuant(ifelse(c(ssb)<=b,a*c(ssb),a*b),dimnames=dimnames(ssb))",
     ),
+    "smooth_hockey": ("Smooth_hockey",),
     "geomean": ("constRec", "a", "FLQuant(a,dimnames=dimnames(rec))"),
 }
 

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from flpy.advice.forecast.future import stf
 from flpy.advice.forecast.options import catch_options
-from flpy.advice.forecast.projection import fwd, stf
+from flpy.advice.forecast.projection import fwd
 from flpy.advice.forecast.targets import Target
 from flpy.advice.refpts.points import ReferencePoints
 from flpy.checks.errors import FlpyError
@@ -35,7 +36,7 @@ def test_the_msy_approach_lowers_f_below_btrigger_and_stops_below_blim():
     table = catch_options(toy(), ReferencePoints(fmsy=0.3, flower=0.2, btrigger=2 * SSB)).table
     rows = ["MSY approach", "F = Fmsy", "MSY approach with Flower"]
     assert_allclose(table["fbar"][rows], [0.15, 0.3, 0.1])
-    options = catch_options(toy(), ReferencePoints(fmsy=0.3, blim=2 * SSB))
+    options = catch_options(toy(), ReferencePoints(fmsy=0.3, blim=2 * SSB), zero_below_blim=True)
     assert options.table["catch"]["MSY approach"] == 0
     assert options.notes["MSY approach"] == (
         "SSB in 2012 is below Blim, so the rule allows no catch; SSB in 2013 is below Blim"

@@ -3,7 +3,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from flpy.advice.forecast.projection import fwd, stf
+from flpy.advice.forecast.future import stf
+from flpy.advice.forecast.projection import fwd
 from flpy.advice.forecast.targets import Target
 from flpy.advice.refpts.brp import FLBRP
 from flpy.checks.errors import FlpyError

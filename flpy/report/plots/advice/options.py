@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from flpy.advice.forecast.options import CatchOptions
+from flpy.advice.forecast.table import CatchOptions
 from flpy.advice.refpts.points import ReferencePoints
 from flpy.core.plotting import draws
 from flpy.procedure.rules.multistock import MultiStockSteps

@@ -1,0 +1,130 @@
+"""The catch-options table, whichever forecast filled it."""
+
+from collections.abc import Iterable
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from flpy.advice.forecast.targets import YIELDS
+from flpy.checks.plausibility import SHARE
+from flpy.core.plotting import Plottable
+from flpy.text import amount, columns, ices_round
+
+_CHANGES = {"ssb": "SSB", "catch": "catch", "tac": "TAC", "advice": "advice"}
+
+
+@attrs.frozen(eq=False, repr=False)
+class CatchOptions(Plottable):
+    """Catch options at full precision, as `catch_options` gives. Printing rounds as ICES does.
+
+    Parameters
+    ----------
+    year : int
+        The advice year.
+    by_iter : pandas.DataFrame
+        One row for each `basis` and `iter`. `catch`, `landings`, `discards` and `fbar` are of the
+        advice year, `ssb` is of the next, and the columns that end in `_change` are in per cent.
+        If fishing comes before spawning, `ssb_advice_year` gives that year's SSB too. Where an
+        option is out of reach its values are missing, and `reached` is False.
+    assumptions : pandas.DataFrame
+        The `variable`, `value` and `note` of each thing assumed before the advice year.
+    notes : dict
+        Caveats, by basis.
+    name : str, optional
+        The stock's name.
+    units : str, optional
+        The unit of catches and SSB.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> options = flpy.catch_options(flpy.example_stocks()["hake"], f=0.2)
+    >>> options.year, list(options.table.index)
+    (2019, ['F = 0', 'F = Fsq', 'F = 0.2'])
+    """
+
+    year: int
+    by_iter: pd.DataFrame
+    assumptions: pd.DataFrame
+    notes: dict[str, str]
+    name: str = ""
+    units: str = ""
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """One row for each basis: medians over the iterations, and any caveat.
+
+        With iterations and a Blim, `risk` is the share of them whose `ssb` is below Blim.
+        """
+        table = self.quantiles([0.5]).droplevel("quantile")
+        if "below_blim" in self.by_iter:
+            table["risk"] = self.by_iter.groupby("basis")["below_blim"].mean()
+            table["risk"] = table["risk"].where(table["ssb"].notna())
+        return table.assign(note=[self.notes.get(basis, "") for basis in table.index])
+
+    def quantiles(self, levels: Iterable[float] = (0.025, 0.5, 0.975)) -> pd.DataFrame:
+        """Give intervals over the iterations.
+
+        Parameters
+        ----------
+        levels : iterable of float, optional
+            The quantiles, from 0 to 1. By default they are the median and a 95% interval.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each basis and quantile. A value that any iteration lacks is missing.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> rec = flpy.FLQuant([1e5, 2e5, 3e5], iter=3)
+        >>> options = flpy.catch_options(flpy.example_stocks()["hake"], f=0.2, rec=rec)
+        >>> options.quantiles([0.1, 0.9]).loc["F = 0.2", "fbar"].tolist()
+        [0.2, 0.2]
+        """
+        levels = list(levels)
+        SHARE.check("a quantile", levels)
+        numbers = self.by_iter.drop(columns=["iter", "reached", "below_blim"], errors="ignore")
+        found = {
+            basis: pd.DataFrame(
+                np.quantile(rows.iloc[:, 1:], levels, axis=0), levels, numbers.columns[1:]
+            )
+            for basis, rows in numbers.groupby("basis", sort=False)
+        }
+        return pd.concat(found, names=["basis", "quantile"])
+
+    def __repr__(self) -> str:
+        table, year = self.table, self.year
+        shown = {name: (name.capitalize(), f"({year})", amount) for name in YIELDS}
+        shown |= {
+            "fbar": ("Fbar", f"({year})", ices_round),
+            "ssb_advice_year": ("SSB", f"({year})", amount),
+            "ssb": ("SSB", f"({year + 1})", amount),
+        }
+        shown |= {
+            f"{x}_change": (f"% {label}", "change", ices_round) for x, label in _CHANGES.items()
+        }
+        shown["risk"] = ("% below", "Blim", lambda risk: ices_round(100 * risk))
+        shown = {name: column for name, column in shown.items() if name in table}
+        rows = [["Basis", *(x[0] for x in shown.values())], ["", *(x[1] for x in shown.values())]]
+        for basis, row in table.iterrows():
+            cells = (text(row[name]) for name, (_, _, text) in shown.items())
+            rows.append([f"{basis} *" if row["note"] else str(basis), *cells])
+        assumed = self.assumptions.to_numpy().tolist()
+        values = [[x, (ices_round if x[0] == "F" else amount)(value)] for x, value, _ in assumed]
+        above = zip(columns(values).splitlines(), self.assumptions["note"], strict=True)
+        iters = self.by_iter["iter"].max()
+        lines = [
+            f"Catch options for {year}{f': {self.name}' if self.name else ''}"
+            + (f" (medians of {iters} iterations)" if iters > 1 else ""),
+            "",
+            *(f"{line}  {note}".rstrip() for line, note in above),
+            "",
+            columns(rows),
+            "",
+            f"SSB change is from {year}, and catch change from {year - 1}.",
+            *(f"* {basis}: {note}." for basis, note in self.notes.items()),
+        ]
+        return "\n".join(lines)
