@@ -57,7 +57,7 @@ def numbers(cells):
 def test_the_selection_shows_the_values_of_results_nc(browser, tmp_path):
     experiment = flpy.Experiment(flpy.example_study(), {"effort_rule": ["min", "max"]})
     flpy.write_report(flpy.run_to_folder(experiment, tmp_path, 40), tmp_path / "report.html")
-    saved = xr.load_dataset(tmp_path / "results.nc")
+    saved = xr.load_dataset(tmp_path / "results.nc", decode_timedelta=False)
     with opened(browser, tmp_path / "report.html") as page:
         for scenario, stock, fleet in (("max", "megrim", "coastal"), ("min", "hake", "netters")):
             for name, label in (("scenario", scenario), ("stock", stock), ("fleet", fleet)):
