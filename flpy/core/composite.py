@@ -256,7 +256,7 @@ class Composite(Checked, Reshaping, Plottable):
         >>> import flpy
         >>> stock = flpy.example_stocks()["hake"]
         >>> list(stock.to_pandas().index.names)
-        ['year', 'age']
+        ['age', 'year']
         """
         return views.frame(self._dataset())
 

@@ -206,7 +206,7 @@ def test_simplify_keeps_fish_catch_and_ssb_over_units_and_areas():
 
 
 def test_seasonal_recruits_count_once():
-    n = FLQuant([[0, 100, 90], [50, 45, 40]], age=[0, 1], season=[1, 2, 3]).expand(year=YEARS)
+    n = FLQuant([[0, 100, 90.5], [50, 45.2, 40.9]], age=[0, 1], season=[1, 2, 3]).expand(year=YEARS)
     mat = (0 * n).assign(1, age=1, season=3)
     fished = {"catch_n": 0, "catch_wt": 1, "harvest": 0, "harvest_spwn": 0}
     stock = FLStock(stock_n=n, stock_wt=1, m=0.1, mat=mat, m_spwn=0.5, **fished)
@@ -229,6 +229,32 @@ def test_mohns_rho():
     assert float(retro.mohns_rho(FLStock.fbar, lag=1)) == 0
     with pytest.raises(FlpyError, match="end in different years"):
         FLStocks(a=full, b=full).mohns_rho()
+
+
+def test_mohns_rho_says_how_many_peels_it_takes():
+    full = small_stock().sel(year=2000).expand(year=range(2000, 2008))
+    retro = FLStocks(
+        {
+            k: full.replace(stock_n=full.stock_n * (1 + k / 10)).window(end=2007 - k)
+            for k in range(8)
+        }
+    )
+    with pytest.warns(FlpyWarning, match="all 7 peels, where ICES takes 5"):
+        assert float(retro.mohns_rho()) == pytest.approx(0.4)
+    rho = retro.mohns_rho(peels=5)
+    assert (float(rho), rho.provenance["peels"]) == (pytest.approx(0.3), 5)
+    with pytest.raises(FlpyError, match="at most 7"):
+        retro.mohns_rho(peels=8)
+
+
+def test_survivors_and_means_by_hand():
+    stock = small_stock()
+    left = np.array([1000, 500, 100]) * np.exp([-0.3, -0.5, -0.7])
+    assert_allclose(stock.survivors(7)[:, 2002].values.ravel(), [7, left[0], left[1] + left[2]])
+    assert_allclose(stock.replace(plusgroup=None).survivors()[3], left[1])
+    assert_allclose(stock.ssb_end(), left @ [0, 1, 4])
+    assert_allclose(stock.mean_age(), 2300 / 1600)
+    assert_allclose(stock.mean_weight(), 2400 / 1600)
 
 
 def test_replace_makes_a_copy_and_names_a_misspelt_slot():

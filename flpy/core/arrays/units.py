@@ -40,7 +40,7 @@ _SPELLINGS = (
         " ",
     ),
     (r"(?<=\d)[,' ](?=000(?!\d))", ""),
-    (r"(?<![\w.])['\N{RIGHT SINGLE QUOTATION MARK}]?(?=000)", "1"),
+    (r"(?<![\w.])['\N{RIGHT SINGLE QUOTATION MARK}]?000", "1000"),
     (r"(?<=000)'?s\b", ""),
     (r"(?<=000)(?=[a-zA-Z]{1,6}\b)", " "),
     (r"\b(mt|MT)\b", "t"),  # Metric tons. The megatonne is Mt.

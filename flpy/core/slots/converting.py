@@ -89,8 +89,9 @@ def _total(
     ratios = ratios[np.isfinite(ratios) & (ratios > 0)]
     if ratios.size and not 1 / 30 < (times := float(np.median(ratios))) < 30:
         warn(
-            f"{owner}: by their units, numbers [{n.units}] x weights [{wt.units}] are "
-            f"{times:.1g} times the totals [{total.units}], so one of those units is wrong. "
+            f"{owner}: by their units, numbers [{n.units}] x weights [{wt.units}] are about "
+            f"{10.0 ** round(np.log10(times)):g} times the totals [{total.units}], so one of "
+            "those units is wrong. "
             "The totals are not converted. Correct the label with with_units()",
             UnitsWarning,
         )

@@ -7,8 +7,12 @@ import xarray as xr
 
 from flpy.checks.memory import check_size
 from flpy.core.arrays import units as uom
-from flpy.core.arrays.labels import Labels
+from flpy.core.arrays.labels import LATER_DIMS, Labels
 from flpy.core.arrays.quant import FLQuant
+
+_ORDER = ("name", "fleet", "metier", "stock", "age", *LATER_DIMS)
+#: Where a first dimension of another name, such as length, comes.
+_FIRST = _ORDER.index("age")
 
 
 def dataset(slots: Mapping[str, FLQuant], labels: Mapping[str, Labels]) -> xr.Dataset:
@@ -67,6 +71,7 @@ def frame(data: xr.Dataset) -> pd.DataFrame:
     single = [dim for dim, size in data.sizes.items() if size == 1 and dim != "year"]
     data = data.squeeze(single, drop=True)
     check_size([len(data.data_vars), *data.sizes.values()], "the table")
-    table = data.to_dataframe() if data.sizes else pd.DataFrame()
+    order = sorted(data.dims, key=lambda dim: _ORDER.index(dim) if dim in _ORDER else _FIRST)
+    table = data.to_dataframe(order) if order else pd.DataFrame()
     table.attrs["units"] = {name: data[name].attrs.get("units", "") for name in data.data_vars}
     return table
