@@ -183,4 +183,10 @@ from .assessment.sam.config import SamConfig as SamConfig
 from .assessment.sam.fit import SamFit as SamFit
 from .assessment.sam.model import Sam as Sam
 from .assessment.sam.model import sam as sam
+from .assessment.series import jackknife as jackknife
+from .assessment.series import mase as mase
+from .assessment.series import runs_test as runs_test
+from .core.growth import length_at_age as length_at_age
+from .core.growth import length_key as length_key
+from .core.growth import numbers_at_length as numbers_at_length
 from .io.sam.inputs import read_sam_inputs as read_sam_inputs
