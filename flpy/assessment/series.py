@@ -19,7 +19,7 @@ _LEVEL = 0.05
 
 
 def runs_test(residuals: FLQuant) -> pd.DataFrame:
-    """Test whether residuals keep their sign for too long to be random, as FLCore's `runstest` does.
+    """Test whether residuals keep their sign too long to be random, as FLCore's `runstest` does.
 
     Parameters
     ----------
@@ -41,7 +41,8 @@ def runs_test(residuals: FLQuant) -> pd.DataFrame:
     Examples
     --------
     >>> import flpy
-    >>> residuals = flpy.FLQuant([0.3, 0.2, 0.4, 0.1, -0.2, -0.3, -0.1, -0.2], year=range(2010, 2018))
+    >>> values = [0.3, 0.2, 0.4, 0.1, -0.2, -0.3, -0.1, -0.2]
+    >>> residuals = flpy.FLQuant(values, year=range(2010, 2018))
     >>> flpy.runs_test(residuals)[["runs", "passed"]].values.tolist()
     [[2, False]]
     """

@@ -14,31 +14,93 @@ _given: ContextVar[set[str] | None] = ContextVar("warnings given", default=None)
 
 
 class FlpyError(ValueError):
-    """Bad input. The message names the cause and the place."""
+    """Bad input. The message names the cause, the place and the way out.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> try:
+    ...     flpy.FLStock(mat=80)
+    ... except flpy.FlpyError as error:
+    ...     print(error)
+    FLStock: mat is 80, but a share is from 0 to 1. If it is in per cent, divide it by 100
+    """
 
 
 class FlpyWarning(UserWarning):
-    """A result that stands, with a caveat that the analyst should read."""
+    """A result that stands, with a caveat that the analyst should read.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import flpy
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", flpy.FlpyWarning)  # Or "ignore".
+    ...     ssb = flpy.example_stocks()["hake"].ssb()
+    """
 
 
 class ConvergenceError(FlpyError):
-    """A fit that did not reach a sound optimum. The message names the parameters at fault."""
+    """A fit that did not reach a sound optimum. The message names the parameters at fault.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> issubclass(flpy.ConvergenceError, flpy.FlpyError)
+    True
+    """
 
 
 class DataWarning(FlpyWarning):
-    """Input that was read with an assumption, such as a gap filled or a row left out."""
+    """Input that was read with an assumption, such as a gap filled or a row left out.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import flpy
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", flpy.DataWarning)  # Or "ignore".
+    ...     ssb = flpy.example_stocks()["hake"].ssb()
+    """
 
 
 class PlausibilityWarning(FlpyWarning):
-    """A value that is possible but unlikely, such as a CV that looks like a percentage."""
+    """A value that is possible but unlikely, such as a CV that looks like a percentage.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import flpy
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", flpy.PlausibilityWarning)  # Or "ignore".
+    ...     ssb = flpy.example_stocks()["hake"].ssb()
+    """
 
 
 class UnitsWarning(FlpyWarning):
-    """Units that are unknown, or that do not seem to fit the numbers."""
+    """Units that are unknown, or that do not seem to fit the numbers.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import flpy
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", flpy.UnitsWarning)  # Or "ignore".
+    ...     ssb = flpy.example_stocks()["hake"].ssb()
+    """
 
 
 class ResultWarning(FlpyWarning):
-    """A result to read with care, such as a target out of reach or an optimum on a bound."""
+    """A result to read with care, such as a target out of reach or an optimum on a bound.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import flpy
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", flpy.ResultWarning)  # Or "ignore".
+    ...     ssb = flpy.example_stocks()["hake"].ssb()
+    """
 
 
 def warn(message: str, category: type[FlpyWarning] = FlpyWarning) -> None:

@@ -10,13 +10,15 @@ from tests.io.r.real_r import run_r
 SCRIPT = """
 data(ple4); data(ple4sex)
 m.spwn(ple4sex) <- 0.25; harvest.spwn(ple4sex) <- 0.4
+# FLCore 2.6.30's ssb_end applies the F of the first age and year to them all.
+late <- ple4; m.spwn(late) <- 1; harvest.spwn(late) <- 1
 set.seed(1)
 residuals <- FLQuant(c(arima.sim(list(ar = 0.4), 30)), dimnames = list(year = 1981:2010))
 index <- ssb(ple4)
 hindcasts <- FLQuants(a = index * 1.1, b = index * 0.95, c = index * 1.02)
 found <- list(
   ple4 = ple4, sexes = ple4sex, ssb_of_sexes = unitSums(ssb(ple4sex)), merged = nounit(ple4sex),
-  survivors = survivors(ple4), ssb_end = ssb_end(ple4), mean_age = meanage(ple4),
+  survivors = survivors(ple4), ssb_end = ssb(late), mean_age = meanage(ple4),
   mean_weight = meanwt(ple4), catch_age = meanageCatch(ple4),
   vonbert = vonbert(linf = 60, k = 0.3, t0 = -0.5, age = 1:10),
   gompertz = gompertz(linf = 60, a = 2, k = 0.6, age = 1:10),

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from flpy.checks.errors import FlpyError
+from flpy.checks.plausibility import LOG_SD
 from flpy.core.arrays.labels import counted
 from flpy.core.arrays.quant import FLQuant
 from flpy.equations import noise
@@ -104,6 +105,7 @@ def lognormal_deviates(
     """
     if not (np.asarray(sd) >= 0).all():
         raise FlpyError(f"sd must be 0 or more, not {np.min(sd)}")
+    LOG_SD.check("sd", sd)
     z = normal_deviates(like, sd=1, iters=iters, seed=seed, rho=rho, source=source)
     return _stamped(FLQuant.apply(noise.lognormal, z, sd, mean_one), seed)
 

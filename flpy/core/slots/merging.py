@@ -126,6 +126,10 @@ def _merge_places(slots: Slots, dim: str) -> Slots:
         if share.any() and population.common_value(before, dim) is None:
             pooled = _pooled_rate(before, spawners, dim)
             merged[f"{name}_spwn"] = _share(pooled, merged[name], merged[f"{name}_spwn"])
+            # Spawners can suffer more before spawning than all the fish do in the whole year.
+            beyond = FLQuant.apply(np.subtract, pooled, merged[name]).fillna(0)
+            if (beyond > 0).any():
+                merged["mat"] = merged["mat"] * np.exp(-np.maximum(beyond, 0))
         n, spawners = n * np.exp(-rate.fillna(0)), spawners * np.exp(-before.fillna(0))
     return merged
 

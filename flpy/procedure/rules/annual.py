@@ -6,7 +6,8 @@ import attrs
 import numpy as np
 
 from flpy.checks.errors import FlpyError
-from flpy.checks.validators import at_least, one_of
+from flpy.checks.plausibility import FBAR
+from flpy.checks.validators import at_least, one_of, plausible
 from flpy.equations.compiled import Values
 from flpy.procedure.estimate import Estimate
 from flpy.procedure.rules.base import Advice
@@ -45,7 +46,7 @@ class AnnualTac:
 
     thread_safe: ClassVar = True
 
-    fbar: float | None = attrs.field(default=None, validator=at_least(0))
+    fbar: float | None = attrs.field(default=None, validator=plausible(FBAR))
     catch: float | None = attrs.field(default=None, validator=at_least(0))
     relative: bool = False
     limits: tuple[Limit, ...] = attrs.field(default=(), converter=tuple)

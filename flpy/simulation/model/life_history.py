@@ -7,6 +7,7 @@ import numpy as np
 
 from flpy.advice.refpts.brp import FLBRP
 from flpy.checks.errors import FlpyError
+from flpy.checks.plausibility import CORRELATION, CV, LOG_SD, MORTALITY, SHARE
 from flpy.checks.validators import check_number, count, number
 from flpy.core.arrays.par import FLPar
 from flpy.core.arrays.quant import FLQuant
@@ -51,7 +52,7 @@ class LifeHistory:
     t0: float = _needed(least=-np.inf)
     lw_a: float = _needed(strict=True)
     lw_b: float = number(3.0, strict=True)
-    m: float = _needed(strict=True)
+    m: float = _needed(kind=MORTALITY, strict=True)
     first_age: int = count(0, least=0)
     plus_age: int = count(attrs.NOTHING, least=2)
     #: Each is an Ogive, or a share from 0 to 1 for each age. F at age is F x selectivity.
@@ -61,12 +62,12 @@ class LifeHistory:
     #: The recruits of the unfished stock.
     r0: float = number(1000.0, strict=True)
     #: The log-scale SD and the autocorrelation of recruits, around a mean that is on the curve.
-    recruitment_sd: float = number(0.0)
-    recruitment_rho: float = number(0.0, least=-1, most=1)
+    recruitment_sd: float = number(0.0, LOG_SD)
+    recruitment_rho: float = number(0.0, CORRELATION)
     #: The CV of a normal error in `linf` and in `k`, and that of a lognormal error in the weight.
     #: They are drawn afresh for each age and year.
-    growth_cv: float = number(0.0)
-    weight_cv: float = number(0.0)
+    growth_cv: float = number(0.0, CV)
+    weight_cv: float = number(0.0, CV)
     #: The units of numbers and of one fish's weight. Thousands x kg are tonnes.
     units: tuple[str, str] = ("1000", "kg")
 
@@ -86,7 +87,7 @@ class LifeHistory:
                     f"not always 0; not {shares}"
                 )
             for share in shares:
-                check_number(name, share, most=1)
+                check_number(name, share, SHARE)
 
     @property
     def ages(self) -> range:
