@@ -55,7 +55,7 @@ SPECIES = {
 }  # fmt: skip
 
 
-class Gear(NamedTuple):
+class GearType(NamedTuple):
     #: The length that it takes best, in multiples of a trawl's; nets and hooks take a range.
     size: float
     domed: bool
@@ -64,14 +64,14 @@ class Gear(NamedTuple):
 
 
 GEARS = {
-    "mixed": Gear(1.0, False, (0.5, 1.0, 0.8)),
-    "flatfish": Gear(0.9, False, (0.15, 2.0, 1.0)),
-    "deep": Gear(1.2, False, (0.3, 0.7, 1.8)),
-    "nephrops": Gear(0.7, False, (0.3, 0.3, 0.3)),
-    "pair": Gear(0.9, False, (1.5, 0.0, 0.1)),
-    "hake_nets": Gear(2.3, True, (3.0, 0.0, 0.15)),
-    "tangle_nets": Gear(3.0, True, (0.2, 0.0, 1.6)),
-    "lines": Gear(2.0, True, (3.0, 0.0, 0.0)),
+    "mixed": GearType(1.0, False, (0.5, 1.0, 0.8)),
+    "flatfish": GearType(0.9, False, (0.15, 2.0, 1.0)),
+    "deep": GearType(1.2, False, (0.3, 0.7, 1.8)),
+    "nephrops": GearType(0.7, False, (0.3, 0.3, 0.3)),
+    "pair": GearType(0.9, False, (1.5, 0.0, 0.1)),
+    "hake_nets": GearType(2.3, True, (3.0, 0.0, 0.15)),
+    "tangle_nets": GearType(3.0, True, (0.2, 0.0, 1.6)),
+    "lines": GearType(2.0, True, (3.0, 0.0, 0.0)),
 }
 
 #: Each fleet's days at sea in each métier, in the last years.
@@ -103,7 +103,7 @@ def _logistic(length: Array, half: float) -> Array:
     return 1 / (1 + np.exp(-12 * (length / half - 1)))
 
 
-def _selectivity(gear: Gear, species: Species, length: Array) -> Array:
+def _selectivity(gear: GearType, species: Species, length: Array) -> Array:
     best = gear.size * species.trawled
     return np.exp(-4 * np.log(length / best) ** 2) if gear.domed else _logistic(length, best)
 

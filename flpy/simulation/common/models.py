@@ -1,7 +1,7 @@
 """What every model of the operating model has, and how the engine calls one.
 
 A model is a frozen object. It holds its settings, checks and reads them once in `_pack`, and is
-then called with a `State` in each step. Hooks start with _ so that they stay out of the public API.
+then called with a `ModelState` in each step. Hooks start with _ to stay out of the public API.
 """
 
 import copy
@@ -16,7 +16,7 @@ from flpy.equations.compiled import Array
 from flpy.equations.rows import widened
 from flpy.kernels.draws import Draws
 from flpy.procedure.procedure import title_of
-from flpy.simulation.common.step import Step
+from flpy.simulation.common.step import TimeStep
 from flpy.text import span
 
 #: What a model has read of its settings. Arrays are [year, season, iter, ...].
@@ -36,10 +36,10 @@ class Model:
         return is_built_in(self)
 
 
-class State:
+class ModelState:
     """What one model sees of one block of iterations. It lasts for the whole projection."""
 
-    def __init__(self, name: str, inputs: Packed, step: Step) -> None:
+    def __init__(self, name: str, inputs: Packed, step: TimeStep) -> None:
         self.name, self.inputs, self.step = name, inputs, step
         #: For the model to keep anything from one step to the next.
         self.memory: dict[Any, Any] = {}
@@ -74,7 +74,7 @@ class State:
         return widened(values, self.iters)
 
 
-_State = TypeVar("_State", bound=State)
+_State = TypeVar("_State", bound=ModelState)
 
 
 def is_built_in(model: object) -> bool:
@@ -106,7 +106,7 @@ def block_copy(part: Any) -> Any:
         return part
 
 
-def _checked(answer: ArrayLike, state: State, what: str, columns: tuple[int, ...]) -> Array:
+def _checked(answer: ArrayLike, state: ModelState, what: str, columns: tuple[int, ...]) -> Array:
     shape, iterations = (state.iters, *columns), np.array(state.draws.iterations) + 1
     try:
         values = np.asarray(answer, dtype=float)

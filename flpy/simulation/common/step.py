@@ -9,7 +9,7 @@ from flpy.kernels.draws import Draws
 
 
 @attrs.frozen
-class Step:
+class TimeStep:
     #: The positions of the year and the season in a plan's arrays.
     y: int
     s: int

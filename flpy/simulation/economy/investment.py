@@ -2,10 +2,10 @@
 
 from flpy.equations.compiled import Array
 from flpy.simulation.common.inputs import Inputs, Place
-from flpy.simulation.common.models import Model, Packed, State
+from flpy.simulation.common.models import Model, ModelState, Packed
 
 
-class Accounts(State):
+class Accounts(ModelState):
     """One fleet's year, summed over seasons, as [iter]."""
 
     capacity: Array

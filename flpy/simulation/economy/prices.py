@@ -7,7 +7,7 @@ import numpy as np
 
 from flpy.equations.compiled import Array
 from flpy.simulation.common.inputs import Classes, Inputs, Place
-from flpy.simulation.common.models import Model, Packed, State
+from flpy.simulation.common.models import Model, ModelState, Packed
 
 
 class Sales(NamedTuple):
@@ -36,7 +36,7 @@ class Sales(NamedTuple):
         return self.classes.by_age(sum(parts, np.zeros(())))
 
 
-class Market(State):
+class Market(ModelState):
     """One métier's landings of one stock, after a step's fishing."""
 
     sales: Sales

@@ -13,12 +13,12 @@ from flpy.kernels.catch import Flags
 from flpy.simulation.common.inputs import Inputs, Place
 from flpy.simulation.common.models import Model, Packed, ask
 from flpy.simulation.effort.state import FleetState
-from flpy.simulation.fishing.fishery import Fishery
+from flpy.simulation.fishing.fishery import MixedFishery
 from flpy.simulation.model.study import Study
 from flpy.simulation.packed.fleets import PackedFleets
 
-#: Sets the effort, and perhaps the shares, of some fleets in a `Fishery`.
-Chooser: TypeAlias = Callable[[Fishery, Sequence[FleetState]], None]
+#: Sets the effort, and perhaps the shares, of some fleets in a `MixedFishery`.
+Chooser: TypeAlias = Callable[[MixedFishery, Sequence[FleetState]], None]
 
 
 class Posting(NamedTuple):
@@ -62,7 +62,7 @@ class EffortModel(Model):
     def _chooser(cls, models: Sequence["EffortModel"], packed: Sequence[Packed]) -> Chooser:
         """How all the fleets with this kind of model choose. A compiled form replaces this."""
 
-        def choose(fishery: Fishery, fleets: Sequence[FleetState]) -> None:
+        def choose(fishery: MixedFishery, fleets: Sequence[FleetState]) -> None:
             for model, fleet in zip(models, fleets, strict=True):
                 by_metier = _ask_effort(model, fleet)
                 fishery.effort[fleet._f] = effort = total(by_metier)
@@ -100,8 +100,8 @@ class Exemption(Model):
         """Check and read the settings."""
         return {}
 
-    def _before(self, fishery: Fishery, fleet: FleetState) -> None:
+    def _before(self, fishery: MixedFishery, fleet: FleetState) -> None:
         """Before the fleet chooses its effort: change its `aim` and what it is `allowed`."""
 
-    def _after(self, fishery: Fishery, fleet: FleetState) -> None:
+    def _after(self, fishery: MixedFishery, fleet: FleetState) -> None:
         """After that, and before it fishes: `borrow` from next year, or `retain` less."""

@@ -10,7 +10,7 @@ from flpy.simulation.common.inputs import Inputs
 from flpy.simulation.common.models import Packed
 from flpy.simulation.effort.base import Chooser, EffortModel, Posting
 from flpy.simulation.effort.state import FleetState
-from flpy.simulation.fishing.fishery import Fishery
+from flpy.simulation.fishing.fishery import MixedFishery
 
 
 @attrs.frozen
@@ -27,7 +27,7 @@ class FixedEffort(EffortModel):
     def _chooser(cls, models: Sequence[EffortModel], packed: Sequence[Packed]) -> Chooser:
         rows = np.array([each["f"] for each in packed])
 
-        def choose(fishery: Fishery, _: Sequence[FleetState]) -> None:
+        def choose(fishery: MixedFishery, _: Sequence[FleetState]) -> None:
             step = fishery.step
             given = step.of(fishery.fleets.effort)
             if cv := fishery.study.uncertainty.effort_cv:

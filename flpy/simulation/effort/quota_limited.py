@@ -14,7 +14,7 @@ from flpy.simulation.common.inputs import Inputs
 from flpy.simulation.common.models import Packed
 from flpy.simulation.effort.base import Chooser, EffortModel, Posting
 from flpy.simulation.effort.state import FleetState
-from flpy.simulation.fishing.fishery import Fishery
+from flpy.simulation.fishing.fishery import MixedFishery
 
 RULES = ("min", "max", "mean", "prev")
 #: The rules as this file's kernel knows them. That of stock s is _FIRST_STOCK + s.
@@ -58,7 +58,7 @@ class QuotaLimited(EffortModel):
     def _chooser(cls, models: Sequence[EffortModel], packed: Sequence[Packed]) -> Chooser:
         rows, rules = (np.array([each[key] for each in packed]) for key in ("f", "rule"))
 
-        def choose(fishery: Fishery, fleets: Sequence[FleetState]) -> None:
+        def choose(fishery: MixedFishery, fleets: Sequence[FleetState]) -> None:
             if cls._shares is not QuotaLimited._shares:
                 for model, fleet in zip(models, fleets, strict=True):
                     if (shares := cast(QuotaLimited, model)._shares(fleet)) is not None:

@@ -9,8 +9,8 @@ from flpy.checks.errors import FlpyError
 from flpy.equations.compiled import Array
 from flpy.equations.rows import total
 from flpy.kernels.catch import ENDLESS, counted_catch, effort_for_quota
-from flpy.simulation.common.models import Packed, State
-from flpy.simulation.fishing.fishery import Fishery
+from flpy.simulation.common.models import ModelState, Packed
+from flpy.simulation.fishing.fishery import MixedFishery
 
 
 class AtAge(NamedTuple):
@@ -30,7 +30,7 @@ class AtAge(NamedTuple):
     limit: Array
 
 
-class FleetState(State):
+class FleetState(ModelState):
     """A fleet at the start of a season, as an effort model sees it.
 
     An effort model is a function of this. It returns the fleet's effort, with a row for each
@@ -86,7 +86,7 @@ class FleetState(State):
     0.9
     """
 
-    def __init__(self, fishery: Fishery, f: int, inputs: Packed) -> None:
+    def __init__(self, fishery: MixedFishery, f: int, inputs: Packed) -> None:
         name, fleets = list(fishery.study.fleets)[f], fishery.fleets
         super().__init__(name, inputs, fishery.step)
         self._fishery, self._f, self._columns = fishery, f, fleets.metiers(f)

@@ -5,11 +5,11 @@ import numpy as np
 from flpy.equations.compiled import Array, kernel
 from flpy.kernels.catch import ENDLESS, Flags
 from flpy.simulation.effort.state import FleetState
-from flpy.simulation.fishing.fishery import MOST_ROUNDS, Fishery
+from flpy.simulation.fishing.fishery import MOST_ROUNDS, MixedFishery
 from flpy.simulation.plan.behaviour import Behaviour
 
 
-def choose_effort(fishery: Fishery, behaviour: Behaviour, states: list[FleetState]) -> None:
+def choose_effort(fishery: MixedFishery, behaviour: Behaviour, states: list[FleetState]) -> None:
     """Set the step's effort. `states` are those of `behaviour.posted`."""
     for state in states:
         state.step = fishery.step
@@ -20,7 +20,7 @@ def choose_effort(fishery: Fishery, behaviour: Behaviour, states: list[FleetStat
         exemption._after(fishery, states[i])
 
 
-def _settle(fishery: Fishery, behaviour: Behaviour, states: list[FleetState]) -> None:
+def _settle(fishery: MixedFishery, behaviour: Behaviour, states: list[FleetState]) -> None:
     """Where one fleet's catch depends on the others', they choose in rounds until none moves."""
     y, harvests = fishery.step.y, fishery.harvests
     bound, coupled = behaviour.bound[y], [x for x in harvests if x.stock.catch_model.coupled]

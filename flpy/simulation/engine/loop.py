@@ -7,11 +7,11 @@ from flpy.equations.compiled import Array
 from flpy.equations.rows import total
 from flpy.kernels.draws import Draws
 from flpy.simulation.common.biology import Season
-from flpy.simulation.common.step import Step
+from flpy.simulation.common.step import TimeStep
 from flpy.simulation.effort.state import FleetState
 from flpy.simulation.engine.choosing import choose_effort
 from flpy.simulation.engine.management import Manager
-from flpy.simulation.fishing.fishery import Fishery
+from flpy.simulation.fishing.fishery import MixedFishery
 from flpy.simulation.fishing.harvest import Harvest
 from flpy.simulation.fishing.quotas import pooled
 from flpy.simulation.fishing.weights import biology_of
@@ -28,7 +28,7 @@ class Projection:
     def __init__(self, plan: Plan, draws: Draws, record: Recorder) -> None:
         self.plan, self.record = plan, record
         y = plan.first - 1
-        self.step = step = Step(y, plan.seasons - 1, plan.years[y], draws)
+        self.step = step = TimeStep(y, plan.seasons - 1, plan.years[y], draws)
         #: The seasons of the year so far.
         self.seasons = [
             [Season(*map(step.rows, past_season(stock, y, s))) for s in range(plan.seasons)]
@@ -38,7 +38,7 @@ class Projection:
             StockState(stock, stock.catch_model, stock.growth, step, seasons[-1])
             for stock, seasons in zip(plan.stocks, self.seasons, strict=True)
         ]
-        self.fishery = Fishery(plan.study, plan.fleets, plan.stocks, step)
+        self.fishery = MixedFishery(plan.study, plan.fleets, plan.stocks, step)
         self.fleets = [FleetState(self.fishery, x.f, x.inputs) for x in plan.behaviour.posted]
         self.manager = Manager(plan, step)
         #: By stock: the advised TAC, and what the fleets really fish to.

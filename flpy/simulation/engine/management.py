@@ -21,7 +21,7 @@ from flpy.procedure.refit import Refit
 from flpy.procedure.rules.base import JointRule, Rule
 from flpy.simulation.common.biology import Season
 from flpy.simulation.common.settings import resolve
-from flpy.simulation.common.step import Step
+from flpy.simulation.common.step import TimeStep
 from flpy.simulation.packed.stock import PackedStock
 from flpy.simulation.plan.plan import Plan
 from flpy.simulation.plan.truth import detail, past_season, stock_year
@@ -32,7 +32,7 @@ T = TypeVar("T")
 class ManagedStock:
     """One stock's true past, and its procedure, for one block of iterations."""
 
-    def __init__(self, plan: Plan, stock: PackedStock, step: Step) -> None:
+    def __init__(self, plan: Plan, stock: PackedStock, step: TimeStep) -> None:
         self._plan, self._stock, self._rows = plan, stock, step.rows
         given = stock.model.procedure or Procedure(decide=_never)
         self.procedure = attrs.evolve(given, **{x: _copied(getattr(given, x)) for x in STEPS})
@@ -70,7 +70,7 @@ class ManagedStock:
     def close_year(self, year: int, seasons: list[Season], next_n: Array) -> None:
         self._past.append(self._true_year(year, seasons, next_n))
 
-    def estimate(self, step: Step, seasons: list[Season]) -> Estimate:
+    def estimate(self, step: TimeStep, seasons: list[Season]) -> Estimate:
         """Observe and assess. `seasons` are those of the year that is ending."""
         stock, procedure, past = self._stock, self.procedure, tuple(self._past)
         if procedure.data_lag == 0:
@@ -112,7 +112,9 @@ def _never(_: Estimate) -> Array:
     raise NotImplementedError
 
 
-def _called(part: object, stock: str, step: Step, function: Callable[..., T], *args: object) -> T:
+def _called(
+    part: object, stock: str, step: TimeStep, function: Callable[..., T], *args: object
+) -> T:
     """Call `function`, saying in any error which part of which procedure was at work, and when."""
     try:
         return function(*args)
@@ -130,7 +132,7 @@ def _called(part: object, stock: str, step: Step, function: Callable[..., T], *a
 class Manager:
     """The procedures of all stocks, for one block of iterations."""
 
-    def __init__(self, plan: Plan, step: Step) -> None:
+    def __init__(self, plan: Plan, step: TimeStep) -> None:
         seen = (stock for stock in plan.stocks if stock.name in plan.past)
         self._stocks = {stock.name: ManagedStock(plan, stock, step) for stock in seen}
         #: The stocks that are decided together, in the order of the study.
@@ -150,7 +152,7 @@ class Manager:
             self._stocks[stock].close_year(year, seasons, next_n)
 
     def advise(
-        self, step: Step, seasons: Mapping[str, list[Season]], tacs: Mapping[str, Array]
+        self, step: TimeStep, seasons: Mapping[str, list[Season]], tacs: Mapping[str, Array]
     ) -> dict[str, Decision]:
         """Next year's TAC for each stock whose procedure advises this year."""
         for name, stock in self._stocks.items():
@@ -176,7 +178,7 @@ class Manager:
 
     def _decision(
         self,
-        step: Step,
+        step: TimeStep,
         rule: object,
         answer: object,
         known: Estimate,

@@ -9,7 +9,7 @@ from flpy.equations.compiled import Array
 from flpy.equations.rows import total, widened
 from flpy.kernels.catch import Catch
 from flpy.simulation.common.models import ask
-from flpy.simulation.common.step import Step
+from flpy.simulation.common.step import TimeStep
 from flpy.simulation.economy.investment import Accounts
 from flpy.simulation.economy.prices import Market, Sales
 from flpy.simulation.fishing.harvest import Harvest
@@ -26,7 +26,7 @@ class Books:
     costs: Array | None = None
 
     def __init__(
-        self, study: Study, fleets: PackedFleets, stocks: Sequence[PackedStock], step: Step
+        self, study: Study, fleets: PackedFleets, stocks: Sequence[PackedStock], step: TimeStep
     ) -> None:
         self._fleets, self._seasons = fleets, fleets.effort.shape[1]
         #: Whether each fleet has a price for anything; if not, it has no revenue.
@@ -47,13 +47,13 @@ class Books:
         self._invested: list[Array] = []
         self._year: list[tuple[Array, ...]] = []
 
-    def capacity(self, step: Step) -> Array:
+    def capacity(self, step: TimeStep) -> Array:
         capacity = widened(step.of(self._fleets.capacity), step.iters)
         for f in self._investors if self._invested else ():
             capacity[:, f] = self._invested[step.s][:, f]
         return capacity
 
-    def vessels(self, step: Step) -> Array:
+    def vessels(self, step: TimeStep) -> Array:
         vessels = step.of(self._fleets.money["vessels"])
         if self._invested:
             vessels = widened(vessels, step.iters)
@@ -62,7 +62,7 @@ class Books:
                 vessels[:, f] = model._vessels(accounts, self._invested[step.s][:, f])
         return vessels
 
-    def sell(self, step: Step, harvest: Harvest, taken: Catch) -> dict[int, Array]:
+    def sell(self, step: TimeStep, harvest: Harvest, taken: Catch) -> dict[int, Array]:
         """Set the prices that follow landings, and add their revenue to the catch's."""
         stock, prices = harvest.stock, {}
         for f, cell, model, _ in stock.catches.modelled_prices:
@@ -83,7 +83,7 @@ class Books:
         self.prices[stock.name, step.s] = prices
         return prices
 
-    def close_season(self, step: Step, effort: Array, shares: Array, revenue: Array) -> None:
+    def close_season(self, step: TimeStep, effort: Array, shares: Array, revenue: Array) -> None:
         """Work out the season's costs, and book them towards the year's investment."""
         if not self._priced.any():
             return
@@ -102,7 +102,7 @@ class Books:
             fixed = fixed + money["capital_cost"] * vessels / self._seasons
             self._year.append((self.capacity(step), effort, revenue, variable, fixed))
 
-    def invest(self, step: Step) -> None:
+    def invest(self, step: TimeStep) -> None:
         """At the end of a year, set the next one's capacity."""
         if not self._investors:
             return

@@ -7,7 +7,7 @@ import numpy as np
 from flpy.equations.compiled import Array
 from flpy.equations.rows import widened
 from flpy.kernels.catch import Flags, Gear, effort_for_quota
-from flpy.simulation.common.step import Step
+from flpy.simulation.common.step import TimeStep
 from flpy.simulation.fishing.books import Books
 from flpy.simulation.fishing.harvest import Harvest
 from flpy.simulation.fishing.quotas import QuotaAccount
@@ -19,7 +19,7 @@ from flpy.simulation.packed.stock import PackedStock
 MOST_ROUNDS = 2000
 
 
-class Fishery:
+class MixedFishery:
     """The state of one block. Lists run over stocks, and arrays are [fleet, iter] unless stated."""
 
     harvests: list[Harvest]
@@ -36,7 +36,7 @@ class Fishery:
     unsettled: Flags | None
 
     def __init__(
-        self, study: Study, fleets: PackedFleets, stocks: Sequence[PackedStock], step: Step
+        self, study: Study, fleets: PackedFleets, stocks: Sequence[PackedStock], step: TimeStep
     ) -> None:
         """`step` is the last one of the past."""
         self.study, self.fleets, self.stocks, self.step = study, fleets, stocks, step
@@ -46,7 +46,7 @@ class Fishery:
         self.last_effort = [widened(step.rows(x), step.iters).T for x in fleets.effort[step.y]]
         self.last_shares = [step.rows(x) for x in fleets.effshare[step.y]]
 
-    def open(self, step: Step, harvests: list[Harvest]) -> None:
+    def open(self, step: TimeStep, harvests: list[Harvest]) -> None:
         self.step, self.harvests, self.unsettled = step, harvests, None
         for account, harvest in zip(self.quotas, harvests, strict=True):
             account.open_season(step, harvest.catchable())

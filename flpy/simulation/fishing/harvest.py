@@ -9,7 +9,7 @@ from flpy.kernels import catch
 from flpy.kernels.catch import Catch, Flags, Gear
 from flpy.simulation.common.biology import Biology
 from flpy.simulation.common.settings import resolve
-from flpy.simulation.common.step import Step
+from flpy.simulation.common.step import TimeStep
 from flpy.simulation.model.study import Study
 from flpy.simulation.packed.fleets import PackedFleets
 from flpy.simulation.packed.stock import PackedStock
@@ -24,7 +24,7 @@ class Harvest:
         fleets: PackedFleets,
         stock: PackedStock,
         s: int,
-        step: Step,
+        step: TimeStep,
         n: Array,
         biology: Biology,
     ) -> None:
@@ -87,14 +87,16 @@ class Harvest:
         return taken
 
 
-def _alike(step: Step, *arrays: Array) -> list[Array]:
+def _alike(step: TimeStep, *arrays: Array) -> list[Array]:
     """From [iter, cell, class] to one of a Gear's two layouts. Each mix of those is compiled."""
     if all(len(x) == 1 for x in arrays):
         return [iters_last(x[0].T) for x in arrays]
     return [iters_last(x if len(x) > 1 else widened(x, step.iters)) for x in arrays]
 
 
-def _catchability_noise(study: Study, all_metiers: int, stock: PackedStock, step: Step) -> Array:
+def _catchability_noise(
+    study: Study, all_metiers: int, stock: PackedStock, step: TimeStep
+) -> Array:
     """As [cell, iter]."""
     uncertainty, metiers = study.uncertainty, stock.catches.metier
     cv, by = resolve(uncertainty.catchability_cv, 0, stock=stock.name), uncertainty.catchability_by

@@ -7,7 +7,7 @@ import numpy as np
 from flpy.equations.compiled import Array
 from flpy.equations.rows import total
 from flpy.kernels.catch import ENDLESS, Catch
-from flpy.simulation.common.step import Step
+from flpy.simulation.common.step import TimeStep
 from flpy.simulation.model.study import Study
 from flpy.simulation.packed.fleets import PackedFleets
 from flpy.simulation.packed.stock import PackedStock
@@ -36,7 +36,7 @@ class QuotaAccount:
         self._discards = fleets.discards_over_quota[:, s, :, None]
         self._taken: list[tuple[int, Array]] = []
 
-    def open_year(self, step: Step, tac: Array, limit: Array) -> None:
+    def open_year(self, step: TimeStep, tac: Array, limit: Array) -> None:
         """Share out the `limit`, which is the TAC as it is implemented."""
         self.tac, self._taken = tac, []
         self.left = self.granted = np.multiply(limit, step.of(self._stock.shares).T, order="C")
@@ -44,7 +44,7 @@ class QuotaAccount:
         if self.repaid is not None:
             self.left = np.maximum(self.granted - self.repaid, 0)
 
-    def open_season(self, step: Step, catchable: Array) -> None:
+    def open_season(self, step: TimeStep, catchable: Array) -> None:
         """Set the season's `aim` and `allowed`. Both are without limit where there is no TAC."""
         shares = self._stock.seasonal_shares
         part = step.of(shares)
@@ -59,7 +59,7 @@ class QuotaAccount:
         wanted = total(quota.T)
         self.aim = quota * (np.minimum(catchable, wanted) / np.maximum(wanted, 1e-300))
 
-    def book(self, step: Step, taken: Catch) -> None:
+    def book(self, step: TimeStep, taken: Catch) -> None:
         self._taken.append((step.y, taken.by_fleet))
         if self._carries:
             self.left = np.maximum(self.left - self._counted(*self._taken[-1]), 0)

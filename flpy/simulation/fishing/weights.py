@@ -8,12 +8,12 @@ from flpy.equations.compiled import Array
 from flpy.equations.rows import iters_last, widened
 from flpy.simulation.common.biology import Biology, spawner_weight
 from flpy.simulation.common.settings import resolve
-from flpy.simulation.common.step import Step
+from flpy.simulation.common.step import TimeStep
 from flpy.simulation.model.study import Study
 from flpy.simulation.packed.stock import PackedStock
 
 
-def biology_of(study: Study, stock: PackedStock, step: Step) -> Biology:
+def biology_of(study: Study, stock: PackedStock, step: TimeStep) -> Biology:
     m, half, mat, fec, spwn = map(step.of, (stock.m, stock.half, stock.mat, stock.fec, stock.spwn))
     catches = stock.catches
     given = stock.wt, stock.landings_wt, stock.discards_wt, catches.landings_wt, catches.discards_wt
@@ -31,14 +31,14 @@ def biology_of(study: Study, stock: PackedStock, step: Step) -> Biology:
     return Biology(m, half, wt, mat, fec, spwn, spawner_weight(wt, mat, fec, m, spwn), *caught)
 
 
-def _pick(values: Array, years: NDArray[np.int64], step: Step) -> Array:
+def _pick(values: Array, years: NDArray[np.int64], step: TimeStep) -> Array:
     """From [year, season, iter, ...], each iteration's own year."""
     if values.shape[2] > 1:
         return widened(values[years, step.s, step.draws.iterations], step.iters)
     return np.moveaxis(iters_last(values[:, step.s, 0]).take(years, axis=-1), -1, 0)
 
 
-def _checked(wt: Array, stock: PackedStock, step: Step) -> Array:
+def _checked(wt: Array, stock: PackedStock, step: TimeStep) -> Array:
     if wt.shape != (step.iters, stock.ages) or not (wt >= 0).all():
         raise FlpyError(
             f"the weights of {stock.name} in {step.year} must be zero or more, with shape "

@@ -15,11 +15,11 @@ from flpy.procedure.procedure import title_of
 from flpy.simulation.catch.base import CatchModel
 from flpy.simulation.common.biology import Biology, PackedBiology, Season, uncaught_at_spawning
 from flpy.simulation.common.inputs import Inputs, Place
-from flpy.simulation.common.models import Model, Packed, State, ask
-from flpy.simulation.common.step import Step
+from flpy.simulation.common.models import Model, ModelState, Packed, ask
+from flpy.simulation.common.step import TimeStep
 
 
-class StockState(State):
+class StockState(ModelState):
     """A stock at the turn of a season, as a population model sees it.
 
     A population model is a function of this. It returns the numbers at the start of the new
@@ -75,7 +75,7 @@ class StockState(State):
         stock: PackedBiology,
         catch_model: CatchModel,
         inputs: Packed,
-        step: Step,
+        step: TimeStep,
         last: Season,
     ) -> None:
         super().__init__(stock.name, inputs, step)

@@ -15,7 +15,7 @@ from flpy.simulation.common.biology import PackedBiology
 from flpy.simulation.common.inputs import Inputs, Place
 from flpy.simulation.common.models import Packed
 from flpy.simulation.common.settings import Input, setting
-from flpy.simulation.common.step import Step
+from flpy.simulation.common.step import TimeStep
 from flpy.simulation.population.base import PopulationModel, StockState
 
 _INPUTS = ("r", "k", "p", "deviates", "ceiling", "sd")
@@ -108,7 +108,7 @@ class Production(PopulationModel):
         self._grow(stock, step, biomass)
         return biomass[:, None] / stock._now.wt
 
-    def _grow(self, stock: StockState, step: Step, biomass: Array) -> None:
+    def _grow(self, stock: StockState, step: TimeStep, biomass: Array) -> None:
         """Remember the biomass with the step's growth, and its ceiling."""
         r, k, p, deviates, ceiling, sd = (step.of(stock.inputs[name]) for name in _INPUTS)
         noise = 1.0

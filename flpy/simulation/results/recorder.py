@@ -10,8 +10,8 @@ import attrs
 import numpy as np
 
 from flpy.equations.compiled import Array
-from flpy.simulation.common.step import Step
-from flpy.simulation.fishing.fishery import Fishery
+from flpy.simulation.common.step import TimeStep
+from flpy.simulation.fishing.fishery import MixedFishery
 from flpy.simulation.fishing.quotas import QuotaAccount
 from flpy.simulation.packed.stock import PackedStock
 from flpy.simulation.plan.plan import Plan
@@ -89,22 +89,22 @@ class Recorder:
             self._views[name] = self._store.array(name, ("year", *dims))[..., self._block]
         return self._views[name]
 
-    def quotas(self, step: Step, s: int, account: QuotaAccount) -> None:
+    def quotas(self, step: TimeStep, s: int, account: QuotaAccount) -> None:
         for x in self._by_quota if step.y >= self._first else ():
             if (values := x.compute(account)) is not None:
                 self._view(x.name, "stock", *x.dims)[step.y - self._first, s] = values
 
-    def advice(self, step: Step, s: int, notes: Mapping[str, Array]) -> None:
+    def advice(self, step: TimeStep, s: int, notes: Mapping[str, Array]) -> None:
         """File a rule's notes under the year that they advise on."""
         for name, values in notes.items() if step.y + 1 >= self._first else ():
             self._view(f"advice_{name}", "stock")[step.y + 1 - self._first, s] = values
 
-    def fleets(self, step: Step, fishery: Fishery) -> None:
+    def fleets(self, step: TimeStep, fishery: MixedFishery) -> None:
         for x in self._by_fleet if step.y >= self._first else ():
             if (values := x.compute(fishery)) is not None:
                 self._view(x.name, "season", *x.dims)[step.y - self._first, step.s] = values
 
-    def stock(self, step: Step, s: int, fished: Fished) -> None:
+    def stock(self, step: TimeStep, s: int, fished: Fished) -> None:
         stock, at = fished.stock, (step.y - self._first, step.s, s)
         for x in self._by_stock if step.y >= self._first else ():
             if (values := x.compute(fished)) is None:

@@ -12,7 +12,7 @@ from flpy.equations.mortality import baranov_f
 from flpy.equations.rows import row_mean, total
 from flpy.kernels.catch import Catch
 from flpy.simulation.common.biology import Biology, Season
-from flpy.simulation.fishing.fishery import Fishery
+from flpy.simulation.fishing.fishery import MixedFishery
 from flpy.simulation.fishing.quotas import QuotaAccount
 from flpy.simulation.packed.stock import PackedStock
 
@@ -92,11 +92,11 @@ def _prices(x: Fished) -> Array | None:
     return prices
 
 
-def _metier_effort(x: Fishery) -> Array:
+def _metier_effort(x: MixedFishery) -> Array:
     return x.effort.repeat(np.diff(x.fleets.first), axis=0) * x.shares.T
 
 
-def _money(compute: Callable[[Any], Array]) -> Callable[[Fishery], Array | None]:
+def _money(compute: Callable[[Any], Array]) -> Callable[[MixedFishery], Array | None]:
     """A fishery without prices has no money in its results."""
     return lambda x: None if x.books.revenue is None else compute(x).T
 
@@ -142,7 +142,7 @@ BY_QUOTA: tuple[Variable[QuotaAccount], ...] = (
     V("quota", "the fleet's quota for the year", "weight", lambda x: x.granted, _FLEET, "fleets"),
 )
 
-BY_FLEET: tuple[Variable[Fishery], ...] = (
+BY_FLEET: tuple[Variable[MixedFishery], ...] = (
     V("effort", "effort", "effort", lambda x: x.effort, _FLEET),
     V("metier_effort", "the métier's effort", "effort", _metier_effort, ("metier",), "metiers"),
     V("capacity", "the most effort that the fleet can make", "effort",
