@@ -2,11 +2,16 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from flpy.cli.table_options import table_options
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from flpy.advice.limited.steps import WorkedAdvice
 
 Command = Callable[..., Any]
 #: For each setting of a method: its default, or its type if it has none, and its help.
@@ -145,7 +150,7 @@ def _method(command: Command) -> click.Command:
     def run(file: str, csv: bool, table: dict[str, Any], **arguments: Any) -> None:
         from flpy.io.tables import read_table
 
-        def read(path: str | None) -> Any:
+        def read(path: str | None) -> "pd.DataFrame | None":
             if path is None:
                 return None
             book, mark, sheet = path.partition(".xlsx#")
@@ -194,7 +199,7 @@ _previous_advice = click.option(
     help="Split the quota in these proportions.",
 )
 @_settings(FEEDBACK)
-def feedback(read: Command, settings: dict, **inputs: Any) -> Any:
+def feedback(read: Command, settings: dict, **inputs: Any) -> "WorkedAdvice":
     """The feedback rule: past catch, scaled by the index's trend and level."""
     from flpy.advice.limited.feedback import Feedback
 
@@ -204,7 +209,7 @@ def feedback(read: Command, settings: dict, **inputs: Any) -> Any:
 @_method
 @_standard_gear
 @_settings(PRODUCTION)
-def schaefer(read: Command, settings: dict, **inputs: Any) -> Any:
+def schaefer(read: Command, settings: dict, **inputs: Any) -> "WorkedAdvice":
     """Schaefer's equilibrium model: a line of CPUE on effort."""
     from flpy.advice.limited.production import Schaefer
 
@@ -214,7 +219,7 @@ def schaefer(read: Command, settings: dict, **inputs: Any) -> Any:
 @_method
 @_standard_gear
 @_settings(PRODUCTION)
-def fox(read: Command, settings: dict, **inputs: Any) -> Any:
+def fox(read: Command, settings: dict, **inputs: Any) -> "WorkedAdvice":
     """Fox's equilibrium model: a line of ln CPUE on effort."""
     from flpy.advice.limited.production import Fox
 
@@ -244,7 +249,7 @@ def cusum(
     large: float | None,
     by: str | None,
     **inputs: Any,
-) -> Any:
+) -> "WorkedAdvice | pd.DataFrame":
     """SS-CUSUM: a self-starting control chart, and a TAC that follows its signals."""
     from flpy.advice.limited.cusum import Cusum
     from flpy.advice.limited.lengths import large_fish_indicator
@@ -271,7 +276,7 @@ def cusum(
 @_settings(GROWTH | TREND | CATEGORY3)
 def rfb(
     read: Command, settings: dict, length: dict, index_file: str, lengths: str, **inputs: Any
-) -> Any:
+) -> "WorkedAdvice":
     """The ICES rfb rule: the index's trend, the mean length and a biomass safeguard."""
     from flpy.advice.limited.category3 import Rfb
     from flpy.advice.limited.lengths import LengthIndicator
@@ -284,7 +289,7 @@ def rfb(
 @_index_file
 @_previous_advice
 @_settings(TREND | CATEGORY3)
-def rb(read: Command, settings: dict, index_file: str, **inputs: Any) -> Any:
+def rb(read: Command, settings: dict, index_file: str, **inputs: Any) -> "WorkedAdvice":
     """The ICES rb rule: the index's trend and a biomass safeguard."""
     from flpy.advice.limited.category3 import Rb
 
@@ -300,7 +305,7 @@ def rb(read: Command, settings: dict, index_file: str, **inputs: Any) -> Any:
 @_settings(TARGET | CATEGORY3)
 def chr_(
     read: Command, settings: dict, length: dict, index_file: str, lengths: str, **inputs: Any
-) -> Any:
+) -> "WorkedAdvice":
     """The ICES chr rule: a constant harvest rate and a biomass safeguard."""
     from flpy.advice.limited.category3 import Chr
     from flpy.advice.limited.lengths import LengthIndicator

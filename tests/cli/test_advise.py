@@ -106,3 +106,10 @@ def test_each_setting_has_an_option_with_the_same_default(method, settings):
     for separate in ("length", "reference_years"):
         defaults.pop(separate, None)
     assert {n: None if d is float else d for n, (d, _) in settings.items()} == defaults
+
+
+def test_chr_with_discard_survival(tmp_path):
+    (path := tmp_path / "plaice.csv").write_text("year,index,advice\n2019,2,\n2020,4,100\n")
+    survival = ("--discard-rate", 0.2, "--discard-survival", 0.5)
+    found = values("chr", path, "--harvest-rate", 45, *survival)
+    assert [found["dead_catch"], found["tac"]] == pytest.approx([90, 100])

@@ -219,3 +219,28 @@ def test_a_title_may_run_over_several_lines(tmp_path):
         "Herring\n  as in 2017\n1 2\n2000 2001\n1 2\n1\n5 6\n7 8\n"
     )
     assert read(path).values.ravel().tolist() == [5, 7, 6, 8]
+
+
+def survey(**fields):
+    effort = FLQuant([2, np.nan, 0], year=YEARS)
+    caught = FLQuant([[2, np.nan, 5], [4, np.nan, 5]], age=[1, 2], year=YEARS)
+    index = FLQuant([[1, np.nan, np.nan], [2, np.nan, np.nan]], age=[1, 2], year=YEARS)
+    return FLIndices(Spring=FLIndex(index=index, catch_n=caught, effort=effort, **fields))
+
+
+def test_a_folder_has_what_sam_reads(tmp_path):
+    stock = FLStock(catch_n=NUMBERS, catch_wt=0.5, plusgroup=2)
+    with pytest.warns(FlpyWarning, match=r"all the catch landed.*dw\.dat.*also needs mo\.dat"):
+        write_sam_folder(stock, tmp_path, survey(startf=0.1, endf=0.2))
+    found = [set(read(tmp_path / f"{stem}.dat").values.ravel()) for stem in ("lf", "lw", "dw")]
+    assert found == [{1}, {0.5}, {0.5}]
+    rows = (tmp_path / "survey.dat").read_text().splitlines()[-3:]
+    assert rows == ["2\t2\t4", "-1\tNA\tNA", "0\tNA\tNA"]
+
+
+def test_sam_needs_a_surveys_timing(tmp_path):
+    with pytest.raises(FlpyError, match="Spring needs its timing"):
+        write_sam_folder(STOCK, tmp_path / "sam", survey())
+    assert not (tmp_path / "sam").exists()
+    with pytest.warns(FlpyWarning, match="SAM cannot read .*Spring needs its timing"):
+        write(survey(), tmp_path / "survey.dat")

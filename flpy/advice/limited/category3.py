@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from flpy.advice.limited.lengths import LengthIndicator
-from flpy.advice.limited.steps import WorkedAdvice, caution, shown, span
+from flpy.advice.limited.steps import MULTIPLIER, WorkedAdvice, caution, shown, span
 from flpy.advice.limited.survey import DeadCatch, Survey, read_survey
 from flpy.advice.limited.table import Columns
 from flpy.checks.errors import FlpyError
@@ -33,9 +33,9 @@ Worked = tuple[Category3Quota, str]
 class Category3(ABC):
     """What the three rules share. Their `_quota` takes an index shaped [..., year]."""
 
-    multiplier: float | None = number(None, strict=True)
+    multiplier: float | None = number(None, MULTIPLIER, strict=True)
     index_trigger: float | None = number(None, strict=True)
-    trigger_ratio: float = number(1.4, strict=True)
+    trigger_ratio: float = number(1.4, MULTIPLIER, strict=True)
     index_years: int = count(1)
     stability: str = choice("conditional", "always", "never")
     max_rise: float = number(0.2, CHANGE, least=0)
@@ -85,10 +85,36 @@ class Category3(ABC):
         year: int | None = None,
         columns: Columns | None = None,
     ) -> WorkedAdvice:
-        """Advice from the latest data before `year`.
+        """Give advice from the latest data before the advice year.
 
-        `data` has the yearly advice or catch, and the index unless that has a table of its own.
-        `lengths` has rows of year, length and numbers; a mean length in `data` serves instead.
+        Parameters
+        ----------
+        data : pandas.DataFrame
+            The yearly advice or catch, and the index unless that has a table of its own.
+        index : pandas.DataFrame, optional
+            The index by year.
+        lengths : pandas.DataFrame, optional
+            Rows of year, length and numbers. A column of mean length in `data` serves instead.
+        previous_advice : float, optional
+            The last catch advice [unit of the catch], in place of the table's.
+        year : int, optional
+            The advice year. Only earlier years are used. By default it is the one after the data.
+        columns : mapping, optional
+            The headings of columns that have no usual name, as in {"effort": "Days"}.
+
+        Returns
+        -------
+        WorkedAdvice
+            The allowable catch, in the unit of the table's catch, and each step that led to it.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> import pandas as pd
+        >>> index = [4, 5, 6, 6, 6]
+        >>> data = pd.DataFrame({"year": range(2017, 2022), "advice": 1000, "index": index})
+        >>> round(flpy.Rb().advise(data)["r"], 2)
+        1.2
         """
         survey = read_survey(data, index, lengths, year, columns, self._dead)
         previous = survey.previous(previous_advice, self.catch_years, self._dead)
@@ -169,26 +195,45 @@ class Trend(Category3):
 
 @attrs.frozen(kw_only=True)
 class Rb(Trend):
-    """Advice = previous advice x r x b x m, with m = 0.5. For stocks with no length data.
+    """ICES's rb rule, for stocks with an index but no length data.
 
-    r is the mean index of the last `recent_years` over that of the `earlier_years` before them.
+    Advice = previous advice x r x b x m, with m = 0.5.
 
     Parameters
     ----------
-    multiplier
+    multiplier : float, optional
         The precautionary m, in place of the rule's own.
-    index_trigger, trigger_ratio
-        The safeguard is b = min(1, index / trigger). Unless it is given, the trigger is
-        `trigger_ratio` x the lowest index.
-    index_years
-        The number of latest years whose mean is the index in b, and in chr.
-    stability, max_rise, max_cut
-        The limits on the relative change from the previous advice, and when they hold:
-        "conditional" (only when b = 1), "always" or "never".
-    catch_years
+    index_trigger : float, optional
+        The index below which the safeguard b = min(1, index / trigger) cuts the advice.
+    trigger_ratio : float, default 1.4
+        Unless it is given, the trigger is this times the lowest index.
+    index_years : int, default 1
+        The number of latest years whose mean is the current index.
+    stability : {"conditional", "always", "never"}, default "conditional"
+        When the limits on the change from the previous advice hold. The default is only when b = 1.
+    max_rise, max_cut : float, default 0.2 and 0.3
+        Those limits, as shares of the previous advice.
+    catch_years : int, default 3
         The number of years whose mean catch stands in when there is no previous advice.
-    discard_rate
+    discard_rate : float, optional
         The share of the catch that is discarded, to show the landings in the advice.
+    recent_years, earlier_years : int, default 2 and 3
+        r is the mean index of the latest years over that of the years before them. A year with no
+        index is left out of its mean, with a warning.
+
+    References
+    ----------
+    ICES (2022), ICES technical guidance for harvest control rules and stock assessments for stocks
+    in categories 2 and 3; as in the R package cat3advice.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> import pandas as pd
+    >>> index = [4, 5, 6, 6, 6]
+    >>> data = pd.DataFrame({"year": range(2017, 2022), "advice": 1000, "index": index})
+    >>> round(flpy.Rb(stability="never").advise(data).tac)  # 1000 x 6 / 5 x 1 x 0.5
+    600
     """
 
     def _quota(self, previous: Values, index: Values, trigger: Values) -> Category3Quota:
@@ -204,11 +249,52 @@ class Rb(Trend):
 
 @attrs.frozen(kw_only=True)
 class Rfb(Trend):
-    """Advice = previous advice x r x f x b x m. For stocks that grow slowly.
+    """ICES's rfb rule, for stocks that grow slowly.
 
-    f is the latest mean length over the reference length, as `length` sets them. m is 0.95 if the
-    von Bertalanffy `k` [1/year] is under 0.2, and 0.9 if it is under 0.32 or unknown. The
-    other settings are as in `Rb`.
+    Advice = previous advice x r x f x b x m, where f is the latest mean length over the reference
+    length.
+
+    Parameters
+    ----------
+    multiplier : float, optional
+        The precautionary m, in place of the rule's own.
+    index_trigger : float, optional
+        The index below which the safeguard b = min(1, index / trigger) cuts the advice.
+    trigger_ratio : float, default 1.4
+        Unless it is given, the trigger is this times the lowest index.
+    index_years : int, default 1
+        The number of latest years whose mean is the current index.
+    stability : {"conditional", "always", "never"}, default "conditional"
+        When the limits on the change from the previous advice hold. The default is only when b = 1.
+    max_rise, max_cut : float, default 0.2 and 0.3
+        Those limits, as shares of the previous advice.
+    catch_years : int, default 3
+        The number of years whose mean catch stands in when there is no previous advice.
+    discard_rate : float, optional
+        The share of the catch that is discarded, to show the landings in the advice.
+    recent_years, earlier_years : int, default 2 and 3
+        r is the mean index of the latest years over that of the years before them. A year with no
+        index is left out of its mean, with a warning.
+    k : float, optional
+        The von Bertalanffy growth rate [1/year]. m is 0.95 if it is under 0.2, and 0.9 if it is
+        under 0.32 or unknown.
+    length : LengthIndicator, optional
+        How the mean length and the reference length are found.
+
+    References
+    ----------
+    ICES (2022), ICES technical guidance for harvest control rules and stock assessments for stocks
+    in categories 2 and 3; as in the R package cat3advice.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> import pandas as pd
+    >>> index = [4, 5, 6, 6, 6]
+    >>> data = pd.DataFrame({"year": range(2017, 2022), "advice": 1000, "index": index})
+    >>> rule = flpy.Rfb(k=0.1, length=flpy.LengthIndicator(lref=40))
+    >>> round(rule.advise(data.assign(mean_length=36)).tac)  # 1000 x 1.2 x 0.9 x 1 x 0.95
+    1026
     """
 
     k: float | None = number(None, strict=True)
@@ -244,11 +330,56 @@ class Rfb(Trend):
 
 @attrs.frozen(kw_only=True)
 class Chr(Category3):
-    """Advice = latest index x target harvest rate x b x m, with m = 0.5.
+    """ICES's chr rule, a constant harvest rate for stocks that grow fast.
 
-    The target is `harvest_rate`, or else the mean of catch / index in `reference_years`, or else
-    in the years when the mean length reached the reference length, as `length` sets them. The
-    other settings are as in `Rb`.
+    Advice = latest index x target harvest rate x b x m, with m = 0.5.
+
+    Parameters
+    ----------
+    multiplier : float, optional
+        The precautionary m, in place of the rule's own.
+    index_trigger : float, optional
+        The index below which the safeguard b = min(1, index / trigger) cuts the advice.
+    trigger_ratio : float, default 1.4
+        Unless it is given, the trigger is this times the lowest index.
+    index_years : int, default 1
+        The number of latest years whose mean is the current index.
+    stability : {"conditional", "always", "never"}, default "conditional"
+        When the limits on the change from the previous advice hold. The default is only when b = 1.
+    max_rise, max_cut : float, default 0.2 and 0.3
+        Those limits, as shares of the previous advice.
+    catch_years : int, default 3
+        The number of years whose mean catch stands in when there is no previous advice.
+    discard_rate : float, optional
+        The share of the catch that is discarded, to show the landings in the advice.
+    harvest_rate : float, optional
+        The target catch / index, if it is already set. With discard survival, it is of the dead
+        catch.
+    reference_years : sequence of int, optional
+        Otherwise, the years whose mean catch / index is the target. By default they are the years
+        in which the mean length reached the reference length.
+    length : LengthIndicator, optional
+        How the mean length and the reference length are found.
+    discard_survival : float, default 0
+        The share of the discards that survive. The target, the previous advice and the stability
+        clause are then in dead catch, and the advice is dead catch / (1 - discard_rate x
+        discard_survival).
+
+    References
+    ----------
+    ICES (2022), ICES technical guidance for harvest control rules and stock assessments for stocks
+    in categories 2 and 3; as in the R package cat3advice.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> import pandas as pd
+    >>> index = [4, 5, 6, 6, 6]
+    >>> data = pd.DataFrame({"year": range(2017, 2022), "advice": 1000, "index": index})
+    >>> rule = flpy.Chr(harvest_rate=300, discard_rate=0.2, discard_survival=0.5)
+    >>> advice = rule.advise(data)
+    >>> round(advice["dead_catch"]), round(advice.tac)
+    (900, 1000)
     """
 
     harvest_rate: float | None = number(None, strict=True)

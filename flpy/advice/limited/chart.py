@@ -130,10 +130,35 @@ class CusumChart(Plottable):
         columns: Columns | None = None,
         large_fish: pd.Series | None = None,
     ) -> pd.DataFrame:
-        """The chart of a table's indicators, with a row for each year before `year`.
+        """Chart a table's indicators, and set no TAC.
 
-        By default the indicators are recruitment and the large-fish share, or else the index.
-        `large_fish` is a further indicator by year, from `large_fish_indicator`.
+        Parameters
+        ----------
+        data : pandas.DataFrame
+            The indicators by year.
+        indicators : sequence of str, optional
+            The columns to chart. By default they are recruitment and the large-fish share, or else
+            the index.
+        year : int, optional
+            The advice year. Only earlier years are used. By default it is the one after the data.
+        columns : mapping, optional
+            The headings of columns that have no usual name, as in {"effort": "Days"}.
+        large_fish : pandas.Series, optional
+            A further indicator by year, from `large_fish_indicator`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each year, with each indicator's Z, the two cumulative sums and the signal.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> import pandas as pd
+        >>> index = [5, 6, 5, 6, 5.5]
+        >>> data = pd.DataFrame({"year": range(2017, 2022), "catch": 100, "index": index})
+        >>> flpy.Cusum(k=0.75).monitor(data)["signal"].iloc[-1]
+        'none'
         """
         return self._trace(read_indicators(data, indicators, year, columns, large_fish))[0]
 

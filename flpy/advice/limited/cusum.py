@@ -12,6 +12,7 @@ from flpy.advice.limited.fishery import by_gear
 from flpy.advice.limited.steps import WorkedAdvice, WorkingStep
 from flpy.advice.limited.table import Columns, StockTable
 from flpy.checks.errors import FlpyError
+from flpy.checks.plausibility import SHARE
 from flpy.checks.validators import check_number, number
 from flpy.equations.compiled import Values
 
@@ -48,26 +49,39 @@ class Cusum(CusumChart):
 
     Parameters
     ----------
-    w
+    w : float, default 1
         Deviations from the running mean are clipped at this many standard deviations.
-    k
+    k : float, default 1.5
         The allowance: only a combined Z beyond it adds to a cumulative sum.
-    h
+    h : float, default 0
         A side signals when its sum is further than this from zero.
-    shift_from
-        Grubbs' estimate of the shift sums "theta" / H, as the paper's StockTable A1 works it,
-        or "z" / H, as its equation 1 prints it.
-    tac_r
+    shift_from : {"theta", "z"}, default "theta"
+        Grubbs' estimate of the shift sums "theta" / H, as the paper's Table A1 works it, or "z" /
+        H, as its equation 1 prints it.
+    tac_r : float, default 0.1
         The largest relative change in one year.
-    tac_inc
+    tac_inc : float, default 0.01
         The relative rise in a year when all is quiet.
-    tac_lim
+    tac_lim : float, default 0.01
         How far the TAC may pass the largest one so far, relative to it.
+
+    References
+    ----------
+    Pazhayamadom, Kelly, Rogan and Codling, on the self-starting CUSUM harvest control rule.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> import pandas as pd
+    >>> index = [5, 6, 5, 6, 5.5]
+    >>> data = pd.DataFrame({"year": range(2017, 2022), "catch": 100, "index": index})
+    >>> round(flpy.Cusum(k=0.75).advise(data).tac)
+    101
     """
 
-    tac_r: float = number(0.1, most=1)
-    tac_inc: float = number(0.01)
-    tac_lim: float = number(0.01)
+    tac_r: float = number(0.1, SHARE)
+    tac_inc: float = number(0.01, SHARE)
+    tac_lim: float = number(0.01, SHARE)
 
     def _next_quota(self, quota: CusumQuota, state: ChartState) -> CusumQuota:
         """Next year's TAC, from this year's and the chart after this year's observation."""
@@ -96,11 +110,43 @@ class Cusum(CusumChart):
         history: int | None = None,
         large_fish: pd.Series | None = None,
     ) -> WorkedAdvice:
-        """Advice from the chart of a table's indicators (see `monitor`).
+        """Give advice from the chart of a table's indicators.
 
-        The last year's observation moves that year's TAC: `tac`, or else the table's TAC column,
-        or else its catch. With `history`, that many years are historical, and the rule is
-        replayed through the rest from `tac`, or else the last historical catch.
+        The last year's observation moves that year's TAC.
+
+        Parameters
+        ----------
+        data : pandas.DataFrame
+            The indicators by year.
+        indicators : sequence of str, optional
+            The columns to chart. By default they are recruitment and the large-fish share, or else
+            the index.
+        year : int, optional
+            The advice year. Only earlier years are used. By default it is the one after the data.
+        columns : mapping, optional
+            The headings of columns that have no usual name, as in {"effort": "Days"}.
+        tac : float, optional
+            The TAC to start from [unit of the catch]. By default it is the table's TAC, or else its
+            catch.
+        history : int, optional
+            The number of historical years. The rule is then replayed through the rest, from `tac`
+            or else the last historical catch.
+        large_fish : pandas.Series, optional
+            A further indicator by year, from `large_fish_indicator`.
+
+        Returns
+        -------
+        WorkedAdvice
+            The allowable catch, in the unit of the table's catch, and each step that led to it.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> import pandas as pd
+        >>> index = [5, 6, 5, 6, 5.5]
+        >>> data = pd.DataFrame({"year": range(2017, 2022), "catch": 100, "index": index})
+        >>> round(flpy.Cusum(k=0.75).advise(data, tac=200).tac)
+        202
         """
         table = StockTable(data, columns)
         observed = read_indicators(data, indicators, year, columns, large_fish)

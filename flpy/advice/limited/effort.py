@@ -21,9 +21,37 @@ def fishing_power_index(cpue: Values, standard: int | None = None) -> Array:
 def fishing_power(
     data: pd.DataFrame, *, standard_gear: str | None = None, columns: Columns | None = None
 ) -> pd.DataFrame:
-    """Each gear's catch, effort, CPUE, FPI and ratio (1 / FPI), pooled over all years.
+    """Compare gears by their catch per unit of effort, pooled over all years.
 
-    `data` has one row for each year and gear, with its catch and effort.
+    A gear's fishing power index (FPI) is its CPUE over that of the standard gear.
+
+    Parameters
+    ----------
+    data : pandas.DataFrame
+        One row for each year and gear, with its catch and effort.
+    standard_gear : str, optional
+        The gear whose effort is the unit, where there is a row for each year and gear. By default
+        it is the most productive.
+    columns : mapping, optional
+        The headings of columns that have no usual name, as in {"effort": "Days"}.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Each gear's catch, effort, cpue, fpi and ratio (1 / FPI).
+
+    References
+    ----------
+    Harlyan et al. (2022), on the scads of Blitar.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> import pandas as pd
+    >>> rows = [(2020, "seine", 100, 10), (2020, "line", 25, 20)]
+    >>> gears = pd.DataFrame(rows, columns=["year", "gear", "catch", "effort"])
+    >>> flpy.fishing_power(gears)["fpi"].to_dict()
+    {'seine': 1.0, 'line': 0.125}
     """
     table = StockTable(data, columns)
     return _power(table, _by_gear(table), standard_gear)
@@ -32,7 +60,36 @@ def fishing_power(
 def standardise_effort(
     data: pd.DataFrame, *, standard_gear: str | None = None, columns: Columns | None = None
 ) -> pd.DataFrame:
-    """Total catch and standard effort by year: the sum over gears of FPI x effort."""
+    """Add up the effort of several gears, as the sum over gears of FPI x effort.
+
+    Parameters
+    ----------
+    data : pandas.DataFrame
+        One row for each year and gear, with its catch and effort.
+    standard_gear : str, optional
+        The gear whose effort is the unit, where there is a row for each year and gear. By default
+        it is the most productive.
+    columns : mapping, optional
+        The headings of columns that have no usual name, as in {"effort": "Days"}.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The total catch and the standard effort [unit of the standard gear's], by year.
+
+    References
+    ----------
+    Harlyan et al. (2022), on the scads of Blitar.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> import pandas as pd
+    >>> rows = [(2020, "seine", 100, 10), (2020, "line", 25, 20)]
+    >>> gears = pd.DataFrame(rows, columns=["year", "gear", "catch", "effort"])
+    >>> flpy.standardise_effort(gears)["effort"].tolist()
+    [12.5]
+    """
     return standardised(StockTable(data, columns), standard_gear)[0][["catch", "effort"]]
 
 

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from flpy.advice.limited.fishery import CatchHistory, read_fishery
-from flpy.advice.limited.steps import WorkedAdvice, WorkingStep, caution, shown, span
+from flpy.advice.limited.steps import MULTIPLIER, WorkedAdvice, WorkingStep, caution, shown, span
 from flpy.advice.limited.table import Columns
 from flpy.checks.errors import FlpyError
+from flpy.checks.plausibility import SHARE
 from flpy.checks.validators import check_number, choice, count, number
 from flpy.equations.compiled import Array, Values
 
@@ -40,20 +41,31 @@ class Feedback:
 
     Parameters
     ----------
-    k
+    k : float, default 1
         How strongly the quota follows the index's trend.
-    catch_years, catch_lag
-        The window whose mean catch is the base catch.
-    index_years, index_lag
-        The window of the index's slope and mean. Its last value sets the stock level.
-    threshold_years, threshold_lag
-        The window of the percentiles. A shorter series is used whole.
-    low_quantile, high_quantile
+    catch_years, catch_lag : int, default 1 and 2
+        The window whose mean catch is the base catch [years].
+    index_years, index_lag : int, default 3 and 2
+        The window of the index's slope and mean [years]. Its last value sets the stock level.
+    threshold_years, threshold_lag : int, default 20 and 2
+        The window of the percentiles [years]. A shorter series is used whole.
+    low_quantile, high_quantile : float, default 0.33 and 0.67
         The level is low strictly under the first, and high strictly over the second.
-    percentile
+    percentile : {"linear", "weibull"}, default "linear"
         Of n sorted values, "linear" takes rank 1 + p (n - 1), and "weibull" rank p (n + 1).
-    delta_low, delta_medium, delta_high
+    delta_low, delta_medium, delta_high : float, default 0.8, 1 and 1
         The multiplier at each level.
+
+    References
+    ----------
+    Harlyan et al. (2019), on Japan's ABC rule 2-1 for a multispecies fishery.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> scads = flpy.paper_table("blitar")
+    >>> round(flpy.Feedback(k=1).advise(scads).tac)
+    301
     """
 
     k: float = number(1.0)
@@ -63,12 +75,12 @@ class Feedback:
     index_lag: int = count(2)
     threshold_years: int = count(20, least=2)
     threshold_lag: int = count(2)
-    low_quantile: float = number(0.33, most=1)
-    high_quantile: float = number(0.67, most=1)
+    low_quantile: float = number(0.33, SHARE)
+    high_quantile: float = number(0.67, SHARE)
     percentile: str = choice("linear", "weibull")
-    delta_low: float = number(0.8)
-    delta_medium: float = number(1.0)
-    delta_high: float = number(1.0)
+    delta_low: float = number(0.8, MULTIPLIER)
+    delta_medium: float = number(1.0, MULTIPLIER)
+    delta_high: float = number(1.0, MULTIPLIER)
 
     def __attrs_post_init__(self) -> None:
         if self.low_quantile > self.high_quantile:
@@ -131,6 +143,33 @@ class Feedback:
 
         For a mixed catch, name each species' column: `columns={"catch": ["scad", "bream"]}`.
         The pooled quota is split as the base catch was, or in proportion to `shares`.
+
+        Parameters
+        ----------
+        data : pandas.DataFrame
+            The catch, and the effort or an index, by year or by year and gear.
+        year : int, optional
+            The advice year. Only earlier years are used. By default it is the one after the data.
+        columns : mapping, optional
+            The headings of columns that have no usual name, as in {"effort": "Days"}.
+        standard_gear : str, optional
+            The gear whose effort is the unit, where there is a row for each year and gear. By
+            default it is the most productive.
+        shares : mapping, optional
+            Each species' share of a pooled quota.
+
+        Returns
+        -------
+        WorkedAdvice
+            The allowable catch, in the unit of the table's catch, and each step that led to it.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> scads = flpy.paper_table("blitar")
+        >>> advice = flpy.Feedback().advise(scads)
+        >>> advice.year, round(advice.tac)
+        (2021, 301)
         """
         fishery = read_fishery(data, year, columns, standard_gear)
         series, year = fishery.series, fishery.year

@@ -57,10 +57,32 @@ def _weighted_mean(values: Values, weights: Array) -> Array:
 def large_fish_indicator(
     sample: pd.DataFrame, large: float, *, by: str | None = None, columns: Columns | None = None
 ) -> pd.Series:
-    """Each year's share by weight of fish whose age, or length, is `large` or more.
+    """Give each year's share by weight of the large fish in a sample of the catch.
 
-    `sample` has a year, an age or length, and the weight of one fish. A row is one fish, unless
-    there is a column of numbers. Say `by="age"` or `by="length"` if it has both.
+    Parameters
+    ----------
+    sample : pandas.DataFrame
+        Rows with a year, an age or length, and the weight of one fish. A row is one fish, unless
+        there is a column of numbers.
+    large : float
+        The age [years] or length [unit of the sample] from which a fish is large.
+    by : {"age", "length"}, optional
+        Which of the two it is, if the sample has both.
+    columns : mapping, optional
+        The headings of columns that have no usual name, as in {"effort": "Days"}.
+
+    Returns
+    -------
+    pandas.Series
+        The share, by year.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> import pandas as pd
+    >>> fish = pd.DataFrame({"year": 2020, "age": [2, 3, 6], "weight": [0.5, 1.5, 6.0]})
+    >>> flpy.large_fish_indicator(fish, 5).to_dict()
+    {2020: 0.75}
     """
     check_number("large", large)
     table = StockTable(sample, columns)
@@ -118,19 +140,36 @@ class LengthIndicator:
 
     Parameters
     ----------
-    linf, m_over_k, f_over_m
-        The asymptotic length, M / k and F / M. With the default ratios the reference length is
-        0.75 Lc + 0.25 Linf (Jardim et al. 2015).
-    lref_lc
+    linf : float, optional
+        The asymptotic length. With the default ratios, the reference length is 0.75 Lc + 0.25 Linf.
+    m_over_k, f_over_m : float, default 1.5 and 1
+        The ratios M / k and F / M in the reference length.
+    lref_lc : float, optional
         The Lc of the reference length alone, if it differs from that of the mean length.
-    lref
+    lref : float, optional
         The reference length itself, in place of all those.
-    lc, lc_years
-        The length at first capture, or the number of latest years to pool to find it.
-    include_lc
+    lc : float, optional
+        The length at first capture. By default it is the first class with half the modal numbers.
+    lc_years : int, default 5
+        The number of latest years that are pooled to find it.
+    include_lc : bool, default True
         Whether the class at Lc counts in the mean length.
-    length_step
+    length_step : float, optional
         The width of wider length classes, to smooth a ragged sample.
+
+    References
+    ----------
+    Jardim, Azevedo and Brites (2015), Fisheries Research 171.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> import pandas as pd
+    >>> index = [4, 5, 6, 6, 6]
+    >>> data = pd.DataFrame({"year": range(2017, 2022), "advice": 1000, "index": index})
+    >>> rule = flpy.Rfb(length=flpy.LengthIndicator(linf=60, lc=20))
+    >>> rule.advise(data.assign(mean_length=33))["lref"]
+    30.0
     """
 
     linf: float | None = number(None, strict=True)

@@ -11,6 +11,7 @@ from scipy import special
 from flpy.advice.limited.fishery import CatchHistory, read_fishery
 from flpy.advice.limited.steps import WorkedAdvice, WorkingStep, caution, shown, span
 from flpy.advice.limited.table import Columns
+from flpy.checks.plausibility import SHARE
 from flpy.checks.validators import number
 from flpy.equations.compiled import Array, Values
 
@@ -48,8 +49,8 @@ class SurplusProduction(ABC):
     Intervals are from Student's t with n - 2 degrees of freedom.
     """
 
-    msy_share: float = number(0.8, most=1, strict=True)
-    confidence: float = number(0.95, most=0.9999, strict=True)
+    msy_share: float = number(0.8, SHARE, strict=True)
+    confidence: float = number(0.95, SHARE, most=0.9999, strict=True)
 
     #: The regression, the effort at MSY, and MSY, as the working shows them.
     _formulas: ClassVar[tuple[str, str, str]]
@@ -104,7 +105,34 @@ class SurplusProduction(ABC):
         columns: Columns | None = None,
         standard_gear: str | None = None,
     ) -> "ProductionAdvice":
-        """Advice from all the years before `year` in a table of catch and effort."""
+        """Fit the model to all the years before the advice year, and give its advice.
+
+        Parameters
+        ----------
+        data : pandas.DataFrame
+            The catch, and the effort or an index, by year or by year and gear.
+        year : int, optional
+            The advice year. Only earlier years are used. By default it is the one after the data.
+        columns : mapping, optional
+            The headings of columns that have no usual name, as in {"effort": "Days"}.
+        standard_gear : str, optional
+            The gear whose effort is the unit, where there is a row for each year and gear. By
+            default it is the most productive.
+
+        Returns
+        -------
+        WorkedAdvice
+            The allowable catch and effort, with the fit's steps. It also has `msy`, `f_msy` and
+            `curve`.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> scads = flpy.paper_table("blitar")
+        >>> advice = flpy.Schaefer().advise(scads)
+        >>> round(advice.tac / advice.msy, 2)
+        0.8
+        """
         fishery = read_fishery(data, year, columns, standard_gear)
         series = self._series(fishery)
         fit = self._fit(series["cpue"].to_numpy(), series["effort"].to_numpy())
@@ -178,6 +206,24 @@ class Schaefer(SurplusProduction):
 
     The allowable catch is `msy_share` x MSY, and the allowable effort the lower of the two that
     yield it. The coefficients' intervals have the level `confidence`.
+
+    Parameters
+    ----------
+    msy_share : float, default 0.8
+        The allowable catch as a share of MSY.
+    confidence : float, default 0.95
+        The level of the coefficients' confidence intervals.
+
+    References
+    ----------
+    Schaefer (1954), as applied by Harlyan et al. (2022).
+
+    Examples
+    --------
+    >>> import flpy
+    >>> scads = flpy.paper_table("blitar")
+    >>> round(flpy.Schaefer().advise(scads).tae)  # trips
+    547
     """
 
     _formulas = ("CPUE = a + b effort", "-a / (2 b)", "-a^2 / (4 b)")
@@ -201,6 +247,24 @@ class Fox(SurplusProduction):
 
     The allowable catch is `msy_share` x MSY, and the allowable effort the lower of the two that
     yield it. The coefficients' intervals have the level `confidence`.
+
+    Parameters
+    ----------
+    msy_share : float, default 0.8
+        The allowable catch as a share of MSY.
+    confidence : float, default 0.95
+        The level of the coefficients' confidence intervals.
+
+    References
+    ----------
+    Fox (1970), as applied by Harlyan et al. (2022).
+
+    Examples
+    --------
+    >>> import flpy
+    >>> scads = flpy.paper_table("blitar")
+    >>> round(flpy.Fox().advise(scads).tae)  # trips
+    412
     """
 
     _formulas = ("ln CPUE = a + b effort", "-1 / b", "-exp(a - 1) / b")

@@ -8,23 +8,50 @@ import attrs
 import pandas as pd
 
 from flpy.checks.errors import FlpyError, ResultWarning, unknown, warn
+from flpy.checks.plausibility import Quantity
 from flpy.core.plotting import Plottable
+
+#: What a rule multiplies a catch by.
+MULTIPLIER = Quantity("a multiplier", usual=(0, 3), hint="If it is in per cent, divide it by 100")
 
 
 class WorkingStep(NamedTuple):
     """One line of the working: a name, its value, and how to get it by hand."""
 
     quantity: str
-    value: Any
+    value: float
     working: str
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
 class WorkedAdvice(Plottable):
-    """One year's advice. Print it to see the working; `advice["gamma"]` gives one step's value.
+    """One year's advice, with the steps that led to it.
 
-    `series` holds the yearly data that were used, with any fitted or charted values.
-    `method` holds the settings.
+    A rule's `advise` makes it. Print it to see the working. `advice["gamma"]` gives one step's
+    value, `tac` the allowable catch and `tae` any allowable effort.
+
+    Parameters
+    ----------
+    title : str
+        The rule, and the columns that it used.
+    year : int
+        The advice year.
+    method : object
+        The rule, which holds its settings.
+    series : pandas.DataFrame
+        The yearly data that were used, with any fitted or charted values.
+    steps : sequence of tuple
+        Each step's quantity, value and working.
+    notes : sequence of str, optional
+        Caveats to print under the advice.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> scads = flpy.paper_table("blitar")
+    >>> advice = flpy.Feedback().advise(scads)
+    >>> round(advice.tac)
+    301
     """
 
     title: str
@@ -44,15 +71,43 @@ class WorkedAdvice(Plottable):
         """The allowable effort, in the unit of the table's effort, where the method gives one."""
         return self.to_dict().get("tae")
 
-    def to_dict(self) -> dict[str, Any]:
-        """Each step's value, by name."""
+    def to_dict(self) -> dict[str, float]:
+        """Give each step's value.
+
+        Returns
+        -------
+        dict
+            The values, by the name of the quantity.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> scads = flpy.paper_table("blitar")
+        >>> advice = flpy.Feedback().advise(scads)
+        >>> round(advice.to_dict()["tac"])
+        301
+        """
         return {step.quantity: step.value for step in self.steps}
 
     def to_frame(self) -> pd.DataFrame:
-        """The steps as a table of quantity, value and working."""
+        """Give the steps as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each step.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> scads = flpy.paper_table("blitar")
+        >>> advice = flpy.Feedback().advise(scads)
+        >>> list(advice.to_frame())
+        ['quantity', 'value', 'working']
+        """
         return pd.DataFrame(list(self.steps))
 
-    def __getitem__(self, quantity: str) -> Any:
+    def __getitem__(self, quantity: str) -> float:
         values = self.to_dict()
         if quantity not in values:
             raise FlpyError(unknown("quantity", quantity, values))
@@ -69,7 +124,7 @@ class WorkedAdvice(Plottable):
         return "\n\n".join([self.title, tabulated(self.series), "\n".join(lines), verdict, *notes])
 
 
-def shown(value: Any) -> str:
+def shown(value: float | str) -> str:
     """A value with enough digits to check the next step by hand."""
     if isinstance(value, str):
         return value

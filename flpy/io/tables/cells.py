@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -85,7 +84,7 @@ def _joined(cells: Sequence[Cell]) -> str:
         return "".join([cell for cell in cells if isinstance(cell, str)])
 
 
-def parse_column(cells: Sequence[Cell], mark: str) -> NDArray[Any]:
+def parse_column(cells: Sequence[Cell], mark: str) -> np.ndarray:
     """Integers or floats if every cell is a number or missing; otherwise objects, text kept."""
     if len(cells) > _SAMPLE and 10 * len(set(cells[:: len(cells) // _SAMPLE])) < _SAMPLE:
         codes, distinct = pd.factorize(np.array(cells, dtype=object))  # labels, which repeat
@@ -93,7 +92,7 @@ def parse_column(cells: Sequence[Cell], mark: str) -> NDArray[Any]:
     return _parse_each(cells, mark)
 
 
-def _parse_each(cells: Sequence[Cell], mark: str) -> NDArray[Any]:
+def _parse_each(cells: Sequence[Cell], mark: str) -> np.ndarray:
     whole = _joined(cells)
     if whole and not re.search(r"[^0-9eE+\-.NA]" if mark == "." else r"[^0-9\-]", whole):
         try:
@@ -108,7 +107,7 @@ def _parse_each(cells: Sequence[Cell], mark: str) -> NDArray[Any]:
     return np.array(values, dtype=np.int64 if is_whole else float)
 
 
-def _narrowed(values: NDArray[np.float64], text: str) -> NDArray[Any]:
+def _narrowed(values: NDArray[np.float64], text: str) -> np.ndarray:
     is_whole = not re.search("[.eEN]", text) and bool(np.all(np.abs(values) < 1e15))
     return values.astype(np.int64) if is_whole and np.all(values % 1 == 0) else values
 

@@ -133,7 +133,7 @@ def _slot_names(cls: type) -> set[str]:
     return {field.name for field in attrs.fields(cls) if "by_age" in field.metadata}
 
 
-def write_flr_table(obj: Any, path: FilePath, *, wide: bool = False) -> None:
+def write_flr_table(obj: object, path: FilePath, *, wide: bool = False) -> None:
     """Write an FLR object as a table. A warning names whatever the table cannot hold.
 
     Parameters
@@ -171,7 +171,7 @@ def _rows(quant: FLQuant, first_dim: str) -> pd.DataFrame:
     return pd.DataFrame({**columns, "data": quant.values.ravel("F"), "units": quant.units})
 
 
-def _long(obj: Any, path: FilePath) -> tuple[pd.DataFrame, list[str]]:
+def _long(obj: object, path: FilePath) -> tuple[pd.DataFrame, list[str]]:
     if isinstance(obj, FLPar):
         return obj.to_frame(), ["the class FLPar: read the numbers back with read_table"]
     found = list(arrays(obj))
@@ -206,7 +206,7 @@ def _long(obj: Any, path: FilePath) -> tuple[pd.DataFrame, list[str]]:
     return table.drop(columns=unused), lost
 
 
-def _description(obj: Composite) -> dict[str, Any]:
+def _description(obj: Composite) -> dict[str, str | float]:
     words = {name: getattr(obj, name, "") for name in _WORDS}
     entries = attrs.evolve(obj, range_as_read=()).range
     if getattr(obj, "age_range", None) is None:

@@ -78,7 +78,9 @@ def from_tables(
     return Conditioning(study=study, table=table, merged=merged, notes=tuple(notes))
 
 
-def _on_one_calendar(given: Any, notes: list[str]) -> dict[str, FLStock]:
+def _on_one_calendar(
+    given: Mapping[str, FLStock] | Iterable[FLStock], notes: list[str]
+) -> dict[str, FLStock]:
     """The stocks, from the first year of any up to the last year that all have assessed."""
     if not isinstance(given, Iterable | FLStock) or isinstance(given, str):
         raise FlpyError(f"stocks must be FLStocks, not {type(given).__name__}")

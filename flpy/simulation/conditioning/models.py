@@ -4,19 +4,20 @@ The future is the mean of some recent years, as in Garcia et al. (2020), ICES J.
 section 2.6.2.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
 from flpy.core.annual import plain, ratio, year_mean
-from flpy.core.arrays.labels import UNDIVIDED, counted
+from flpy.core.arrays.labels import UNDIVIDED, Label, counted
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.catch import FLCatch
 from flpy.core.fleet import FLFleet, FLMetier
 from flpy.core.stock import FLBiol, FLStock
-from flpy.equations.compiled import Array
+from flpy.equations.compiled import Array, Values
 from flpy.equations.mortality import baranov_f, mean_numbers
 from flpy.simulation.conditioning.activity import Activity, Caught, Metier, weighted_mean
 from flpy.simulation.conditioning.others import other_fleet
@@ -31,7 +32,9 @@ class Calendar:
     #: The positions of the past years whose mean is carried forward.
     recent: list[int]
 
-    def quant(self, past: Array, future: Any, ages: Any = ("all",), units: str = "") -> FLQuant:
+    def quant(
+        self, past: Array, future: Values, ages: Sequence[Label] = ("all",), units: str = ""
+    ) -> FLQuant:
         """Past values [age, year, iter], and then the same [age, iter] in each future year."""
         future = np.atleast_2d(future)
         iters = max(past.shape[2], future.shape[1])
@@ -44,7 +47,7 @@ class Calendar:
     def mean(self, past: Array) -> Array:
         return year_mean(past[:, self.recent])
 
-    def carried(self, past: Array, ages: Any = ("all",), units: str = "") -> FLQuant:
+    def carried(self, past: Array, ages: Sequence[Label] = ("all",), units: str = "") -> FLQuant:
         return self.quant(past, self.mean(past), ages, units)
 
 
@@ -122,7 +125,7 @@ def _catch(
 ) -> FLCatch:
     ages, recent = stock.ages.tolist(), calendar.recent
 
-    def weighted(past: Array, by: Array, otherwise: Any, units: str = "") -> FLQuant:
+    def weighted(past: Array, by: Array, otherwise: Values, units: str = "") -> FLQuant:
         past = np.broadcast_to(past, np.broadcast_shapes(past.shape, by.shape))
         usual = weighted_mean(past[:, recent], by[:, recent], 1, otherwise)
         return calendar.quant(np.where(np.isnan(past), usual[:, None], past), usual, ages, units)

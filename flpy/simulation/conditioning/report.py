@@ -20,14 +20,33 @@ from flpy.text import columns, span
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
 class Conditioning(Plottable):
-    """A study, and how well it gives back the past."""
+    """A study, and how well it gives back the past.
+
+    `flpy.condition` makes it. Print it or plot it to compare the study with the assessments.
+
+    Parameters
+    ----------
+    study : Study
+        The study, ready to run.
+    table : pandas.DataFrame
+        By stock and year of the tables. `catch` and `fbar` are the assessment's, and `catch_tables`
+        is the sum of the catch table. `catch_model` and `fbar_model` come from that year's effort
+        and numbers at age, with the catchability that the study projects with.
+    merged : tuple of str
+        The fleets that were too small to keep.
+    notes : tuple of str
+        The warnings that were given.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> conditioned = flpy.condition(flpy.example_stocks(), *flpy.example_tables())
+    >>> list(conditioned.table)
+    ['catch', 'catch_tables', 'catch_model', 'fbar', 'fbar_model']
+    """
 
     study: Study
-    #: By stock and year of the tables. `catch` and `fbar` are the assessment's, and `catch_tables`
-    #: is the sum of the catch table. `catch_model` and `fbar_model` come from that year's effort
-    #: and numbers at age, with the catchability that the study projects with.
     table: pd.DataFrame
-    #: The fleets that were too small to keep.
     merged: tuple[str, ...]
     notes: tuple[str, ...]
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Hashable, Iterator, Mapping
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -215,10 +215,10 @@ def tidy_catch(
 
 
 def _stock_names(
-    table: FleetTable, stocks: Mapping[str, Any], problems: list[str], notes: list[str]
+    table: FleetTable, stocks: Mapping[str, FLStock], problems: list[str], notes: list[str]
 ) -> list[str]:
     by_case = {name.casefold(): name for name in stocks}
-    names: list[Any] = [
+    names: list[str] = [
         x if x in stocks else by_case.get(x.casefold(), x) for x in table.names("stock")
     ]
     found = dict.fromkeys(names)

@@ -124,3 +124,34 @@ def test_the_reference_length_may_have_its_own_lc():
     assert [advice["lc"], advice["mean_length"], advice["lref"]] == [20, 30, 43]
     with pytest.warns(FlpyWarning, match="linf and lref_lc are not used"):
         LengthIndicator(linf=100, lref=40)
+
+
+def test_a_year_without_an_index_is_left_out_of_its_mean():
+    data = stock([2, np.nan, 4, np.nan, 6]).assign(advice=100)
+    own = data[["year", "index"]].dropna()
+    for given in ({"data": data}, {"data": data.drop(columns="index"), "index": own}):
+        with pytest.warns(FlpyWarning, match="index is missing in 201[79]"):
+            assert Rb(stability="never").advise(**given).tac == pytest.approx(100 * 6 / 3 * 0.5)
+            assert Rfb(length=LENGTH).advise(**given)["r"] == pytest.approx(2)
+    with pytest.raises(FlpyError, match=r"2016\): index is missing"):
+        Rb().advise(stock([np.nan, np.nan, np.nan, 3, 3]))
+
+
+@pytest.mark.parametrize("given", ["landings discards", "catch discards", "catch landings"])
+def test_chr_works_on_the_catch_that_dies(given):
+    parts = {"landings": 60, "discards": 40, "catch": 100}
+    data = pd.DataFrame({"year": [2019, 2020], "index": [2, 4], "advice": [np.nan, 50]})
+    data = data.assign(**{name: parts[name] for name in given.split()})
+    settings = {"reference_years": [2019], "discard_rate": 0.2, "discard_survival": 0.5}
+    # The dead catch is 60 + 20, so the target is 80 / 2, and the rule gives 4 x 40 x 0.5.
+    free = Chr(stability="never", **settings).advise(data)
+    assert [free["dead_catch"], free.tac] == pytest.approx([80, 80 / 0.9])
+    assert free["landings"] == pytest.approx(0.8 * 80 / 0.9)
+    assert Chr(**settings).advise(data)["dead_catch"] == pytest.approx(1.2 * 50 * 0.9)
+
+
+def test_discard_survival_is_a_share_and_needs_a_discard_rate():
+    with pytest.raises(FlpyError, match="per cent"):
+        Chr(discard_rate=0.2, discard_survival=50)
+    with pytest.raises(FlpyError, match="needs the discard_rate"):
+        Chr(discard_survival=0.5)
