@@ -1,6 +1,7 @@
 """Finding an analyst's columns by their usual names, and checking what is in them."""
 
 import re
+import unicodedata
 from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
 from typing import ClassVar
@@ -30,7 +31,8 @@ _SPLITS = re.compile(
     r"\b(q|qtr|quarter|month|season|semester|period|(sub)?area|(sub)?division|region|country"
     r"|nation|sex|port|category)\b"
 )
-_REMARKS = re.compile(r"\b(notes?|comments?|remarks?|sources?|units?)\b")
+#: Columns that say something about a row, and do not tell it from another.
+REMARKS = re.compile(r"\b(notes?|comments?|remarks?|units?)\b")
 #: No series has so long a break, so a year beyond one is mistyped.
 _LONGEST_BREAK = 50
 
@@ -46,7 +48,8 @@ def words(header: Hashable) -> str:
 def _with_year_column(frame: pd.DataFrame) -> pd.DataFrame:
     """The frame with one row of headings, and with years that label its rows as a column."""
     if frame.columns.nlevels > 1:
-        named = ([str(x) for x in each if not str(x).startswith("Unnamed")] for each in frame)
+        levels = frame.columns.to_numpy()
+        named = ([str(x) for x in each if not str(x).startswith("Unnamed")] for each in levels)
         frame = frame.set_axis([" ".join(each).strip() for each in named], axis=1)
     if frame.index.nlevels > 1:
         return frame.reset_index()
@@ -108,6 +111,8 @@ class BaseTable:
             self._keep_rows_of_data()
         if self.frame.empty:
             raise self.error("the table has no rows of data")
+        for role in self.amount_roles:
+            self._warn_of_namesakes(role)
 
     def _keep_rows_of_data(self) -> None:
         """Fill in the labels of a pivot table, and leave out its totals and subtotals."""
@@ -123,6 +128,39 @@ class BaseTable:
         if len(self.frame) and amounts and years:
             rows.warn_of_unnamed_totals(self.frame, [*keys, *parts], amounts)
 
+    def _warn_of_namesakes(self, role: str) -> None:
+        """The heading "Catch" wins over "Catch Portugal", which may hold more of the catch."""
+        found = self._found([role])
+        if role in self.named or len(found) != 1 or headings.mentions_total(str(found[0])):
+            return
+        own = rf"\b{re.escape(words(found[0]))}\b"
+        others = [
+            header
+            for header in self.frame.select_dtypes("number")
+            if header != found[0] and re.search(own, words(header)) and self.could_be(role, header)
+        ]
+        used = pd.to_numeric(self.frame[found[0]], errors="coerce").astype(float)
+        if others and not np.allclose(self.frame[others].sum(axis=1).astype(float), used, 0.005):
+            doubt = f"{found[0]!r} is taken for the {role}, and {others[0]!r} is left out"
+            warn(str(self.error(f"{doubt}. {self.advice(role)}")), DataWarning)
+
+    def names(self, role: str) -> np.ndarray:
+        """A column of names. A code is the same whether it was read as 7, 7.0 or "7".
+
+        So is a name in another letter case, or with a full stop after it.
+        """
+        header = self.require(role)
+        codes, found = pd.factorize(self.frame[header])
+        whole = (int(x) if isinstance(x, float) and x.is_integer() else x for x in found)
+        first: dict[str, str] = {}
+        names = [
+            first.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
+            for name in (" ".join(str(x).split()) for x in whole)
+        ]
+        by_row = np.array([*names, ""], dtype=object)[codes]
+        self.refuse(by_row == "", f"{header} is missing")
+        return by_row
+
     def _found(self, roles: Sequence[str]) -> list[Hashable]:
         """The columns that plainly have these roles. A doubt is raised if the role is asked for."""
         found = []
@@ -134,12 +172,12 @@ class BaseTable:
     def _splits_rows(self, header: Hashable) -> bool:
         """Whether a column with no role labels the rows, as a quarter or a country does."""
         cells = self.frame[header]
-        if is_unheaded(header) or _REMARKS.search(words(header)):
+        if is_unheaded(header) or REMARKS.search(words(header)):
             return False
         if rows.where(cells, lambda x: headings.mentions_total(x) or headings.means_all(x)).any():
             return True
         is_whole = not pd.api.types.is_float_dtype(cells) or (cells.dropna() % 1 == 0).all()
-        return bool(is_whole and _SPLITS.search(words(header))) or rows.where(cells, bool).all()
+        return bool((is_whole and _SPLITS.search(words(header))) or rows.where(cells, bool).all())
 
     def error(self, message: str, position: int | None = None) -> FlpyError:
         """The error to raise, led by the file and the row at this position."""

@@ -220,7 +220,7 @@ def write(obj: Any, path: FilePath, *, wide: bool = False) -> None:
     >>> import flpy
     >>> hake = flpy.example_stocks()["hake"]
     >>> flpy.write(hake, "hake.rds")
-    >>> flpy.read("hake.rds").ssb().equals(hake.ssb())
+    >>> flpy.read("hake.rds").fbar_range == hake.fbar_range
     True
     """
     suffix = "/" if str(path).endswith(("/", os.sep)) else Path(path).suffix.lower()

@@ -120,13 +120,10 @@ def catch_columns(table: StockTable) -> dict[str, np.ndarray]:
 
 
 def _by_gear(table: StockTable) -> pd.DataFrame:
-    gears = table.frame[table.require("gear")]
-    table.refuse(gears.isna(), "the gear is missing")
-    gears = gears.astype(str).str.strip()
-    gears = gears.groupby(gears.str.lower().to_numpy()).transform("first")
+    gears = table.names("gear")
     effort = table.numbers(table.require("effort"), blanks=False)
     rows = pd.DataFrame(
-        {"gear": gears.to_numpy(), **catch_columns(table), "effort": effort}, index=table.years()
+        {"gear": gears, **catch_columns(table), "effort": effort}, index=table.years()
     )
     table.refuse(rows["catch"].isna(), "the catch is missing")
     table.refuse((effort == 0) & (rows["catch"] > 0), "there is a catch, but zero effort")

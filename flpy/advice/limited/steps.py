@@ -10,6 +10,7 @@ import pandas as pd
 from flpy.checks.errors import FlpyError, ResultWarning, unknown, warn
 from flpy.checks.plausibility import Quantity
 from flpy.core.plotting import Plottable
+from flpy.equations.compiled import Values
 
 #: What a rule multiplies a catch by.
 MULTIPLIER = Quantity("a multiplier", usual=(0, 3), hint="If it is in per cent, divide it by 100")
@@ -124,10 +125,11 @@ class WorkedAdvice(Plottable):
         return "\n\n".join([self.title, tabulated(self.series), "\n".join(lines), verdict, *notes])
 
 
-def shown(value: float | str) -> str:
+def shown(value: Values | str) -> str:
     """A value with enough digits to check the next step by hand."""
     if isinstance(value, str):
         return value
+    value = float(value)
     return f"{value:.0f}" if abs(value) >= 1e6 else f"{value + 0:.6g}"
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from flpy.checks.errors import DataWarning, FlpyError, warn
+from flpy.checks.errors import DataWarning, FlpyError, PlausibilityWarning, warn
 from flpy.checks.memory import check_size
 from flpy.checks.plausibility import missing_codes
 from flpy.core.arrays import headings
@@ -69,6 +69,7 @@ def _from_wide(frame: pd.DataFrame) -> xr.DataArray:
         if (at := misfit(dim, labels)) is not None:
             raise FlpyError(f"{place(frame)}: expected {_a(dim)}, found {labels[at]!r}")
     values = np.column_stack([numbers(frame, column) for column in frame.columns])
+    warn_of_codes(frame, values, list(frame.columns), along=int(dims[1] == "year"))
     units = ""
     if dims[1] in ("age", "year"):
         values, units = in_one_unit(frame, values, list(frame.columns))
@@ -98,7 +99,9 @@ def _from_long(frame: pd.DataFrame) -> xr.DataArray:
     units = frame["units"].dropna().unique() if "units" in frame else []
     if len(units) > 1:
         raise FlpyError(f"the table mixes units: {span(list(units))}")
-    array, _ = gathered(frame, {dim: dim for dim in dims}, numbers(frame, value))
+    values = numbers(frame, value)
+    warn_of_codes(frame, values[:, None], [value], along=0)
+    array, _ = gathered(frame, {str(dim): dim for dim in dims}, values)
     return array.assign_attrs(units=units[0] if len(units) else "")
 
 
@@ -119,9 +122,23 @@ def suspect_codes(values: NDArray[np.float64], along: int = -1) -> NDArray[np.bo
 
     Residuals can be -1 or -9, so those count only where no other value is negative.
     """
-    negative = np.unique(values[values < 0])
-    are_codes = all(re.fullmatch(r"-(1|9+(\.9+)?)", f"{value:g}") for value in negative)
+    are_codes = all(re.fullmatch(r"-(1|9+(\.9+)?)", f"{x:.10g}") for x in values[values < 0])
     return missing_codes(values, along) | (values < 0) & (are_codes | missing_codes(-values, along))
+
+
+def warn_of_codes(
+    table: pd.DataFrame, values: NDArray[np.float64], columns: Sequence[Hashable], along: int
+) -> None:
+    """An array may hold anything, such as residuals, so a code is pointed out and not refused."""
+    coded = suspect_codes(values, along)
+    for row, column in np.argwhere(coded)[:1].tolist():
+        more = f" (and {coded.sum() - 1} more cells)" * bool(coded.sum() > 1)
+        warn(
+            f"{place(table, table.index[row])}: {values[row, column]:g} in column "
+            f"{columns[column]!r}{more} is read as a number. If it is a code for a missing "
+            "value, write NA instead",
+            PlausibilityWarning,
+        )
 
 
 def in_one_unit(
@@ -185,6 +202,12 @@ def misfit(dim: str, labels: Labels) -> int | None:
     is_text = any(re.search("[^0-9.]", str(label)) for label in labels)
     if dim == "age" and not is_text:  # such as half years
         return None
+    if (
+        dim == "age"
+        and any(fits)
+        and (named := [x for x in labels if re.search("[^\\W\\d]", str(x))])
+    ):
+        return labels.index(named[0])
     odd = fits.count(False)
     # A model's years may count up from 1, and so pass 1000.
     is_count = dim == "year" and 999 in labels and 1000 in labels

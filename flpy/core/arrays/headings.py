@@ -27,6 +27,7 @@ _YEAR = re.compile(
 
 _TOTAL = (
     r"(?:sub|grand)?tot(?:al[set]?|aal|aux)?|sum(?:me|a)?|somme|gesamt\w*|insgesamt|i alt|samtals"
+    r"|totalnum|totalbio|tonsland|sopcof|fbar"  # the last rows of the Lowestoft suite's tables
     r"|razem|yhteensä|jumlah|mean|average|avg|moyenne|mittelwert|promedio|rata rata"
 )
 _ONLY_TOTAL = re.compile(rf"(?:(?:sub|grand|overall) )?(?:{_TOTAL})(?: g[eé]n[eé]ral| geral)?")
@@ -45,6 +46,7 @@ _MULTIPLES = {
     "1e9": r"billions?|1e0?9",
     "1e6": r"millions?|mill|mio|1e0?6|(?:x ?)?1? ?000 ?000s?",
     "1000": r"thousands?|milliers|miles|1e0?3|(?:x ?)?1? ?000s?",
+    "100": r"hundreds?|(?:x ?)?100(?= (?:kg|t)\b)",
 }
 _UNIT_WORDS = "|".join([*_WEIGHTS.values(), *_MULTIPLES.values(), "in|of|x|n|nos?|numbers?"])
 _UNITS_AT_END = re.compile(

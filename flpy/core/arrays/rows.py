@@ -87,12 +87,12 @@ def without_totals(
     is_part = np.arange(len(labels)) >= len(keys)
     # A label that every row has divides nothing, and so sums nothing up.
     varies = ~(worded | general | empty).all(axis=0)
-    has_word = (worded | general)[:, varies].any(axis=1, keepdims=True)
+    has_word = np.asarray((worded | general)[:, varies].any(axis=1, keepdims=True))
     summed = (worded | general | (empty & (is_part | has_word))) & varies
     if not summed.any():
         return table
     codes, values = _codes(table, labels), _values(table, amounts)
-    kept = ~summed.any(axis=1)
+    kept = ~np.asarray(summed.any(axis=1))
     inferred = np.zeros(len(table), dtype=bool)
     for pattern in sorted(np.unique(summed[~kept], axis=0).tolist(), key=sum):
         over = np.array(pattern)
@@ -122,7 +122,7 @@ def _doubt(table: pd.DataFrame, column: Hashable, rows: Flags, is_part: bool) ->
         f"{place(table, table.index[at])}: {column} {label!r} looks like a total, but is not the "
         "sum of the other rows. Delete its rows if it is one, and rename it if not"
     )
-    if is_part or mentions_total(label):
+    if is_part or "tot" in label.lower():  # A métier's "sum" may be the summer.
         raise FlpyError(message)
     warn(message, DataWarning)
 
@@ -168,7 +168,7 @@ def _groups(codes: NDArray[np.intp]) -> NDArray[np.intp]:
 
 def _against_parts(
     codes: NDArray[np.intp], values: NDArray[np.float64], detail: Flags
-) -> tuple[NDArray[np.float64], Flags]:
+) -> tuple[np.ndarray, Flags]:
     """For each row, the number of `detail` rows with its codes, and whether it is their sum."""
     groups = _groups(codes)
     return np.bincount(groups, detail)[groups], _is_sum(values, values, groups, detail)
@@ -183,4 +183,5 @@ def _is_sum(
     sums = np.zeros_like(values)
     for at, column in enumerate(values.T):
         sums[:, at] = np.bincount(groups, column * detail)[groups]
-    return np.isclose(totals, sums, rtol=_ROUNDING, atol=0).all(axis=1) & sums.any(axis=1)
+    is_near = np.isclose(totals, sums, rtol=_ROUNDING, atol=0).all(axis=1)
+    return np.asarray(is_near & sums.any(axis=1))

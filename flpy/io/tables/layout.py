@@ -16,7 +16,7 @@ from flpy.io.tables.grid import SAMPLE_ROWS, Grid
 from flpy.io.tables.header import joined_names
 
 _AXIS = re.compile(rf"(({YEAR_WORDS}|{AGE_WORDS}) ?){{1,2}}|row labels")
-_NOTE = re.compile(r"[#*\u2020]|(source|note)s?\b", re.IGNORECASE)
+_NOTE = re.compile(r"[#*`\u2020]|(source|note)s?\b", re.IGNORECASE)
 _NUMBERED_NOTE = re.compile(r"\W?\w\W{0,2} ?[^\W\d]{3,}")
 
 

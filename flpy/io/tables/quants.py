@@ -2,15 +2,14 @@
 
 import itertools
 import re
-from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from flpy.checks.errors import DataWarning, FlpyError, PlausibilityWarning, warn
+from flpy.checks.errors import DataWarning, FlpyError, warn
 from flpy.core.arrays import headings
-from flpy.core.arrays.frames import gathered, in_one_unit, numbers, suspect_codes
+from flpy.core.arrays.frames import gathered, in_one_unit, numbers, warn_of_codes
 from flpy.core.arrays.headings import as_ages, as_year, is_unheaded, mentions_total, plain_name
 from flpy.core.arrays.labels import is_numbered
 from flpy.core.arrays.quant import FLQuant
@@ -64,7 +63,10 @@ def table_quants(table: pd.DataFrame) -> FLQuant | FLQuants:
     is_long = len(values) == 1 and (
         plain_name(values[0]) in ("data", "value") or any(dim in dims for dim in _FIRST_DIMS)
     )
-    return quants[values[0]] if is_long else FLQuants(quants)
+    if not is_long:
+        return FLQuants(quants)
+    only = quants[values[0]]
+    return only.with_units(only.units or table.attrs.get("title_units", ""))
 
 
 def find_dims(table: pd.DataFrame) -> dict[str, str]:
@@ -124,7 +126,8 @@ def _are_years(column: pd.Series) -> bool:
     """Whether a column under some other heading, or none, counts through years."""
     cells = _labels(column)
     years = sorted(year for cell in cells if (year := as_year(cell)))
-    return len(years) > 1 and 2 * len(years) > len(cells) and np.median(np.diff(years)) <= 1
+    are_most = len(years) > 1 and 2 * len(years) > len(cells)
+    return are_most and bool(np.median(np.diff(years)) <= 1)
 
 
 def _are_ages(column: pd.Series) -> bool:
@@ -237,7 +240,7 @@ def _wide(
 ) -> FLQuant:
     columns = sorted(labels, key=labels.__getitem__)
     values = np.column_stack([numbers(table, column) for column in columns])
-    _warn_of_codes(table, values, columns, along=int(across == "year"))
+    warn_of_codes(table, values, columns, along=int(across == "year"))
     values, units = in_one_unit(table, values, columns)
     if across == "year" and "age" in dims and not units:
         by_age, units = in_one_unit(table, values.T, table[dims["age"]].tolist())
@@ -256,7 +259,7 @@ def long_quant(
     if len(named) > 1:
         raise FlpyError(f"{place(table)}: one array has the units {' and '.join(map(str, named))}")
     values = numbers(table, column)
-    _warn_of_codes(table, values[:, None], [column], along=0)
+    warn_of_codes(table, values[:, None], [column], along=0)
     return _quant(table, dims, values, {}, str(named[0]) if len(named) else "")
 
 
@@ -274,21 +277,6 @@ def _quant(
         return FLQuant(array, units=units)
     except FlpyError as error:
         raise FlpyError(f"{place(table)}: {error}") from error
-
-
-def _warn_of_codes(
-    table: pd.DataFrame, values: NDArray[np.float64], columns: Sequence[str], along: int
-) -> None:
-    """An array may hold anything, such as residuals, so a code is pointed out and not refused."""
-    coded = suspect_codes(values, along)
-    for row, column in np.argwhere(coded)[:1].tolist():
-        more = f" (and {coded.sum() - 1} more cells)" * bool(coded.sum() > 1)
-        warn(
-            f"{place(table, table.index[row])}: {values[row, column]:g} in column "
-            f"{columns[column]!r}{more} is read as a number. If it is a code for a missing "
-            "value, write NA instead",
-            PlausibilityWarning,
-        )
 
 
 def _warn_of_gaps(table: pd.DataFrame, quant: FLQuant) -> None:

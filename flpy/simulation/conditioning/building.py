@@ -73,6 +73,7 @@ def from_tables(
     pack(study)  # So that a gap in the stocks shows now, and not at the first run.
     table = hindcast(study, stocks, listed, calendar)
     notes += misfits(table)
+    notes = list(dict.fromkeys(notes))
     for note in notes:
         warn(note, DataWarning)
     return Conditioning(study=study, table=table, merged=merged, notes=tuple(notes))

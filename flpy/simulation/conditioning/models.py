@@ -5,7 +5,6 @@ section 2.6.2.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from collections.abc import Sequence
 from typing import Any
 
 import attrs

@@ -13,7 +13,7 @@ from flpy.core.arrays import units as uom
 from flpy.core.arrays.headings import YEAR_WORDS, is_unheaded, known_unit
 from flpy.core.arrays.rows import blanks, where
 from flpy.core.stock import FLStock
-from flpy.core.table import BaseTable, Columns, is_a_weight, words
+from flpy.core.table import REMARKS, BaseTable, Columns, is_a_weight, words
 from flpy.equations.compiled import Array
 from flpy.text import span
 
@@ -70,15 +70,6 @@ class FleetTable(BaseTable):
             return not re.search(_NOT_AN_AMOUNT + (amount or ""), words(header))
         return True
 
-    def names(self, role: str) -> np.ndarray:
-        """A column of names. A code is the same whether it was read as 7, 7.0 or "7"."""
-        header = self.require(role)
-        codes, found = pd.factorize(self.frame[header])
-        whole = (int(x) if isinstance(x, float) and x.is_integer() else x for x in found)
-        names = np.array([*(str(x).strip() for x in whole), ""], dtype=object)[codes]
-        self.refuse(names == "", f"{header} is missing")
-        return names
-
     def keys(self, by_metier: bool) -> pd.DataFrame:
         """Each row's fleet, métier and year."""
         metier = self.names("metier") if by_metier else ONE_METIER
@@ -99,17 +90,18 @@ class FleetTable(BaseTable):
         oldest = pd.Series(np.where(is_open, np.nan, ages)).groupby(stocks).transform("max")
         return np.where(is_open, oldest + 1, ages), where(cells, headings.is_plus_group)
 
-    def _numbers_rows(self, header: Hashable) -> bool:
-        """Whether a column only numbers the rows, or has no heading, as R's row names have none."""
+    def _is_aside(self, header: Hashable) -> bool:
+        """Whether a column holds only remarks, or numbers the rows as R's row names do."""
         cells = self.frame[header]
         is_count = words(header) in ("index", "id", "no", "nr") and header == self.frame.columns[0]
-        return is_unheaded(header) or (is_count and pd.api.types.is_integer_dtype(cells))
+        is_remark = bool(REMARKS.search(words(header))) and "unit" not in words(header)
+        return is_unheaded(header) or is_remark or (is_count and cells.dtype.kind == "i")
 
     def repeats(self, keys: pd.DataFrame, *amounts: str) -> list[str]:
         """Rows that no column tells apart. Those that differ, as by quarter, are to be added."""
         roles = (*keys.columns, *amounts)
         used = [header for role in roles for header in self.find_all(role)]
-        others = self.frame.drop(columns=[*used, *filter(self._numbers_rows, self.frame)])
+        others = self.frame.drop(columns=[*used, *filter(self._is_aside, self.frame)])
         rows = pd.concat([keys, others.reset_index(drop=True)], axis=1, ignore_index=True)
         if not (again := np.flatnonzero(rows.duplicated())).size:
             return []
@@ -141,6 +133,8 @@ def _in_stock_units(
         else:
             units = table.units(header, is_weight=kind != "n")[own]
         target = each[kind] if _is_known(each[kind]) else ""
+        if role in PARTS and target and not units.any() and (odd := headings.unit_of(header)):
+            notes.append(f"{odd!r} is no known unit, so {header!r} is taken to be in {target}")
         factor = table.converted(header, units, target)
         rows.loc[own, role] *= 1 / factor if role == "price" else factor
         if role != "price":
@@ -168,6 +162,10 @@ def _is_known(unit: str) -> bool:
     return bool(unit) and (is_a_weight(unit) or is_a_weight(uom.product(unit, "kg")))
 
 
+def _is_effort_unit(cell: object) -> bool:
+    return bool(re.search(r"(days?|hours?|trips|hooks)\b", words(cell)))
+
+
 def tidy_effort(
     table: FleetTable, by_metier: bool, problems: list[str], notes: list[str]
 ) -> pd.DataFrame:
@@ -178,7 +176,8 @@ def tidy_effort(
         problems.append(str(table.error(text)))
     problems += table.repeats(keys, "effort")
     effort = table.numbers(header := table.require("effort"))
-    if (listed := table.unit_column(header)) is not None:
+    kinds = (x for x in table.frame if where(table.frame[x], _is_effort_unit).all())
+    if (listed := table.unit_column(header) or next(kinds, None)) is not None:
         units = table.frame[listed].map(words).reset_index(drop=True)
         changes = units != units.groupby(keys["fleet"]).transform("first")
         table.refuse(changes, f"{listed} changes within a fleet: give its effort in one unit")
@@ -219,7 +218,7 @@ def _stock_names(
 ) -> list[str]:
     by_case = {name.casefold(): name for name in stocks}
     names: list[str] = [
-        x if x in stocks else by_case.get(x.casefold(), x) for x in table.names("stock")
+        x if x in stocks else by_case.get(x.casefold(), x) for x in map(str, table.names("stock"))
     ]
     found = dict.fromkeys(names)
     for name in stocks:

@@ -89,6 +89,7 @@ LAYOUTS = {
     "grams beside kg": text(
         [["Year", "1 (kg)", "2 (kg)", "3 (g)"], *([*r[:3], 1000 * r[3]] for r in WIDE[1:])]
     ),
+    "XSA's last rows": text([*TALL, *([x, 1, 2, 3] for x in ("TOTALNUM", "TONSLAND", "SOPCOF %"))]),
     "Fbar beside": text(beside(WIDE, "Fbar(1-3)")),
     "pandas' margins": text([*beside(WIDE, "All"), ["All", 1, 2, 3, 4]]),
     "a mean of years": text([*beside(TALL, "Mean 2019-2021")]),
@@ -155,6 +156,7 @@ FRAMES = {
     "row names": pd.read_csv(io.StringIO(FRAME.to_csv())),
     "row names, long": pd.read_csv(io.StringIO(RECORDS.to_csv())),
     "a blank column": FRAME.assign(**{"Unnamed: 4": np.nan}),
+    "Age 1": FRAME.rename(columns={1: "Age 1", 3: "+gp"}),
     "years descending": FRAME[::-1],
     "text": RECORDS.astype(str),
     "nullable": RECORDS.convert_dtypes(),
@@ -166,6 +168,11 @@ FRAMES = {
 @pytest.mark.parametrize("form", FRAMES)
 def test_a_data_frame_as_pandas_gives_it(form):
     same(flat, FRAMES[form], RIGHT)
+
+
+def test_a_code_in_a_data_frame_is_named():
+    told(flat, FRAME.replace(760.0, -99), "row 2020: -99 in column 2")
+    told(flat, RECORDS.replace(760.0, -99), "row 4: -99 in column 'data'")
 
 
 @pytest.mark.parametrize("seasons", ["Q3 Q4 Q1 Q2", "III IV I II", "Jul Oct Jan Apr"])
