@@ -171,7 +171,7 @@ def test_a_data_frame_as_pandas_gives_it(form):
 
 
 def test_a_code_in_a_data_frame_is_named():
-    told(flat, FRAME.replace(760.0, -99), "row 2020: -99 in column 2")
+    told(flat, FRAME.replace(760.0, -99), "Year 2020: -99 in column 2")
     told(flat, RECORDS.replace(760.0, -99), "row 4: -99 in column 'data'")
 
 
