@@ -55,7 +55,7 @@ def _runs(series: np.ndarray) -> dict[str, float]:
     series = np.where(np.isfinite(series), series, np.nan)
     is_low = series[~np.isnan(series)] < 0
     n, pairs = len(is_low), 2 * is_low.sum() * (~is_low).sum()
-    runs = int(n > 0) + np.count_nonzero(np.diff(is_low))
+    runs = int(n > 0) + int(np.diff(is_low).sum())
     p_value = 0.0 if n > 2 else math.nan  # All of one sign is as far from random as can be.
     if pairs > n:
         variance = pairs * (pairs - n) / (n**2 * (n - 1))

@@ -22,6 +22,7 @@ Flags = NDArray[np.bool_]
 
 #: Numbers that people write for a missing value. The negative ones are impossible anyway.
 _NINES = (99, 999, 9999, 99999, 999999, 9999999, 99.9, 99.99, 999.9, 999.99, 9999.9, 9999.99)
+_SORTED_NINES = np.sort(_NINES)
 _CODES = (-1, -9, -9.9, -9.99, *(-code for code in _NINES), *_NINES[1:])
 _CODE_HINT = "If it stands for a missing value, write NA (or NaN) instead"
 _ROUNDING = 1e-6
@@ -122,15 +123,15 @@ def missing_codes(values: Floats, along: int = -1) -> Flags:
     A catch can really be 999 t. So a code counts only if it is repeated, or lies well outside the
     rest of its series, or is far from the values on both sides of it.
     """
-    coded = np.isin(values, _NINES) if values.ndim else np.zeros((), bool)
-    if not coded.any():
-        return coded
+    coded = _SORTED_NINES.take(_SORTED_NINES.searchsorted(values), mode="clip") == values
     found = np.zeros(values.shape, bool)
+    if not values.ndim or not coded.any():
+        return found
     rows, flags, marks = (np.moveaxis(x, along, -1) for x in (values, coded, found))
     for row in map(tuple, np.argwhere(flags.any(axis=-1))):
         series = rows[row]
         others = np.flatnonzero(~flags[row] & np.isfinite(series))
-        for at in np.flatnonzero(flags[row]):
+        for at in np.flatnonzero(flags[row]).tolist():
             marks[(*row, at)] = _stands_out(series, at, others)
     return found
 

@@ -74,7 +74,7 @@ def locate(bad: ArrayLike, axes: Axes) -> str:
         return ""
     places = []
     for axis, (name, labels) in enumerate(axes.items()):
-        hit = bad.any(axis=tuple(other for other in range(bad.ndim) if other != axis))
+        hit = np.moveaxis(bad, axis, 0).reshape(bad.shape[axis], -1).any(axis=1).tolist()
         if len(hit) == len(labels) and (len(hit) > 1 or name == "year"):
             places.append(f"{name} {span([x for x, y in zip(labels, hit, strict=True) if y])}")
     return "; ".join(places)

@@ -201,7 +201,7 @@ class Composite(Checked, Reshaping, Plottable):
         if wrong := [name for name in changes if name not in known]:
             raise self._fault(unknown("slot", wrong[0], known))
         new = attrs.evolve(self, **changes)
-        kept = {}
+        kept: dict[str, Any] = {}
         for name, value in changes.items():
             old, given = getattr(self, name), getattr(new, name)
             is_amount = name in (*TOTALS, "n", "wt") or name.endswith(("_n", "_wt"))
@@ -390,7 +390,7 @@ class Composite(Checked, Reshaping, Plottable):
         return "\n  ".join([f"{self._title()}: {facts or 'empty'}", *self._contents()])
 
     def _repr_html_(self) -> str:
-        tables = {}
+        tables: dict[str, pd.DataFrame] = {}
         with warnings.catch_warnings(), suppress(FlpyError):  # Bad values must still be shown.
             warnings.simplefilter("ignore", FlpyWarning)
             tables |= self._tables()
@@ -407,7 +407,9 @@ class Composite(Checked, Reshaping, Plottable):
                 table = quant.median("iter").to_frame(wide=True).iloc[:, -8:]
                 units = f" [{quant.units}]" * uom.is_stated(quant.units)
                 for label, row in table.iterrows():
-                    part = f", {span(np.atleast_1d(label))}" * (len(table) > 1)
+                    part = f", {span(label) if isinstance(label, tuple) else label}" * (
+                        len(table) > 1
+                    )
                     rows[f"{name}{part}{units}"] = row
         caption = "The latest years" + ", as medians" * (self.iters > 1)
         return {caption: pd.DataFrame(rows).T} if rows else {}

@@ -1,7 +1,7 @@
 """Length at age, and from numbers at age to numbers at length."""
 
 import inspect
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from math import ceil
 
 import numpy as np
@@ -16,7 +16,7 @@ from flpy.core.arrays.quant import FLQuant
 from flpy.equations import growth
 from flpy.text import listed, span
 
-_CURVES = {
+_CURVES: dict[str, Callable[..., np.ndarray]] = {
     "vonbert": growth.von_bertalanffy,
     "gompertz": growth.gompertz,
     "richards": growth.richards,
@@ -114,7 +114,7 @@ def length_key(
     mean = lengths.values.reshape(lengths.shape[0], -1)
     if mean.shape[1] > 1 or not (mean >= 0).all():
         raise FlpyError("lengths must hold one length for each age, and none may be missing")
-    check_size((len(mean), longest / step), "the key")
+    check_size((len(mean), ceil(longest / step)), "the key")
     classes = step * np.arange(int(ceil(longest) / step + 1e-9) + 1)
     spread = np.maximum(cv * mean if sd is None else sd, 1e-9 * step)
     shares = step * norm.pdf(classes, mean, spread)

@@ -568,7 +568,7 @@ class StockSummaries(Composite):
         yield from verifying.disagreements(self.slots, tolerance)
 
     def _series(self) -> dict[str, FLQuant]:
-        found = {}
+        found: dict[str, FLQuant] = {}
         for name in ("rec", "ssb", "catch", "fbar"):
             with suppress(FlpyError):  # A stock that lacks one of them still shows the others.
                 found |= self.metrics(name)

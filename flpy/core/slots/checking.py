@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 
 from flpy.checks.errors import PlausibilityWarning, warning_once
-from flpy.checks.plausibility import AMOUNT, MORTALITY, SHARE, Quantity
+from flpy.checks.plausibility import AMOUNT, MORTALITY, SHARE, Quantity, missing_codes
 from flpy.checks.problems import Problems
 from flpy.core.arrays.quant import FLQuant
 
@@ -47,9 +47,10 @@ def _examine(name: str, quant: FLQuant) -> Findings:
     low, high = np.fmin.reduce(stored, axis=None), np.fmax.reduce(stored, axis=None)
     if name in _UNCHECKED or np.isnan(low):
         return Findings([], [])
-    faults = [] if kind.least <= low and high < kind.most else kind.faults(name, quant)
+    is_sound = kind.least <= low and high <= kind.most and high < np.inf
+    faults = [] if is_sound else kind.faults(name, quant)
     if kind is AMOUNT:  # Codes are typed, and not drawn, so the first iteration shows them.
-        is_odd = kind.unlikely(stored[..., 0], along=1).any()
+        is_odd = high >= 99 and missing_codes(stored[..., 0], along=1).any()
         return Findings(faults, kind.doubts(name, quant.isel(iter=0)) if is_odd else [])
     return Findings(faults, kind.doubts(name, quant) if high > kind.usual[1] else [])
 

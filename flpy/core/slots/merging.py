@@ -82,7 +82,7 @@ def _share(part: FLQuant, whole: FLQuant, otherwise: FLQuant) -> FLQuant:
 
 def _merged_catches(slots: Slots, dim: str) -> Slots:
     """A slot that `dim` does not divide is already the whole."""
-    merged = {}
+    merged: Slots = {}
     for kind in CATCHES:
         n, wt = slots[f"{kind}_n"], slots[f"{kind}_wt"]
         merged |= {kind: slots[kind].sum(dim), f"{kind}_n": n.sum(dim)}
