@@ -1,7 +1,7 @@
 """What flpy raises and warns with."""
 
 import difflib
-import sys
+import inspect
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -109,8 +109,8 @@ def warn(message: str, category: type[FlpyWarning] = FlpyWarning) -> None:
         if message in given:
             return
         given.add(message)
-    frame, level = sys._getframe(), 1
-    while frame.f_back and _is_inside(frame):
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_back and _is_inside(frame):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
 

@@ -1,6 +1,5 @@
 """Writing files so that a failure never damages what was there, and the user's own are kept."""
 
-import errno
 import filecmp
 import itertools
 import os
@@ -76,7 +75,7 @@ def move(source: Path, target: Path) -> None:
 
 def reason(error: OSError) -> str:
     """The system's own words, without the name of a scratch file."""
-    return os.strerror(error.errno) if error.errno in errno.errorcode else str(error)
+    return os.strerror(error.errno) if error.errno else str(error)
 
 
 def is_copy(one: Path, other: Path) -> bool:

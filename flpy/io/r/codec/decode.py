@@ -6,7 +6,7 @@ import numpy as np
 
 from flpy.checks.errors import FlpyError
 from flpy.io.r.codec import tree
-from flpy.io.r.codec.source import MAX_SIZE, Source, TextSource
+from flpy.io.r.codec.source import MAX_SIZE, BinarySource, TextSource
 from flpy.io.r.codec.tree import Node
 
 #: Values that the compact sequences (`1:n`) of one file may expand to.
@@ -23,7 +23,7 @@ def decode(data: Any, stream: IO[bytes] | None = None, max_size: float = MAX_SIZ
     form = bytes(data[:2])
     if form not in (b"X\n", b"B\n", b"A\n", b"A\r"):
         raise FlpyError("it is not an R data file (.RData, .rda or .rds)")
-    kind = TextSource if form.startswith(b"A") else Source
+    kind = TextSource if form.startswith(b"A") else BinarySource
     source = kind(data, stream, ">" if form == b"X\n" else "<", max_size)
     source.at = 3 if form == b"A\r" else 2
     try:
@@ -42,7 +42,7 @@ def decode(data: Any, stream: IO[bytes] | None = None, max_size: float = MAX_SIZ
 
 
 class _Decoder:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: BinarySource) -> None:
         self.source = source
         self.seen: list[Node] = []
         self.compact = 0

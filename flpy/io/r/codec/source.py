@@ -20,7 +20,7 @@ _CHUNK = 2**20
 _CUT_SHORT = "it ends early, so it is truncated or damaged"
 
 
-class Source:
+class BinarySource:
     """Binary input: `data`, then whatever `stream` still holds.
 
     Memory is taken only as bytes really arrive, so a false length costs nothing.
@@ -143,7 +143,7 @@ class Source:
             self.encoding = name
 
 
-class TextSource(Source):
+class TextSource(BinarySource):
     """What `save(ascii = TRUE)` writes: one value on each line."""
 
     _END = re.compile(rb"\n")
