@@ -87,6 +87,7 @@ from .io.results.folder import run_to_folder as run_to_folder
 from .io.results.folder import write_results as write_results
 from .io.sam.fits import read_sam as read_sam
 from .io.scenarios import read_experiment as read_experiment
+from .io.ss3.reading import read_ss3 as read_ss3
 from .io.tables import read_table as read_table
 from .io.tables import write_table as write_table
 from .io.tables.objects import read_flr_table as read_flr_table

@@ -1,25 +1,13 @@
 """flpy assess"""
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from flpy.cli.models import CONFIG, OBJECT, SPICT, XSA, Model
+
 if TYPE_CHECKING:
     import pandas as pd
-
-
-class Model(NamedTuple):
-    """What the command needs of an assessment model."""
-
-    #: The names of the files that it takes, in order.
-    inputs: tuple[str, ...]
-    #: Its own options, by the keyword under which `fit` gets each if it is given.
-    options: dict[str, Callable[[Any], Any]]
-    #: Takes the files and those options.
-    fit: Callable[..., Any]
-    #: What --csv prints of a fit.
-    table: Callable[[Any], "pd.DataFrame"]
 
 
 def _fit_sam(path: str, config: str | None = None, object: str | None = None, **rest: Any) -> Any:
@@ -37,19 +25,15 @@ def _sam_table(fit: Any) -> "pd.DataFrame":
 
 
 _SAM_OPTIONS = {
-    "config": click.option(
-        "--config",
-        type=click.Path(exists=True, dir_okay=False),
-        help="SAM: the configuration file.  [default: the folder's model.cfg, or SAM's defaults]",
-    ),
-    "object": click.option("--object", help="SAM: which fit of an R file to refit."),
+    "config": CONFIG,
+    "object": OBJECT,
     "optimum": click.option(
         "--optimum",
         type=click.Choice(["sam", "lowest"]),
         help="SAM: of several minima, the one that R reaches or the lowest.  [default: sam]",
     ),
 }
-MODELS = {"sam": Model(("FOLDER",), _SAM_OPTIONS, _fit_sam, _sam_table)}
+MODELS = {"sam": Model(("FOLDER",), _SAM_OPTIONS, _fit_sam, _sam_table), "spict": SPICT, "xsa": XSA}
 
 
 def _model_options(command: Any) -> Any:
@@ -69,6 +53,8 @@ def assess(paths: tuple[str, ...], model: str, as_csv: bool, **options: Any) -> 
 
     SAM takes a folder with its .dat files, and with model.cfg and weights.csv if it has them. It
     also takes an R file with a fit of stockassessment or FLSAM, and fits that again.
+
+    SPiCT takes a TABLE of year, catch and indices. XSA takes a STOCK file and an INDICES file.
     """
     chosen = MODELS[model]
     given = {name: x for name, x in options.items() if x is not None and x is not False and x != ()}
@@ -80,4 +66,4 @@ def assess(paths: tuple[str, ...], model: str, as_csv: bool, **options: Any) -> 
     if as_csv:
         click.echo(chosen.table(fit).to_csv(index=False, lineterminator="\n"), nl=False)
     else:
-        click.echo(repr(fit))
+        click.echo(chosen.text(fit))

@@ -19,13 +19,15 @@ from flpy.io.objects import class_name, pick
 from flpy.io.r.codec.container import is_r_file
 from flpy.io.r.files import read_r, stored_arrays, write_r
 from flpy.io.sam.fits import is_sam_fit, sam_stock
+from flpy.io.ss3.reading import read_object
+from flpy.io.ss3.report import is_report
 from flpy.io.tables.objects import read_flr_table, write_flr_table
 from flpy.io.tables.reading import OLD_EXCEL, ZIP
 from flpy.io.tables.writing import write_table
 from flpy.io.text import FilePath, decode, read_bytes
 
 _NETCDF = (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
-# Only R's files are read compressed, so its reader explains a damaged one.
+# R's reader takes any other compressed file, and explains a damaged one.
 _PACKED = (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")
 
 
@@ -129,6 +131,7 @@ FORMATS = (
         (".nc",),
         _write_netcdf,
     ),
+    Format("Stock Synthesis report", lambda file: is_report(file.path), read_object),
     Format(
         "R file",
         lambda file: file.head.startswith(_PACKED) or is_r_file(file.path),
@@ -185,7 +188,8 @@ def read(
     -------
     object
         What the file holds, such as an FLStock or an FLQuant. An R workspace gives a dict of its
-        variables, and a SAM fit gives an FLStock.
+        variables, and a SAM fit gives an FLStock. So does a Report.sso, whose indices are the
+        object "indices".
 
     Examples
     --------

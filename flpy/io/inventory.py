@@ -17,6 +17,7 @@ from flpy.io.lowestoft.reading import read_set
 from flpy.io.objects import arrays, class_name, parts
 from flpy.io.r.files import StoredArray, read_r, stored_arrays
 from flpy.io.sam.fits import is_sam_fit, sam_arrays
+from flpy.io.ss3.reading import read_ss3
 from flpy.io.text import FilePath
 from flpy.text import span
 
@@ -65,6 +66,8 @@ def take_inventory(path: FilePath, **options: Any) -> Inventory:
     if form in ("Lowestoft index", "SAM folder"):
         encoding, decimal = options.get("encoding"), options.get("decimal")
         contents, supplied = read_set(path, encoding=encoding, decimal=decimal)
+    elif form == "Stock Synthesis report":
+        contents = dict(zip(("stock", "indices"), read_ss3(path), strict=True))
     else:
         contents = read(path, **options)
     if isinstance(contents, xr.Dataset):

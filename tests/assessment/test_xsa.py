@@ -67,6 +67,12 @@ def test_each_iteration_is_fitted_on_its_own():
     np.testing.assert_allclose(n[..., :1], flpy.xsa(STOCK, INDICES).stock.stock_n.values)
 
 
+def test_a_block_gives_the_same_numbers_without_a_warning(recwarn):
+    block = flpy.Xsa(maxit=4, rage=3).fit_block(STOCK.propagate(2), INDICES, [None, None])
+    assert (block.fits, len(recwarn)) == ([4, 4], 0)
+    assert block.stock.stock_n.values[0, -1].ravel() == pytest.approx([109601.6172] * 2)
+
+
 def test_zeros_gaps_and_years_past_the_catch_are_left_out():
     spring = INDICES["spring"]
     fits = [
