@@ -6,6 +6,7 @@ from flpy.checks.errors import FlpyError
 from flpy.checks.problems import locate
 from flpy.core.arrays.labels import counted, is_consecutive
 from flpy.core.arrays.quant import FLQuant
+from flpy.core.slots.checking import require_possible
 from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array
 from flpy.text import span
@@ -31,6 +32,7 @@ def check_catches(stock: FLStock, model: str) -> None:
                 f"{model} needs {name} at every age and year, but it is missing or negative at "
                 f"{place}. Fill it in, or leave those years out with stock.window()"
             )
+    require_possible(stock, "catch_n", "m")
 
 
 def by_iteration(quant: FLQuant, iters: int) -> Array:

@@ -181,6 +181,7 @@ class FLBRP(Plottable):
             raise FlpyError("mey needs both price and vcost")
         stock = in_common_units(stock)
         slots: dict[str, Any] = _means(stock, bio_years, sel_years)
+        stock = stock.mask_impossible()  # The other years are only its past.
         if price is not None:
             money = {"price": price, "vcost": vcost, "fcost": 0 if fcost is None else fcost}
             slots |= {name: _money(name, value, stock) for name, value in money.items()}
