@@ -123,7 +123,7 @@ class StockTable(BaseTable):
         if not gaps:
             self.require_unbroken(years)
         whole = pd.Index(np.arange(years.min(), years.max() + 1), name="year")
-        return pd.DataFrame(values, index=years).reindex(whole)
+        return pd.DataFrame(dict(values.items()), index=years).reindex(whole)
 
     def require_unbroken(self, years: pd.Index) -> None:
         """Raise if a year between the first and the last has no row."""

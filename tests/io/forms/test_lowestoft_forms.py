@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import flpy
 from tests.io.forms.saving import grouped, same, saved, text, told
@@ -90,3 +92,16 @@ def test_a_file_however_it_is_saved(tmp_path, kind, form):
 def test_a_doubtful_row_is_named(tmp_path, kind, form):
     rows, message = DOUBTFUL[form]
     told(values, saved(text(HEADS[kind] + rows, "\t"), tmp_path), rf"line \d+: .*{message}")
+
+
+@settings(derandomize=True, max_examples=30, deadline=None, database=None)
+@given(
+    cell=st.tuples(st.integers(0, 2), st.integers(0, 2)),
+    has_year=st.tuples(*[st.booleans()] * 3),
+    sep=st.sampled_from(["\t", ";", ","]),
+)
+def test_an_empty_cell_never_shifts_a_row(tmp_path_factory, cell, has_year, sep):
+    rows = dated(lambda year, row: [*row, *[year] * has_year[year - 2019]])
+    rows[cell[0]][cell[1]] = None
+    path = saved(text(HEADS["data"] + rows, sep), tmp_path_factory.mktemp("empty"))
+    told(values, path, rf"line {6 + cell[0]}: expected")

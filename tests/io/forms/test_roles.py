@@ -2,6 +2,8 @@
 
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import flpy
 from flpy.advice.limited.lengths import length_frequencies
@@ -190,3 +192,10 @@ DOUBTFUL = [
 @pytest.mark.parametrize(("read", "source", "message"), DOUBTFUL, ids=[x[2] for x in DOUBTFUL])
 def test_a_doubtful_cell_is_named(tmp_path, read, source, message):
     told(read, source if isinstance(source, pd.DataFrame) else saved(source, tmp_path), message)
+
+
+@settings(derandomize=True, max_examples=25, deadline=None, database=None)
+@given(order=st.permutations(range(14)), word=st.sampled_from(["Total", "SUBTOTAL", "Sum", "All"]))
+def test_totals_never_count_wherever_they_stand(order, word):
+    rows = plus(QUARTERS, E.assign(Quarter=word), sums(E, ["Fleet", "Year"], Metier=word))
+    same(effort, rows.iloc[list(order)], RIGHT[effort])
