@@ -33,6 +33,21 @@ class Draws:
     What iteration i draws depends on the seed, on i and on the name of the source alone: not on
     the other iterations, nor on what was drawn before. Name a source by all that tells it apart,
     as in `draws.normal("recruitment", "hake", 2030)`.
+
+    Parameters
+    ----------
+    seed : int
+        The seed of the run.
+    iterations : range
+        The iterations, counted from 0.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> draws = flpy.Draws(1, range(100))
+    >>> later = flpy.Draws(1, range(50, 100))
+    >>> bool(later.normal("survey", 2030)[0] == draws.normal("survey", 2030)[50])
+    True
     """
 
     seed: int = attrs.field()
@@ -44,11 +59,51 @@ class Draws:
             raise FlpyError(f"the seed must be a whole number from 0 to 2^63 - 1, not {seed!r}")
 
     def normal(self, *source: object, shape: tuple[int, ...] = ()) -> NDArray[np.float64]:
-        """Standard normal draws, as [iter, *shape]."""
+        """Standard normal draws, as [iter, *shape].
+
+        Parameters
+        ----------
+        *source : object
+            What tells this noise from any other, such as its kind, the stock and the year.
+        shape : tuple of int, optional
+            The shape of each iteration's draws.
+
+        Returns
+        -------
+        ndarray
+            One row for each iteration.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> draws = flpy.Draws(1, range(100))
+        >>> draws.normal("survey", "hake", 2030, shape=(4,)).shape
+        (100, 4)
+        """
         return self._draw(np.random.Generator.standard_normal, source, shape)
 
     def uniform(self, *source: object, shape: tuple[int, ...] = ()) -> NDArray[np.float64]:
-        """Draws from 0 up to but not including 1, as [iter, *shape]."""
+        """Draws from 0 up to but not including 1, as [iter, *shape].
+
+        Parameters
+        ----------
+        *source : object
+            What tells this noise from any other, such as its kind, the stock and the year.
+        shape : tuple of int, optional
+            The shape of each iteration's draws.
+
+        Returns
+        -------
+        ndarray
+            One row for each iteration.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> draws = flpy.Draws(1, range(100))
+        >>> draws.uniform("survey", "hake", 2030, shape=(4,)).shape
+        (100, 4)
+        """
         return self._draw(np.random.Generator.random, source, shape)
 
     def _draw(

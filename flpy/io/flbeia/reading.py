@@ -34,6 +34,32 @@ def read_flbeia(*paths: str | os.PathLike[str]) -> Study:
 
     A later file's object replaces its namesake. A file may also hold one list of arguments, such
     as FLBEIA's result, and an .rds file may hold the one argument that it is named after.
+
+    Parameters
+    ----------
+    *paths : str or path
+        The .RData, .rda or .rds files.
+
+    Returns
+    -------
+    Study
+        Set to compute as FLBEIA does.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> study = flpy.example_study().until(2020)
+    >>> lists = flpy.to_flbeia(study, flpy.run(study, keep=("ages", "metiers")))
+    >>> def each(**settings):
+    ...     return dict.fromkeys(study.stocks, settings)
+    >>> lists["main.ctrl"] = {"sim.years": [2018, 2020]}
+    >>> lists["biols.ctrl"] = each(**{"growth.model": "ASPG"})
+    >>> lists["obs.ctrl"] = each(stkObs={"stkObs.model": "perfectObs"})
+    >>> lists["assess.ctrl"] = each(**{"assess.model": "NoAssessment"})
+    >>> lists["advice.ctrl"] = each(**{"HCR.model": "fixedAdvice"})
+    >>> flpy.write_r(lists, "data.RData")
+    >>> flpy.read_flbeia("data.RData").years
+    (2018, 2020)
     """
     objects: dict[str, Any] = {}
     sources: dict[str, str] = {}
@@ -58,6 +84,33 @@ def from_flbeia(objects: Mapping[str, Any], sources: Mapping[str, str] | None = 
     """The study in the arguments of `FLBEIA()`, given by name as `read_r` returns them.
 
     All settings that flpy does not have are refused together, with any other problems.
+
+    Parameters
+    ----------
+    objects : mapping
+        ``biols``, ``fleets``, ``advice``, the control lists and the rest, under FLBEIA's names.
+    sources : mapping, optional
+        The file that each came from, for messages.
+
+    Returns
+    -------
+    Study
+        Set to compute as FLBEIA does.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> study = flpy.example_study().until(2020)
+    >>> lists = flpy.to_flbeia(study, flpy.run(study, keep=("ages", "metiers")))
+    >>> def each(**settings):
+    ...     return dict.fromkeys(study.stocks, settings)
+    >>> lists["main.ctrl"] = {"sim.years": [2018, 2020]}
+    >>> lists["biols.ctrl"] = each(**{"growth.model": "ASPG"})
+    >>> lists["obs.ctrl"] = each(stkObs={"stkObs.model": "perfectObs"})
+    >>> lists["assess.ctrl"] = each(**{"assess.model": "NoAssessment"})
+    >>> lists["advice.ctrl"] = each(**{"HCR.model": "fixedAdvice"})
+    >>> flpy.from_flbeia(lists).years
+    (2018, 2020)
     """
     problems, sources = [], sources or {}
     files = list(dict.fromkeys(sources.values()))

@@ -30,13 +30,52 @@ def write_flbeia(study: Study, results: xr.Dataset, path: str | os.PathLike[str]
 
     `results` come from `run(study, keep=("ages", "metiers"))`; to write fewer iterations, select
     them first. An .rds file holds the list. An .RData file holds it under the file's own name.
+
+    Parameters
+    ----------
+    study : Study
+        The study that was run.
+    results : xarray.Dataset
+        Its results, from ``run(study, keep=("ages", "metiers"))``.
+    path : str or path
+        The .RData, .rda or .rds file to write.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> study = flpy.example_study().until(2020)
+    >>> results = flpy.run(study, keep=("ages", "metiers"))
+    >>> flpy.write_flbeia(study, results, "res.RData")
+    >>> list(flpy.read_r("res.RData"))
+    ['res']
     """
     suffix, content = _suffix(path), to_flbeia(study, results)
     write_r(content if suffix == ".rds" else {Path(path).stem: content}, path)
 
 
 def to_flbeia(study: Study, results: xr.Dataset) -> dict[str, Any]:
-    """The list that `write_flbeia` writes: biols, fleets, covars, advice, stocks and the rest."""
+    """The list that `write_flbeia` writes: biols, fleets, covars, advice, stocks and the rest.
+
+    Parameters
+    ----------
+    study : Study
+        The study that was run.
+    results : xarray.Dataset
+        Its results, from ``run(study, keep=("ages", "metiers"))``.
+
+    Returns
+    -------
+    dict
+        The objects, under FLBEIA's names.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> study = flpy.example_study().until(2020)
+    >>> results = flpy.run(study, keep=("ages", "metiers"))
+    >>> list(flpy.to_flbeia(study, results)["biols"])
+    ['hake', 'megrim', 'anglerfish']
+    """
     results = _checked(study, results)
     check_memory(flbeia_size(study, results.sizes["iter"]))
     study = in_stock_units(study, Problems())
@@ -63,7 +102,27 @@ def to_flbeia(study: Study, results: xr.Dataset) -> dict[str, Any]:
 
 
 def flbeia_size(study: Study, iters: int) -> int:
-    """About how many bytes an export of so many iterations takes in R. The file is smaller."""
+    """About how many bytes an export of so many iterations takes in R. The file is smaller.
+
+    Parameters
+    ----------
+    study : Study
+        The study to export.
+    iters : int
+        The number of iterations.
+
+    Returns
+    -------
+    int
+        The size [bytes].
+
+    Examples
+    --------
+    >>> import flpy
+    >>> study = flpy.example_study().until(2020)
+    >>> flpy.flbeia_size(study, 1000) > 500e6
+    True
+    """
     frame = Frame(study, np.arange(1))
     classes = {name: x.biol.shape[0] * x.biol.shape[2] for name, x in study.stocks.items()}
     metiers = [x for model in study.fleets.values() for x in model.fleet.metiers.values()]

@@ -18,7 +18,22 @@ from flpy.text import span
 
 
 class StudyError(InputError):
-    """All the problems of a study."""
+    """All the problems of a study. The message shows the first few.
+
+    Parameters
+    ----------
+    problems : sequence of str
+        One line for each. They stay in the attribute of this name.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> try:
+    ...     flpy.run(flpy.example_study().with_stocks("hake", tac=-1))
+    ... except flpy.StudyError as error:
+    ...     print(error.problems)
+    ['stock hake: the TAC is negative in 2018-2027']
+    """
 
     def __init__(self, problems: Sequence[str]) -> None:
         super().__init__(problems, "the study")

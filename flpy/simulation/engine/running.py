@@ -9,7 +9,7 @@ from numbers import Integral
 import numpy as np
 import xarray as xr
 
-from flpy.checks.errors import FlpyError, unknown
+from flpy.checks.errors import FlpyError, unknown, warning_once
 from flpy.checks.memory import check_memory
 from flpy.kernels.draws import Draws
 from flpy.simulation.engine.loop import Projection
@@ -26,6 +26,7 @@ _WORTH_A_THREAD = 300_000
 _BLOCK_BYTES = 100e6
 
 
+@warning_once()
 def run(
     study: Study,
     iters: int | None = None,
@@ -40,18 +41,33 @@ def run(
 
     Parameters
     ----------
-    iters
-        By default, as many as the study's inputs have.
-    seed
+    study : Study
+        What to project. All its problems are listed before the run starts.
+    iters : int, optional
+        The number of iterations. By default, as many as the study's inputs have.
+    seed : int, optional
         Iteration i's random numbers depend on this and on i alone.
-    keep
+    keep : sequence of {"fleets", "ages", "metiers"}, optional
         What to keep besides the totals by stock and by fleet: each fleet's catch and quota of each
-        stock ("fleets"), numbers at age ("ages"), and each métier's catch at age ("metiers").
-    threads, block_size
-        How the iterations are split. They change the speed and never the results.
-        By default a run uses all cores if it is large enough to gain by that.
-    progress
-        Called with the number of iterations in each block that ends.
+        stock, numbers at age, and each métier's effort and catch at age.
+    threads, block_size : int, optional
+        How the iterations are split. They change the speed and never the results. By default a run
+        uses all cores if it is large enough to gain by that.
+    progress : callable, optional
+        It is called with the number of iterations in each block that ends.
+
+    Returns
+    -------
+    xarray.Dataset
+        SSB, F, catch, TAC, effort and the rest, by year, stock or fleet, and iteration. Each
+        variable has its units and meaning as attributes.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> results = flpy.run(flpy.example_study().until(2020), iters=20)
+    >>> dict(results.ssb.sizes)
+    {'year': 3, 'stock': 3, 'iter': 20}
     """
     plan = prepare(study)
     iterations = range(count_iterations(plan, iters))

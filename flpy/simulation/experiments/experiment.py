@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from flpy.advice.refpts.points import ReferencePoints
-from flpy.checks.errors import FlpyError
+from flpy.checks.errors import FlpyError, warning_once
 from flpy.procedure.procedure import title_of
 from flpy.simulation.common.inputs import StudyError
 from flpy.simulation.experiments.batch import Batch
@@ -38,20 +38,29 @@ class Experiment:
 
     Parameters
     ----------
-    study
+    study : Study or mapping of str to Study
         A study, or studies by name, which are then the levels of a first factor, "study".
-    factors
-        For each factor, its levels as {level: change}. A change is a function from a study to a
-        study, plain settings such as `{"effort_rule": "min"}`, or None. Factors apply in order.
-        A factor that is named after a setting may simply list that setting's values.
-    name
+    factors : mapping, optional
+        For each factor, its levels as ``{level: change}``. A change is a function from a study to a
+        study, plain settings such as ``{"effort_rule": "min"}``, or None. Factors apply in order. A
+        factor that is named after a setting may simply list that setting's values.
+    name : str, optional
         The title of the results.
-    iters, seed, keep
+    iters, seed, keep : optional
         What a run uses unless it is given others. See `flpy.run`.
-    notes
+    notes : str, optional
         Any text to keep with the results, such as the scenario file that made the experiment.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> study = flpy.example_study().until(2020)
+    >>> experiment = flpy.Experiment(study, {"effort_rule": ["min", "max"]})
+    >>> list(experiment.studies)
+    ['min', 'max']
     """
 
+    @warning_once()
     def __init__(
         self,
         study: Study | Mapping[str, Study],
@@ -85,6 +94,7 @@ class Experiment:
             for scenario, levels in zip(names, crossed, strict=True)
         }
 
+    @warning_once()
     def run(
         self,
         iters: int | None = None,
@@ -95,10 +105,32 @@ class Experiment:
         client: Any = None,
         progress: Callable[[int], object] | None = None,
     ) -> xr.Dataset:
-        """Check all scenarios, and then run them, on threads or on a Dask `client`.
+        """Check all scenarios, and then run them on the same random draws.
 
-        The results are those of `flpy.run`, along a first dimension `scenario` that has a
-        coordinate for each factor. They are held in memory: see `flpy.run_to_folder` otherwise.
+        Parameters
+        ----------
+        iters, seed, keep : optional
+            As in `flpy.run`. By default, the experiment's own.
+        threads : int, optional
+            The number of threads. It changes the speed and never the results.
+        client : distributed.Client, optional
+            A Dask cluster to run on, in place of threads.
+        progress : callable, optional
+            It is called with the number of iterations in each block that ends.
+
+        Returns
+        -------
+        xarray.Dataset
+            The results of `flpy.run`, along a first dimension ``scenario`` that has a coordinate
+            for each factor. They are held in memory: see `flpy.run_to_folder` otherwise.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> study = flpy.example_study().until(2020)
+        >>> experiment = flpy.Experiment(study, {"effort_rule": ["min", "max"]})
+        >>> experiment.run(iters=5).ssb.dims
+        ('scenario', 'year', 'stock', 'iter')
         """
         results = batch_of(self, iters, seed, keep).gather(threads, client, progress)
         warn_of_caveats(results)

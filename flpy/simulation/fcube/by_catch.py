@@ -26,19 +26,39 @@ from flpy.text import amount, columns, ices_round
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
 class Fcube(Plottable):
-    """Each scenario's catches in the advice year. Values are medians over any iterations."""
+    """Each scenario's catches in the advice year. Values are medians over any iterations.
+
+    Parameters
+    ----------
+    year : int
+        The advice year.
+    table : pandas.DataFrame
+        By scenario and stock: advice, catch, landings, discards, uptake (what the quotas count,
+        over the advice), fbar, and the ssb of the year after, with blim.
+    effort : pandas.DataFrame
+        Each fleet's effort, with a column for each scenario.
+    choke : pandas.Series
+        The stock whose quota each fleet takes first. It is empty if the fleet takes none.
+    basis : dict
+        Where each stock's advice came from.
+    units : dict
+        The units of each stock's weights.
+    name : str, optional
+        The title.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> mixed = flpy.fcube(flpy.example_study(), {"hake": 60_000})
+    >>> list(mixed.effort)
+    ['max', 'min', 'sq', 'hake', 'megrim', 'anglerfish']
+    """
 
     year: int
-    #: By scenario and stock: advice, catch, landings, discards, uptake (what the quotas count,
-    #: over the advice), fbar, and the ssb of the year after, with blim.
     table: pd.DataFrame
-    #: Each fleet's effort, with a column for each scenario.
     effort: pd.DataFrame
-    #: The stock whose quota each fleet takes first; empty if it takes none.
     choke: pd.Series
-    #: Where each stock's advice came from.
     basis: dict[str, str]
-    #: Of each stock's weights.
     units: dict[str, str]
     name: str = ""
 
@@ -84,11 +104,30 @@ def fcube(
 
     Parameters
     ----------
-    advice
-        The advised catch, by stock. A stock that is left out follows its own single-stock rule;
-        or else the ICES rule, if it has the reference points; or else the study's TAC.
-    intermediate
-        The study's first year is fished at status-quo effort ("sq"), or under each "scenario".
+    study : Study
+        The fishery.
+    advice : mapping, optional
+        The advised catch, by stock [the stock's unit of weight]. A stock that is left out follows
+        its own single-stock rule; or else the ICES rule, if it has the reference points; or else
+        the study's TAC. A study with an ``intermediate_year`` keeps its TACs.
+    intermediate : {"sq", "scenario"}, optional
+        The study's first year is fished at status-quo effort, or under each scenario.
+
+    Returns
+    -------
+    Fcube
+        The catches, efforts and choke stocks. Print it or plot it.
+
+    References
+    ----------
+    Ulrich et al. (2011), ICES Journal of Marine Science 68, 1535-1547.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> mixed = flpy.fcube(flpy.example_study(), {"hake": 60_000})
+    >>> round(mixed.table.loc[("hake", "hake"), "advice"])
+    60000
     """
     if not isinstance(study, Study):
         raise FlpyError(f"a Study is needed, not {type(study).__name__}")

@@ -25,7 +25,24 @@ def _needed(**limits: Any) -> Any:
 
 @attrs.frozen(kw_only=True)
 class Ogive:
-    """A logistic curve of age, which is 50% at `a50` and 95% at `a95`."""
+    """A logistic curve of age, which is 50% at `a50` and 95% at `a95`.
+
+    Parameters
+    ----------
+    a50, a95 : float
+        The ages at which the share is 50% and 95% [years].
+
+    Examples
+    --------
+    >>> import flpy
+    >>> ogive = flpy.Ogive(a50=2, a95=4)
+    >>> life = flpy.LifeHistory(
+    ...     linf=80, k=0.2, t0=-0.5, lw_a=1e-5, m=0.2, plus_age=10,
+    ...     maturity=ogive, selectivity=ogive, steepness=0.8,
+    ... )
+    >>> life.mat[[2, 4]].round(2).tolist()
+    [0.5, 0.95]
+    """
 
     a50: float = _needed(least=-np.inf)
     a95: float = _needed(least=-np.inf)
@@ -45,6 +62,47 @@ class LifeHistory:
 
     A fish weighs `lw_a` x length^`lw_b`. It spawns at the start of the year, and its recruits enter
     `first_age` years later, or the next year if that is 0.
+
+    Parameters
+    ----------
+    linf, k, t0 : float
+        The asymptotic length [any unit of length], the rate of growth [1/year] and the age at no
+        length [years].
+    lw_a, lw_b : float
+        The factor and the power that turn length into weight.
+    m : float
+        Natural mortality [1/year].
+    first_age, plus_age : int
+        The age of recruits, and that of the plus group [years].
+    maturity, selectivity : Ogive or sequence of float
+        A curve, or a share from 0 to 1 for each age. F at age is F x selectivity.
+    steepness : float
+        The share of `r0` that a fifth of the unfished SSB gives.
+    r0 : float, optional
+        The recruits of the unfished stock [numbers].
+    recruitment_sd, recruitment_rho : float, optional
+        The log-scale standard deviation and the autocorrelation of recruits, around a mean that is
+        on the curve.
+    growth_cv, weight_cv : float, optional
+        The CV of a normal error in `linf` and in `k`, and that of a lognormal error in the weight.
+        They are drawn afresh for each age and year.
+    units : tuple of str, optional
+        The units of numbers and of one fish's weight. Thousands x kg are tonnes.
+
+    References
+    ----------
+    von Bertalanffy (1938), Human Biology 10; Francis (1992), Can. J. Fish. Aquat. Sci. 49.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> ogive = flpy.Ogive(a50=2, a95=4)
+    >>> life = flpy.LifeHistory(
+    ...     linf=80, k=0.2, t0=-0.5, lw_a=1e-5, m=0.2, plus_age=10,
+    ...     maturity=ogive, selectivity=ogive, steepness=0.8,
+    ... )
+    >>> life.ages
+    range(0, 11)
     """
 
     linf: float = _needed(strict=True)
@@ -55,20 +113,14 @@ class LifeHistory:
     m: float = _needed(kind=MORTALITY, strict=True)
     first_age: int = count(0, least=0)
     plus_age: int = count(attrs.NOTHING, least=2)
-    #: Each is an Ogive, or a share from 0 to 1 for each age. F at age is F x selectivity.
     maturity: Ogive | tuple[float, ...] = attrs.field(converter=_by_age)
     selectivity: Ogive | tuple[float, ...] = attrs.field(converter=_by_age)
     steepness: float = _needed(least=0.2, most=1, strict=True)
-    #: The recruits of the unfished stock.
     r0: float = number(1000.0, strict=True)
-    #: The log-scale SD and the autocorrelation of recruits, around a mean that is on the curve.
     recruitment_sd: float = number(0.0, LOG_SD)
     recruitment_rho: float = number(0.0, CORRELATION)
-    #: The CV of a normal error in `linf` and in `k`, and that of a lognormal error in the weight.
-    #: They are drawn afresh for each age and year.
     growth_cv: float = number(0.0, CV)
     weight_cv: float = number(0.0, CV)
-    #: The units of numbers and of one fish's weight. Thousands x kg are tonnes.
     units: tuple[str, str] = ("1000", "kg")
 
     def __attrs_post_init__(self) -> None:
@@ -123,12 +175,51 @@ class LifeHistory:
         return from_steepness(self.steepness, self.r0, self.r0 * self._per_recruit(0)[1])
 
     def numbers(self, f: float) -> Array:
-        """Numbers at age at the start of the year, after fishing at this F for ever."""
+        """Numbers at age at the start of the year, after fishing at this F for ever.
+
+        Parameters
+        ----------
+        f : float
+            The F that multiplies the selectivity [1/year].
+
+        Returns
+        -------
+        ndarray
+            The numbers by age [the first of `units`].
+
+        Examples
+        --------
+        >>> import flpy
+        >>> ogive = flpy.Ogive(a50=2, a95=4)
+        >>> life = flpy.LifeHistory(
+        ...     linf=80, k=0.2, t0=-0.5, lw_a=1e-5, m=0.2, plus_age=10,
+        ...     maturity=ogive, selectivity=ogive, steepness=0.8,
+        ... )
+        >>> life.numbers(0)[:2].round().tolist()
+        [1000.0, 819.0]
+        """
         n, spr = self._per_recruit(f)
         return n * BEVHOLT.equilibrium(spr, *self.bevholt)
 
     def to_brp(self) -> FLBRP:
-        """The stock at equilibrium. Its `fbar` is the F that multiplies the selectivity."""
+        """The stock at equilibrium. Its `fbar` is the F that multiplies the selectivity.
+
+        Returns
+        -------
+        FLBRP
+            From which reference points follow.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> ogive = flpy.Ogive(a50=2, a95=4)
+        >>> life = flpy.LifeHistory(
+        ...     linf=80, k=0.2, t0=-0.5, lw_a=1e-5, m=0.2, plus_age=10,
+        ...     maturity=ogive, selectivity=ogive, steepness=0.8,
+        ... )
+        >>> life.to_brp().plusgroup
+        10
+        """
 
         def by_age(values: Values, units: str = "") -> FLQuant:
             return FLQuant(values + np.zeros(len(self.ages)), age=self.ages, units=units)

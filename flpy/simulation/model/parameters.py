@@ -9,6 +9,7 @@ import numpy as np
 
 from flpy.advice.refpts.points import ReferencePoints
 from flpy.checks.errors import FlpyError, unknown
+from flpy.checks.plausibility import FBAR
 from flpy.checks.validators import check_number
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.catch import FLCatch
@@ -64,24 +65,42 @@ def study_from_parameters(
 
     Parameters
     ----------
-    stocks
+    stocks : mapping of str to LifeHistory or Production
         A LifeHistory gives a stock with ages and Baranov's catch. A Production gives one without.
-    fleets
-        Each fleet's F on each stock in the history, as {"trawl": {"cod": 0.2}}. For a stock without
-        ages, F is catch over biomass. Fleets share a TAC as they shared the F, and each stops at
-        its first quota. The history's effort is 1.
-    procedure
-        How each stock is managed. Unless it has `years`, it first advises in the last year of the
-        history. `Study.with_rule` and `with_procedure` then change it by stock.
-    years
+    fleets : mapping
+        Each fleet's F on each stock in the history [1/year], as ``{"trawl": {"cod": 0.2}}``. For a
+        stock without ages, F is catch over biomass. Fleets share a TAC as they shared the F, and
+        each stops at its first quota. The history's effort is 1.
+    procedure : Procedure
+        How each stock is managed. Unless it has ``years``, it first advises in the last year of the
+        history. `Study.with_rule` and `Study.with_procedure` then change it by stock.
+    years : tuple of int
         The first and the last year with TACs. The results hold these years.
-    history
+    history : int, optional
         The number of years before them. Stocks start at equilibrium with the fleets' F.
-    depletion
+    depletion : mapping, optional
         For a stock without ages, its first biomass over K, in place of that equilibrium.
-    max_f
-        Each fleet's capacity: the effort that, if all fleets made it, would give this F on the
-        most heavily fished of its stocks.
+    max_f : float, optional
+        Each fleet's capacity: the effort that, if all fleets made it, would give this F on the most
+        heavily fished of its stocks [1/year].
+    name : str, optional
+        The title of the results.
+
+    Returns
+    -------
+    Study
+        Ready to run.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> stocks = {"squid": flpy.Production(r=0.8, k=1000)}
+    >>> procedure = flpy.Procedure(decide=flpy.AnnualTac(catch=150))
+    >>> study = flpy.study_from_parameters(
+    ...     stocks, {"jiggers": {"squid": 0.2}}, procedure, years=(2025, 2026)
+    ... )
+    >>> flpy.run(study).catch.squeeze().values.round().tolist()
+    [150.0, 150.0]
     """
     first, last = year_range(years)
     f = _total_f(stocks, fleets)
@@ -126,7 +145,7 @@ def _total_f(stocks: Any, fleets: Any) -> dict[str, float]:
         for stock, f in own.items():
             if stock not in stocks:
                 raise FlpyError(f"fleet {fleet}: {unknown('stock', stock, stocks)}")
-            check_number(f"the F of fleet {fleet} on {stock}", f, strict=True)
+            check_number(f"the F of fleet {fleet} on {stock}", f, FBAR, strict=True)
     summed = {stock: sum(own.get(stock, 0) for own in fleets.values()) for stock in stocks}
     if unfished := [stock for stock, f in summed.items() if not f]:
         raise FlpyError(f"no fleet fishes {', '.join(unfished)}")

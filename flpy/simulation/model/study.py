@@ -1,12 +1,13 @@
 """A study: stocks, fleets, their management, and the years to project."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from numbers import Integral
 from typing import Any, Self
 
 import attrs
 
 from flpy.checks.errors import FlpyError, unknown
+from flpy.checks.plausibility import doubt
 from flpy.checks.validators import at_least, instance_of, one_of
 from flpy.core.fleet import FLFleet
 from flpy.procedure.procedure import Procedure
@@ -16,6 +17,7 @@ from flpy.simulation.model.stocks import StockModel, Uncertainty
 from flpy.text import plural
 
 MAX_YEARS = 2000
+_USUAL_YEARS = 150
 
 
 def _fleets(fleets: Any) -> Any:
@@ -71,35 +73,67 @@ def _chosen(kind: str, names: Iterable[str], parts: Mapping[str, Any]) -> tuple[
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
 class Study:
-    """All that a projection needs. Change it with `attrs.evolve` or the `with_` methods."""
+    """All that a projection needs: stocks, fleets, their management and the years.
+
+    A study cannot be changed. Make a changed copy with `attrs.evolve` or the ``with_`` methods.
+
+    Parameters
+    ----------
+    stocks : mapping of str to StockModel
+        The stocks, by name.
+    fleets : mapping of str to FleetModel or FLFleet
+        The fleets, by name. A bare FLFleet stops at its first quota.
+    years : tuple of int
+        The first and the last year to project.
+    spin_up : int, optional
+        So many of the first projected years are left out of the results.
+    uncertainty : Uncertainty, optional
+        The noise in the operating model.
+    split : {"numbers", "weight"}, optional
+        Whether retention splits the numbers caught or, as in FLBEIA, their weight.
+    carry_quota : bool, optional
+        Whether quota that is left after one season passes to the year's later seasons.
+    like_flbeia : bool, optional
+        Take FLBEIA's short cuts in SSB and in seasonal weights, so that results agree with it.
+    pools : sequence of sequences of str, optional
+        Groups of stocks with one TAC: their TACs are added, and shared out by biomass.
+    carry_after : int, optional
+        After this year, an input that is missing is that of the year before. `until` sets it.
+    intermediate_year : bool, optional
+        Fish the first year at the input effort, and keep the given TACs in the second, as ICES's
+        mixed-fisheries group does.
+    name : str, optional
+        The title of the results.
+    sources : mapping, optional
+        The file that each of FLBEIA's objects came from.
+    flbeia : mapping, optional
+        Those objects as they were read, so that results can be handed back to R.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> example = flpy.example_study()
+    >>> study = flpy.Study(stocks=example.stocks, fleets=example.fleets, years=(2018, 2019))
+    >>> flpy.run(study).year.values.tolist()
+    [2018, 2019]
+    """
 
     stocks: Mapping[str, StockModel] = setting(validator=_holding(StockModel))
-    #: FleetModels, or bare FLFleets, which then stop at their first quota.
     fleets: Mapping[str, FleetModel] = attrs.field(
         converter=_fleets, validator=_holding(FleetModel)
     )
-    #: The first and the last year to project.
     years: tuple[int, int] = attrs.field(converter=year_range)
-    #: So many of the first projected years are left out of the results.
     spin_up: int = attrs.field(default=0, validator=at_least(0, whole=True))
     uncertainty: Uncertainty = attrs.field(factory=Uncertainty, validator=instance_of(Uncertainty))
-    #: Whether retention splits the "numbers" caught or, as in FLBEIA, their "weight".
     split: str = attrs.field(default="numbers", validator=one_of("numbers", "weight"))
-    #: Whether quota that is left after one season passes to the year's later seasons.
     carry_quota: bool = True
-    #: Take FLBEIA's short cuts in SSB and in seasonal weights, so that results agree with it.
     like_flbeia: bool = False
-    #: Groups of stocks with one TAC: their TACs are added, and shared out by biomass.
     pools: tuple[tuple[str, ...], ...] = attrs.field(default=(), converter=_pools)
-    #: After this year, an input that is missing is that of the year before. See `until`.
     carry_after: int | None = None
-    #: Fish the first year at the input effort, and keep the given TACs in the second.
     intermediate_year: bool = False
     name: str = ""
-    #: The file that each of FLBEIA's objects came from.
     sources: Mapping[str, str] = setting(Frozen({}))
-    #: Those objects as they were read, so that results can be handed back to R.
-    flbeia: Any = None
+    flbeia: Mapping[str, Any] | None = None
 
     def __attrs_post_init__(self) -> None:
         if self.years[0] + self.spin_up > self.years[1]:
@@ -109,17 +143,77 @@ class Study:
             )
 
     def with_stocks(self, *names: str, **changes: Any) -> Self:
-        """A copy with these `StockModel` settings, for the named stocks or for all."""
+        """A copy with these `StockModel` settings, for the named stocks or for all.
+
+        Parameters
+        ----------
+        *names : str
+            The stocks to change. With no names, all are changed.
+        **changes : object
+            New values for arguments of `StockModel`.
+
+        Returns
+        -------
+        Study
+            A changed copy.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> study = flpy.example_study().until(2020)
+        >>> study.with_stocks("hake", tac=50_000).stocks["hake"].tac
+        50000
+        """
         new = {n: changed(self.stocks[n], changes) for n in _chosen("stock", names, self.stocks)}
         return attrs.evolve(self, stocks={**self.stocks, **new})
 
     def with_fleets(self, *names: str, **changes: Any) -> Self:
-        """A copy with these `FleetModel` settings, for the named fleets or for all."""
+        """A copy with these `FleetModel` settings, for the named fleets or for all.
+
+        Parameters
+        ----------
+        *names : str
+            The fleets to change. With no names, all are changed.
+        **changes : object
+            New values for arguments of `FleetModel`.
+
+        Returns
+        -------
+        Study
+            A changed copy.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> study = flpy.example_study().until(2020)
+        >>> study.with_fleets(effort_rule="max").fleets["netters"].effort_rule
+        'max'
+        """
         new = {n: changed(self.fleets[n], changes) for n in _chosen("fleet", names, self.fleets)}
         return attrs.evolve(self, fleets={**self.fleets, **new})
 
     def with_procedure(self, *names: str, **changes: Any) -> Self:
-        """A copy with these `Procedure` settings, for the named stocks or for all."""
+        """A copy with these `Procedure` settings, for the named stocks or for all.
+
+        Parameters
+        ----------
+        *names : str
+            The stocks to change. With no names, all are changed.
+        **changes : object
+            New values for arguments of `Procedure`.
+
+        Returns
+        -------
+        Study
+            A changed copy.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> study = flpy.example_study().until(2020)
+        >>> study.with_procedure("hake", data_lag=0).stocks["hake"].procedure.data_lag
+        0
+        """
         study = self
         for name in _chosen("stock", names, self.stocks):
             old = self.stocks[name].procedure
@@ -129,23 +223,81 @@ class Study:
             study = study.with_stocks(name, procedure=new)
         return study
 
-    def with_rule(self, rule: Any, *names: str) -> Self:
-        """A copy in which `rule` advises on the named stocks, or on all. None fixes the TACs."""
+    def with_rule(self, rule: Callable[..., Any] | None, *names: str) -> Self:
+        """A copy in which a rule advises on the named stocks, or on all.
+
+        Parameters
+        ----------
+        rule : callable or None
+            A rule such as `IcesRule`, or your own function. None fixes the TACs.
+        *names : str
+            The stocks to change. With no names, all are changed.
+
+        Returns
+        -------
+        Study
+            A changed copy.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> study = flpy.example_study().until(2020)
+        >>> study.with_rule(None, "hake").stocks["hake"]
+        StockModel: segreg recruitment; fixed TACs
+        """
         if rule is None:
             return self.with_stocks(*names, procedure=None)
         return self.with_procedure(*names, decide=rule)
 
     def with_uncertainty(self, **changes: Any) -> Self:
-        """A copy with these `Uncertainty` settings."""
+        """A copy with these `Uncertainty` settings.
+
+        Parameters
+        ----------
+        **changes : object
+            New values for arguments of `Uncertainty`.
+
+        Returns
+        -------
+        Study
+            A changed copy.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> study = flpy.example_study().until(2020)
+        >>> study.with_uncertainty(recruitment_sd=0.5).uncertainty.recruitment_sd
+        0.5
+        """
         return attrs.evolve(self, uncertainty=changed(self.uncertainty, changes))
 
     def until(self, year: int) -> Self:
-        """A copy that ends in `year`. Where the inputs end before it, their last year repeats."""
+        """A copy that ends in another year.
+
+        Parameters
+        ----------
+        year : int
+            The last year to project. Where the inputs end before it, their last year repeats.
+
+        Returns
+        -------
+        Study
+            A changed copy.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> flpy.example_study().until(2040).years
+        (2018, 2040)
+        """
         first, last = self.years
         if year < first:
             raise FlpyError(f"cannot end in {year}: the projection starts in {first}")
         carry_after = last if self.carry_after is None else self.carry_after
-        return attrs.evolve(self, years=(first, year), carry_after=carry_after)
+        study = attrs.evolve(self, years=(first, year), carry_after=carry_after)
+        if year - last > _USUAL_YEARS:
+            doubt(f"until {year} adds {year - last:,} years to the study: is the year mistyped?")
+        return study
 
     def __repr__(self) -> str:
         title = f"Study {self.name!r}" if self.name else "Study"

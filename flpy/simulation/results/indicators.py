@@ -61,7 +61,28 @@ def _measure(
 
 
 def risk(results: xr.Dataset, years: Years = None) -> xr.Dataset:
-    """The probability that SSB is below Blim, by stock and year."""
+    """The probability that SSB is below Blim, by stock and year.
+
+    Parameters
+    ----------
+    results : xarray.Dataset
+        The results of a study or of an experiment.
+    years : int or tuple of int, optional
+        One year, or the first and the last. By default, all the projected years.
+
+    Returns
+    -------
+    xarray.Dataset
+        The indicator's ``value`` and its Monte Carlo standard error, ``mc_error`` [no unit]. It is
+        NaN where the results lack what it needs.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> results = flpy.run(flpy.example_study().until(2020), iters=20)
+    >>> flpy.indicators.risk(results)["value"].dims
+    ('stock', 'year')
+    """
     return _measure(results, years, outcomes.below_blim, montecarlo.share)
 
 
@@ -70,6 +91,28 @@ def ices_risk(results: xr.Dataset, years: Years = None, *, kind: int = 3) -> xr.
 
     Risk 1 is the mean of the yearly probabilities, and risk 3 the highest of them. Risk 2 is the
     probability of at least one such year. Few iterations overstate risk 3, which is a maximum.
+
+    Parameters
+    ----------
+    results : xarray.Dataset
+        The results of a study or of an experiment.
+    years : int or tuple of int, optional
+        One year, or the first and the last. By default, all the projected years.
+    kind : {1, 2, 3}, optional
+        Which of ICES's risks.
+
+    Returns
+    -------
+    xarray.Dataset
+        The indicator's ``value`` and its Monte Carlo standard error, ``mc_error`` [no unit]. It is
+        NaN where the results lack what it needs.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> results = flpy.run(flpy.example_study().until(2020), iters=20)
+    >>> flpy.indicators.ices_risk(results)["value"].dims
+    ('stock',)
     """
     if kind not in (1, 2, 3):
         raise FlpyError(f"the kind of ICES risk is 1, 2 or 3, not {kind!r}")
@@ -84,17 +127,92 @@ def _worst_year(risks: xr.Dataset) -> xr.Dataset:
 
 
 def f_in_range(results: xr.Dataset, years: Years = None, *, side: str = "inside") -> xr.Dataset:
-    """The share of years with Fbar "inside", "below" or "above" Flower to Fupper, by stock."""
+    """The share of years with Fbar "inside", "below" or "above" Flower to Fupper, by stock.
+
+    Parameters
+    ----------
+    results : xarray.Dataset
+        The results of a study or of an experiment.
+    years : int or tuple of int, optional
+        One year, or the first and the last. By default, all the projected years.
+    side : {"inside", "below", "above"}, optional
+        Which years to count.
+
+    Returns
+    -------
+    xarray.Dataset
+        The indicator's ``value`` and its Monte Carlo standard error, ``mc_error`` [no unit]. It is
+        NaN where the results lack what it needs.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> results = flpy.run(flpy.example_study().until(2020), iters=20)
+    >>> flpy.indicators.f_in_range(results)["value"].dims
+    ('stock',)
+    """
     return _measure(results, years, partial(outcomes.years_with_f, side=side), montecarlo.share)
 
 
 def mean_catch(results: xr.Dataset, years: Years = None) -> xr.Dataset:
-    """The mean yearly catch, by stock."""
+    """The mean yearly catch, by stock.
+
+    Parameters
+    ----------
+    results : xarray.Dataset
+        The results of a study or of an experiment.
+    years : int or tuple of int, optional
+        One year, or the first and the last. By default, all the projected years.
+
+    Returns
+    -------
+    xarray.Dataset
+        The indicator's ``value`` and its Monte Carlo standard error, ``mc_error`` [the stock's unit
+        of weight]. It is NaN where the results lack what it needs.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> stocks = {"squid": flpy.Production(r=0.8, k=1000)}
+    >>> procedure = flpy.Procedure(decide=flpy.AnnualTac(catch=150))
+    >>> study = flpy.study_from_parameters(
+    ...     stocks, {"jiggers": {"squid": 0.2}}, procedure, years=(2025, 2030)
+    ... )
+    >>> results = flpy.run(study)
+    >>> round(flpy.indicators.mean_catch(results)["value"].item(), 3)
+    150.0
+    """
     return _measure(results, years, outcomes.mean_catch, montecarlo.mean)
 
 
 def catch_variability(results: xr.Dataset, years: Years = None) -> xr.Dataset:
-    """The median average annual variation, sum |C[y] - C[y - 1]| / sum C[y], by stock."""
+    """The median average annual variation, sum |C[y] - C[y - 1]| / sum C[y], by stock.
+
+    Parameters
+    ----------
+    results : xarray.Dataset
+        The results of a study or of an experiment.
+    years : int or tuple of int, optional
+        One year, or the first and the last. By default, all the projected years.
+
+    Returns
+    -------
+    xarray.Dataset
+        The indicator's ``value`` and its Monte Carlo standard error, ``mc_error`` [no unit]. It is
+        NaN where the results lack what it needs.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> stocks = {"squid": flpy.Production(r=0.8, k=1000)}
+    >>> procedure = flpy.Procedure(decide=flpy.AnnualTac(catch=150))
+    >>> study = flpy.study_from_parameters(
+    ...     stocks, {"jiggers": {"squid": 0.2}}, procedure, years=(2025, 2030)
+    ... )
+    >>> results = flpy.run(study)
+    >>> round(flpy.indicators.catch_variability(results)["value"].item(), 3)
+    0.0
+    """
     return _measure(results, years, outcomes.catch_variability, montecarlo.median)
 
 
@@ -102,6 +220,33 @@ def uptake(results: xr.Dataset, years: Years = None, *, counts: str | None = Non
     """The median of the period's catch, or landings, over its TACs, by stock.
 
     Each year counts what its TAC counts, unless `counts` is "catch" or "landings".
+
+    Parameters
+    ----------
+    results : xarray.Dataset
+        The results of a study or of an experiment.
+    years : int or tuple of int, optional
+        One year, or the first and the last. By default, all the projected years.
+    counts : {"catch", "landings"}, optional
+        What to count. By default, whichever each year's TAC or quota counts.
+
+    Returns
+    -------
+    xarray.Dataset
+        The indicator's ``value`` and its Monte Carlo standard error, ``mc_error`` [no unit]. It is
+        NaN where the results lack what it needs.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> stocks = {"squid": flpy.Production(r=0.8, k=1000)}
+    >>> procedure = flpy.Procedure(decide=flpy.AnnualTac(catch=150))
+    >>> study = flpy.study_from_parameters(
+    ...     stocks, {"jiggers": {"squid": 0.2}}, procedure, years=(2025, 2030)
+    ... )
+    >>> results = flpy.run(study)
+    >>> round(flpy.indicators.uptake(results)["value"].item(), 3)
+    1.0
     """
     return _measure(results, years, partial(outcomes.uptake, counts=counts), montecarlo.median)
 
@@ -109,7 +254,35 @@ def uptake(results: xr.Dataset, years: Years = None, *, counts: str | None = Non
 def fleet_uptake(
     results: xr.Dataset, years: Years = None, *, counts: str | None = None
 ) -> xr.Dataset:
-    """The same as `uptake` for each fleet's quotas, by stock and fleet."""
+    """The same as `uptake` for each fleet's quotas, by stock and fleet.
+
+    Parameters
+    ----------
+    results : xarray.Dataset
+        The results of a study or of an experiment.
+    years : int or tuple of int, optional
+        One year, or the first and the last. By default, all the projected years.
+    counts : {"catch", "landings"}, optional
+        What to count. By default, whichever each year's TAC or quota counts.
+
+    Returns
+    -------
+    xarray.Dataset
+        The indicator's ``value`` and its Monte Carlo standard error, ``mc_error`` [no unit]. It is
+        NaN where the results lack what it needs.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> stocks = {"squid": flpy.Production(r=0.8, k=1000)}
+    >>> procedure = flpy.Procedure(decide=flpy.AnnualTac(catch=150))
+    >>> study = flpy.study_from_parameters(
+    ...     stocks, {"jiggers": {"squid": 0.2}}, procedure, years=(2025, 2030)
+    ... )
+    >>> results = flpy.run(study)
+    >>> round(flpy.indicators.fleet_uptake(results)["value"].item(), 3)
+    1.0
+    """
     outcome = partial(outcomes.fleet_uptake, counts=counts)
     return _measure(results, years, outcome, montecarlo.median, by_fleet=True)
 
@@ -121,18 +294,87 @@ def quota_mismatch(
 
     This is equation 6 of Garcia et al. (2020), who take the last year. Several years are averaged.
     It is 0 when every TAC is taken exactly. `counts` is as in `uptake`.
+
+    Parameters
+    ----------
+    results : xarray.Dataset
+        The results of a study or of an experiment.
+    years : int or tuple of int, optional
+        One year, or the first and the last. By default, all the projected years.
+    counts : {"catch", "landings"}, optional
+        What to count. By default, whichever each year's TAC or quota counts.
+
+    Returns
+    -------
+    xarray.Dataset
+        The indicator's ``value`` and its Monte Carlo standard error, ``mc_error`` [no unit]. It is
+        NaN where the results lack what it needs.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> stocks = {"squid": flpy.Production(r=0.8, k=1000)}
+    >>> procedure = flpy.Procedure(decide=flpy.AnnualTac(catch=150))
+    >>> study = flpy.study_from_parameters(
+    ...     stocks, {"jiggers": {"squid": 0.2}}, procedure, years=(2025, 2030)
+    ... )
+    >>> results = flpy.run(study)
+    >>> round(flpy.indicators.quota_mismatch(results)["value"].item(), 3)
+    0.0
     """
     outcome = partial(outcomes.quota_mismatch, counts=counts)
     return _measure(results, years, outcome, montecarlo.median)
 
 
 def advice_at_fupper(results: xr.Dataset, years: Years = None) -> xr.Dataset:
-    """How often the stock's Fupper set the multi-stock advice: Table 2 of Garcia et al. (2020)."""
+    """How often the stock's Fupper set the multi-stock advice: Table 2 of Garcia et al. (2020).
+
+    Parameters
+    ----------
+    results : xarray.Dataset
+        The results of a study or of an experiment.
+    years : int or tuple of int, optional
+        One year, or the first and the last. By default, all the projected years.
+
+    Returns
+    -------
+    xarray.Dataset
+        The indicator's ``value`` and its Monte Carlo standard error, ``mc_error`` [no unit]. It is
+        NaN where the results lack what it needs.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> results = flpy.run(flpy.example_study().until(2020), iters=20)
+    >>> flpy.indicators.advice_at_fupper(results)["value"].dims
+    ('stock',)
+    """
     return _measure(results, years, outcomes.advice_at_fupper, montecarlo.share)
 
 
 def chokes(results: xr.Dataset, years: Years = None) -> xr.Dataset:
-    """How often the stock's quota was the first that the fleet used up, by stock and fleet."""
+    """How often the stock's quota was the first that the fleet used up, by stock and fleet.
+
+    Parameters
+    ----------
+    results : xarray.Dataset
+        The results of a study or of an experiment.
+    years : int or tuple of int, optional
+        One year, or the first and the last. By default, all the projected years.
+
+    Returns
+    -------
+    xarray.Dataset
+        The indicator's ``value`` and its Monte Carlo standard error, ``mc_error`` [no unit]. It is
+        NaN where the results lack what it needs.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> results = flpy.run(flpy.example_study().until(2020), iters=20)
+    >>> flpy.indicators.chokes(results)["value"].dims
+    ('stock', 'fleet')
+    """
     return _measure(results, years, outcomes.chokes, montecarlo.share, by_fleet=True)
 
 
@@ -148,14 +390,70 @@ def _relative(results: xr.Dataset, years: Years, name: str, to: str, pooled: boo
 
 
 def relative_catch(results: xr.Dataset, years: Years = None, *, pooled: bool = False) -> xr.Dataset:
-    """The mean catch over `msy`, by stock."""
+    """The mean catch over `msy`, by stock.
+
+    Parameters
+    ----------
+    results : xarray.Dataset
+        The results of a study or of an experiment.
+    years : int or tuple of int, optional
+        One year, or the first and the last. By default, all the projected years.
+    pooled : bool, optional
+        Whether all stocks count as one.
+
+    Returns
+    -------
+    xarray.Dataset
+        The indicator's ``value`` and its Monte Carlo standard error, ``mc_error`` [no unit]. It is
+        NaN where the results lack what it needs.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> stocks = {"squid": flpy.Production(r=0.8, k=1000)}
+    >>> procedure = flpy.Procedure(decide=flpy.AnnualTac(catch=150))
+    >>> study = flpy.study_from_parameters(
+    ...     stocks, {"jiggers": {"squid": 0.2}}, procedure, years=(2025, 2030)
+    ... )
+    >>> results = flpy.run(study)
+    >>> round(flpy.indicators.relative_catch(results)["value"].item(), 3)
+    0.75
+    """
     return _relative(results, years, "catch", "msy", pooled)
 
 
 def relative_biomass(
     results: xr.Dataset, years: Years = None, *, pooled: bool = False
 ) -> xr.Dataset:
-    """The mean biomass over `biomass_msy`, by stock."""
+    """The mean biomass over `biomass_msy`, by stock.
+
+    Parameters
+    ----------
+    results : xarray.Dataset
+        The results of a study or of an experiment.
+    years : int or tuple of int, optional
+        One year, or the first and the last. By default, all the projected years.
+    pooled : bool, optional
+        Whether all stocks count as one.
+
+    Returns
+    -------
+    xarray.Dataset
+        The indicator's ``value`` and its Monte Carlo standard error, ``mc_error`` [no unit]. It is
+        NaN where the results lack what it needs.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> stocks = {"squid": flpy.Production(r=0.8, k=1000)}
+    >>> procedure = flpy.Procedure(decide=flpy.AnnualTac(catch=150))
+    >>> study = flpy.study_from_parameters(
+    ...     stocks, {"jiggers": {"squid": 0.2}}, procedure, years=(2025, 2030)
+    ... )
+    >>> results = flpy.run(study)
+    >>> round(flpy.indicators.relative_biomass(results)["value"].item(), 3)
+    1.5
+    """
     return _relative(results, years, "biomass", "biomass_msy", pooled)
 
 
@@ -165,7 +463,33 @@ def _above(high: xr.DataArray, low: xr.DataArray) -> xr.DataArray:
 
 
 def overfishing(results: xr.Dataset, years: Years = None) -> xr.Dataset:
-    """The share of years with Fbar above `fmsy`, by stock."""
+    """The share of years with Fbar above `fmsy`, by stock.
+
+    Parameters
+    ----------
+    results : xarray.Dataset
+        The results of a study or of an experiment.
+    years : int or tuple of int, optional
+        One year, or the first and the last. By default, all the projected years.
+
+    Returns
+    -------
+    xarray.Dataset
+        The indicator's ``value`` and its Monte Carlo standard error, ``mc_error`` [no unit]. It is
+        NaN where the results lack what it needs.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> stocks = {"squid": flpy.Production(r=0.8, k=1000)}
+    >>> procedure = flpy.Procedure(decide=flpy.AnnualTac(catch=150))
+    >>> study = flpy.study_from_parameters(
+    ...     stocks, {"jiggers": {"squid": 0.2}}, procedure, years=(2025, 2030)
+    ... )
+    >>> results = flpy.run(study)
+    >>> round(flpy.indicators.overfishing(results)["value"].item(), 3)
+    0.0
+    """
 
     def outcome(own: xr.Dataset, period: slice) -> xr.DataArray:
         fbar, fmsy = annual_values(own, "fbar", period), point(own, "fmsy")
@@ -178,6 +502,33 @@ def failure(results: xr.Dataset, years: Years = None, *, pooled: bool = False) -
     """The probability that a TAC ever asks for the whole biomass or more, by stock.
 
     A stock that has died out has failed. Pooled, the failure of any stock counts.
+
+    Parameters
+    ----------
+    results : xarray.Dataset
+        The results of a study or of an experiment.
+    years : int or tuple of int, optional
+        One year, or the first and the last. By default, all the projected years.
+    pooled : bool, optional
+        Whether all stocks count as one.
+
+    Returns
+    -------
+    xarray.Dataset
+        The indicator's ``value`` and its Monte Carlo standard error, ``mc_error`` [no unit]. It is
+        NaN where the results lack what it needs.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> stocks = {"squid": flpy.Production(r=0.8, k=1000)}
+    >>> procedure = flpy.Procedure(decide=flpy.AnnualTac(catch=150))
+    >>> study = flpy.study_from_parameters(
+    ...     stocks, {"jiggers": {"squid": 0.2}}, procedure, years=(2025, 2030)
+    ... )
+    >>> results = flpy.run(study)
+    >>> round(flpy.indicators.failure(results)["value"].item(), 3)
+    0.0
     """
 
     def outcome(own: xr.Dataset, period: slice) -> xr.DataArray:
@@ -193,6 +544,35 @@ def depletion_risk(
     """The share of years with biomass under `limit` x `biomass_unfished`, by stock.
 
     With `ever`, the probability of at least one such year.
+
+    Parameters
+    ----------
+    results : xarray.Dataset
+        The results of a study or of an experiment.
+    years : int or tuple of int, optional
+        One year, or the first and the last. By default, all the projected years.
+    limit : float, optional
+        The share of the unfished biomass, such as 0.1.
+    ever : bool, optional
+        Whether to give the probability of at least one such year.
+
+    Returns
+    -------
+    xarray.Dataset
+        The indicator's ``value`` and its Monte Carlo standard error, ``mc_error`` [no unit]. It is
+        NaN where the results lack what it needs.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> stocks = {"squid": flpy.Production(r=0.8, k=1000)}
+    >>> procedure = flpy.Procedure(decide=flpy.AnnualTac(catch=150))
+    >>> study = flpy.study_from_parameters(
+    ...     stocks, {"jiggers": {"squid": 0.2}}, procedure, years=(2025, 2030)
+    ... )
+    >>> results = flpy.run(study)
+    >>> round(flpy.indicators.depletion_risk(results)["value"].item(), 3)
+    0.0
     """
     if not 0 < limit <= 1:
         raise FlpyError(f"limit is a share of the unfished biomass, such as 0.1, not {limit!r}")
@@ -207,7 +587,35 @@ def depletion_risk(
 
 
 def variation(results: xr.Dataset, years: Years = None, *, of: str = "catch") -> xr.Dataset:
-    """The mean of each iteration's CV over years of "catch", "biomass" or the like, by stock."""
+    """The mean of each iteration's CV over years of "catch", "biomass" or the like, by stock.
+
+    Parameters
+    ----------
+    results : xarray.Dataset
+        The results of a study or of an experiment.
+    years : int or tuple of int, optional
+        One year, or the first and the last. By default, all the projected years.
+    of : str, optional
+        The name of a variable of the results.
+
+    Returns
+    -------
+    xarray.Dataset
+        The indicator's ``value`` and its Monte Carlo standard error, ``mc_error`` [no unit]. It is
+        NaN where the results lack what it needs.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> stocks = {"squid": flpy.Production(r=0.8, k=1000)}
+    >>> procedure = flpy.Procedure(decide=flpy.AnnualTac(catch=150))
+    >>> study = flpy.study_from_parameters(
+    ...     stocks, {"jiggers": {"squid": 0.2}}, procedure, years=(2025, 2030)
+    ... )
+    >>> results = flpy.run(study)
+    >>> round(flpy.indicators.variation(results)["value"].item(), 3)
+    0.0
+    """
 
     def outcome(own: xr.Dataset, period: slice) -> xr.DataArray:
         values = annual_values(own, of, period)
@@ -218,7 +626,31 @@ def variation(results: xr.Dataset, years: Years = None, *, of: str = "catch") ->
 
 
 def signal_rate(results: xr.Dataset, years: Years = None, *, side: str = "lower") -> xr.Dataset:
-    """The share of TACs that were set under a "lower" or "upper" SS-CUSUM signal, by stock."""
+    """The share of TACs that were set under a "lower" or "upper" SS-CUSUM signal, by stock.
+
+    Parameters
+    ----------
+    results : xarray.Dataset
+        The results of a study or of an experiment.
+    years : int or tuple of int, optional
+        One year, or the first and the last. By default, all the projected years.
+    side : {"lower", "upper"}, optional
+        Which signal to count.
+
+    Returns
+    -------
+    xarray.Dataset
+        The indicator's ``value`` and its Monte Carlo standard error, ``mc_error`` [no unit]. It is
+        NaN where the results lack what it needs.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> study = flpy.cusum_experiment().studies["base"]
+    >>> results = flpy.run(study, iters=5)
+    >>> flpy.indicators.signal_rate(results)["value"].dims
+    ('stock',)
+    """
 
     def outcome(own: xr.Dataset, period: slice) -> xr.DataArray:
         signals = annual_values(own, f"advice_{side}_signal", period)
@@ -233,6 +665,25 @@ def table(results: xr.Dataset, years: Years = None) -> pd.DataFrame:
 
     The columns are scenario (for an experiment), indicator, stock, fleet, first_year, last_year,
     value and mc_error. An empty stock or fleet means all of them.
+
+    Parameters
+    ----------
+    results : xarray.Dataset
+        The results of a study or of an experiment.
+    years : int or tuple of int, optional
+        One year, or the first and the last. By default, all the projected years.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each value.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> results = flpy.run(flpy.example_study().until(2020), iters=20)
+    >>> list(flpy.indicators.table(results))[-2:]
+    ['value', 'mc_error']
     """
     period, yearly = outcomes.period(results, years), risk(results, years)
     years = period.start, period.stop

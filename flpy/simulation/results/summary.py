@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from flpy.checks.plausibility import SHARE
+from flpy.checks.validators import check_number
 from flpy.equations.compiled import Array
 from flpy.equations.quantiles import sorted_quantile
 from flpy.simulation.results import outcomes
@@ -59,12 +61,51 @@ def to_frame(results: xr.Dataset) -> pd.DataFrame:
     """A tidy table with the columns indicator, stock, fleet, year, season, iter and value.
 
     An empty stock or fleet means the total. Missing values and unlimited capacity are left out.
+
+    Parameters
+    ----------
+    results : xarray.Dataset
+        The results of a study or of an experiment.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each value, in the units of the results.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> results = flpy.run(flpy.example_study().until(2020), iters=20)
+    >>> list(flpy.to_frame(results))
+    ['indicator', 'stock', 'fleet', 'year', 'season', 'iter', 'value']
     """
     return pd.concat(_frames(results), ignore_index=True)
 
 
 def summarise(results: xr.Dataset, quantiles: Sequence[float] = (0.05, 0.95)) -> pd.DataFrame:
-    """The median and other quantiles over iterations, in the rows of `to_frame` and a few more."""
+    """The median and other quantiles over iterations, in the rows of `to_frame` and a few more.
+
+    Parameters
+    ----------
+    results : xarray.Dataset
+        The results of a study or of an experiment.
+    quantiles : sequence of float, optional
+        The probabilities, from 0 to 1. The quantiles are R's default, type 7.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The labels, and a column for the median and for each quantile.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> results = flpy.run(flpy.example_study().until(2020), iters=20)
+    >>> list(flpy.summarise(results))[-3:]
+    ['median', 'q05', 'q95']
+    """
+    for q in quantiles:
+        check_number("a quantile", q, SHARE)
     columns = {"median": 0.5} | {f"q{100 * q:02g}": q for q in quantiles}
     parts = []
     for table, values in rows(results, _INDICATORS | _EXTRA):
@@ -79,6 +120,25 @@ def overview(results: xr.Dataset, year: int | None = None) -> pd.DataFrame:
     """By stock: medians in a year, by default the last, and the share of iterations below Blim.
 
     The uptake is the catch over the TAC, or the landings where the TAC counts those.
+
+    Parameters
+    ----------
+    results : xarray.Dataset
+        The results of a study or of an experiment.
+    year : int, optional
+        The year. By default, the last.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each stock, and scenario if there are any.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> results = flpy.run(flpy.example_study().until(2020), iters=20)
+    >>> list(flpy.overview(results))
+    ['ssb', 'fbar', 'catch', 'tac', 'uptake', 'risk']
     """
     last = outcomes.period(results, year).stop
     years = slice(last, last)
