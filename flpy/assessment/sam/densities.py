@@ -50,7 +50,7 @@ class Cell(NamedTuple):
 class Densities:
     """The structure of a model: what depends on the fleets' cells and the keys alone.
 
-    States are ordered by year, with log N before log F. A cell's second sum is subtracted.
+    States and cells are ordered by year, with log N before log F. A cell's second sum is subtracted.
     """
 
     def __init__(self, data: SamData, keys: Keys) -> None:
@@ -67,7 +67,7 @@ class Densities:
         self.f_correlation = correlations.of_f_steps(keys, self.parameters)
         self.fleet_correlations = correlations.of_fleets(keys, self.parameters, fleet_ages)
         self.structures = [x for x in (self.f_correlation, *self.fleet_correlations) if x]
-        blocks = list(self._blocks())
+        blocks = sorted(self._blocks(), key=lambda block: block[1][0].year)
         cells = [cell for _, block in blocks for cell in block]
         self.block_kind = np.array([kind for kind, _ in blocks])
         self.block = np.repeat(np.arange(len(blocks)), [len(block) for _, block in blocks])

@@ -37,6 +37,7 @@ class Likelihood:
         self, densities: Densities, data: SamData, states: Array, tolerance: float = TIGHT
     ) -> None:
         self.densities, self.tolerance, layout = densities, tolerance, densities.layout
+        self._layout = layout
         self.restart(states)
         fleet = densities.fleet
         cells = np.maximum(fleet, 0), densities.year, densities.position
@@ -75,11 +76,20 @@ class Likelihood:
             mode.astype(np.int8),
             self._log_sd,
             self._terms,
-            patterns.of_block,
+            patterns.of_block[: own.block[len(self._layout.position) - 1] + 1],
             patterns.linked,
         )
         self._constant = (live.sum() - len(self.states)) * np.log(2 * np.pi) / 2
         self.work.cells[:], self._lowest = 0, np.inf
+
+    def cut(self, years: int) -> None:
+        """Keep only the first years' states. Then `use` only their cells."""
+        own, size = self.densities, years * self.densities.width
+        self._layout = own.layout._replace(position=own.layout.position[: (own.year < years).sum()])
+        self.work = self.work._replace(
+            factor=self.work.factor[:size], inverse=self.work.inverse[:size]
+        )
+        self.restart(self.best[:size])
 
     def idle(self) -> NDArray[np.bool_]:
         """The parameters that no data bear on."""
@@ -102,7 +112,7 @@ class Likelihood:
             return np.inf, gradient[:-1]
         moments = np.zeros(precision.shape)
         value = kernels.laplace(
-            self.densities.layout,
+            self._layout,
             self.inputs,
             with_exponential(theta),
             precision,

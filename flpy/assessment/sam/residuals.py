@@ -38,18 +38,15 @@ def one_step_ahead(solution: Solution) -> Array:
 
     Leaving them out from the last to the first keeps the states near their mode.
     """
-    likelihood = solution.likelihood(tolerance=1e-5)
-    cells, live = (
-        _in_order(solution, likelihood.seen),
-        likelihood.seen | (solution.densities.fleet < 0),
-    )
+    own, likelihood = solution.densities, solution.likelihood(tolerance=1e-6)
+    cells, live = _in_order(solution, likelihood.seen), likelihood.seen | (own.fleet < 0)
+    # Without observations the densities integrate to one, so the first value is 0.
     values, slopes = np.zeros(len(cells) + 1), np.zeros(len(cells))
-    for count in range(len(cells), -1, -1):
-        live[cells[count:]] = False
-        likelihood.use(live)
-        values[count] = likelihood(solution.theta)[0]
-        if count:
-            slopes[count - 1] = likelihood.by_observation[cells[count - 1]]
+    for count, cell in reversed(list(enumerate(cells))):
+        likelihood.cut(own.year[cell] + 1)
+        likelihood.use(live & (own.year <= own.year[cell]))
+        values[count + 1] = likelihood(solution.theta)[0]
+        slopes[count], live[cell] = likelihood.by_observation[cell], False
     with np.errstate(all="ignore"):
         gains = np.diff(np.where(np.isfinite(values), values, np.nan))
         squares = wrightomega(np.log(slopes**2 / (2 * np.pi)) + 2 * gains).real
