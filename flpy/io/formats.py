@@ -18,7 +18,7 @@ from flpy.io.lowestoft.writing import write_lowestoft, write_sam_folder
 from flpy.io.objects import class_name, pick
 from flpy.io.r.codec.container import is_r_file
 from flpy.io.r.files import read_r, stored_arrays, write_r
-from flpy.io.sam.fits import is_sam_fit, sam_stock
+from flpy.io.sam.fits import with_stocks
 from flpy.io.ss3.reading import read_object
 from flpy.io.ss3.report import is_report
 from flpy.io.tables.objects import read_flr_table, write_flr_table
@@ -96,11 +96,7 @@ def _write_table(obj: Any, path: FilePath, wide: bool = False) -> None:
 
 
 def _from_r(path: FilePath, wanted: str | None, **_: object) -> Any:
-    contents = read_r(path)
-    if is_sam_fit(contents):
-        contents = sam_stock(contents)
-    elif isinstance(contents, dict):
-        contents.update({name: sam_stock(v) for name, v in contents.items() if is_sam_fit(v)})
+    contents = with_stocks(read_r(path))
     try:
         return pick(contents, wanted, source=str(path))
     except FlpyError:

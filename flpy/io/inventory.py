@@ -16,7 +16,7 @@ from flpy.io.formats import find_format, read
 from flpy.io.lowestoft.reading import read_set
 from flpy.io.objects import arrays, class_name, parts
 from flpy.io.r.files import StoredArray, read_r, stored_arrays
-from flpy.io.sam.fits import is_sam_fit, sam_arrays
+from flpy.io.sam.fits import find_fits, is_sam_fit, sam_arrays
 from flpy.io.ss3.reading import read_ss3
 from flpy.io.text import FilePath
 from flpy.text import span
@@ -86,9 +86,8 @@ def _of_r_file(path: FilePath) -> Inventory:
         return Inventory("R file", list(sam_arrays(contents)))
     found = stored_arrays(path)
     variables = parts(contents) if isinstance(contents, dict) else {}
-    for name, value in variables.items():
-        if is_sam_fit(value):
-            found += [StoredArray(name, *each[1:]) for each in sam_arrays(value)]
+    for name, fit in find_fits(contents):
+        found += [StoredArray(name, *each[1:]) for each in sam_arrays(fit)]
     listed = {each.path.split("/")[0] for each in found}
     others = {name: class_name(value) for name, value in variables.items() if name not in listed}
     return Inventory(

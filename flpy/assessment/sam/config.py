@@ -52,7 +52,7 @@ WEIGHT_COLUMNS = ["fleet", "year", "age", "weight"]
 
 def _numbers(name: str, value: Any) -> np.ndarray:
     try:
-        cells = np.array(value, dtype=object)
+        cells = np.asarray(value, dtype=object)
         return np.where(pd.isna(cells) | (cells == "NA"), np.nan, cells).astype(float)
     except (TypeError, ValueError):
         raise FlpyError(

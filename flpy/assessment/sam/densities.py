@@ -1,6 +1,7 @@
 """SAM's equations, written out as the cells that the kernels evaluate."""
 
-from collections.abc import Iterator
+import itertools
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -44,13 +45,17 @@ class Cell(NamedTuple):
     #: The state whose density this is, or -1 for an observation.
     state: int
     sums: list[list[Term]]
-    keys: dict[int, int]
+    keys: Sequence[int]
+
+
+def _keys(given: dict[int, int]) -> list[int]:
+    return [given.get(key, -1) for key in range(BEVERTON_HOLT + 1)]
 
 
 class Densities:
     """The structure of a model: what depends on the fleets' cells and the keys alone.
 
-    States and cells are ordered by year, with log N before log F. A cell's second sum is subtracted.
+    States and cells go by year, with log N before log F. A cell's second sum is subtracted.
     """
 
     def __init__(self, data: SamData, keys: Keys) -> None:
@@ -84,7 +89,7 @@ class Densities:
         return Term(kind, year, age, n, n if f < 0 else year * self.width + self.ages + f)
 
     def _blocks(self) -> Iterator[tuple[int, list[Cell]]]:
-        groups = [(None, [Cell(PRIOR, 0, 0, state, [], {}) for state in range(self.width)])]
+        groups = [(None, [Cell(PRIOR, 0, 0, state, [], _keys({})) for state in range(self.width)])]
         groups += [(None, cells) for cells in self._n_steps()]
         groups += [(self.f_correlation, cells) for cells in self._f_steps()]
         for fleet, structure in enumerate(self.fleet_correlations):
@@ -99,24 +104,26 @@ class Densities:
     def _f_steps(self) -> Iterator[list[Cell]]:
         """A random walk in log F."""
         sd = self.parameters("logSdLogFsta", self.keys["keyVarF"][0, self.youngest]).tolist()
+        keys = [_keys({SD: each}) for each in sd]
         for year in range(1, self.years):
             before = range((year - 1) * self.width + self.ages, year * self.width)
             yield [
-                Cell(F_STEP, year, k, f + self.width, [[Term(STATE, 0, 0, f, f)]], {SD: sd[k]})
+                Cell(F_STEP, year, k, f + self.width, [[Term(STATE, 0, 0, f, f)]], keys[k])
                 for k, f in enumerate(before)
             ]
 
     def _n_steps(self) -> Iterator[list[Cell]]:
         """Recruitment, and each cohort's survival."""
         sd = self.parameters("logSdLogN", self.keys["keyVarLogN"]).tolist()
+        by_age = [_keys({SD: each}) for each in sd]
         for year in range(1, self.years):
             first, (sums, keys) = year * self.width, self._recruitment(year)
-            cells = [Cell(N_STEP, year, 0, first, sums, keys | {SD: sd[0]})]
+            cells = [Cell(N_STEP, year, 0, first, sums, _keys(keys | {SD: sd[0]}))]
             for age in range(1, self.ages):
                 terms = [self._term(SURVIVORS, year - 1, age - 1)]
                 if age == self.ages - 1 and self.keys["maxAgePlusGroup"][0]:
                     terms.append(self._term(SURVIVORS, year - 1, age))
-                cells.append(Cell(N_STEP, year, age, first + age, [terms], {SD: sd[age]}))
+                cells.append(Cell(N_STEP, year, age, first + age, [terms], by_age[age]))
             yield cells
 
     def _recruitment(self, year: int) -> tuple[list[list[Term]], dict[int, int]]:
@@ -143,7 +150,7 @@ class Densities:
                         age,
                         -1,
                         self._seen(fleet, year, age, age == ages[-1]),
-                        keys[year][age],
+                        keys[year, age],
                     )
                     for age in ages
                 ]
@@ -162,7 +169,7 @@ class Densities:
         fished = [term for term in terms if term.f != term.n]
         return [fished, [Term(STATE, 0, 0, term.f, term.f) for term in fished]]
 
-    def _observation_keys(self, fleet: int) -> list[list[dict[int, int]]]:
+    def _observation_keys(self, fleet: int) -> np.ndarray:
         """The parameters of each cell. A weight rules out an extra sd, and both rule out a link."""
         data, keys, place = self._data, self.keys, self.parameters
         table = np.full((BEVERTON_HOLT + 1, self.years, self.ages), -1)
@@ -185,9 +192,7 @@ class Densities:
         table[EXTRA_SD, weighted] = table[LINK, weighted] = -1
         if keys["fixVarToWeight"][fleet]:
             table[SD, weighted] = -1
-        return [
-            [dict(enumerate(cell)) for cell in row] for row in table.transpose(1, 2, 0).tolist()
-        ]
+        return table.transpose(1, 2, 0)
 
     def _pack(self, block_sizes: list[int], cells: list[Cell]) -> None:
         states: list[int] = []
@@ -211,13 +216,14 @@ class Densities:
             state=np.array(states, np.uint32),
             is_process=self.fleet < 0,
             position=self.position.astype(np.uint32),
-            keys=np.array([[c.keys.get(k, -1) for k in range(8)] for c in cells], np.int32),
+            keys=np.array([cell.keys for cell in cells], np.int32),
         )
-        kind, year, age, n, f = np.array(terms).T
+        kind, year, age, n, f = np.fromiter(itertools.chain(*terms), int).reshape(-1, 5).T
         self._term_place = (kind * self.years + year) * self.ages + age
         self._unfished = np.flatnonzero(n == f)
         slots = self.layout.cell_slots[self.layout.block_cells[:-1]]
-        reach = np.maximum.reduceat(states, slots) - np.minimum.reduceat(states, slots)
+        state = self.layout.state
+        reach = np.maximum.reduceat(state, slots) - np.minimum.reduceat(state, slots)
         self.bandwidth = max(int(reach.max()) + 1, self.width)
 
     @np.errstate(divide="ignore", invalid="ignore")

@@ -113,18 +113,21 @@ def _signals(at: Layout, terms: Array, u: Array, work: Work) -> None:
         work.cells[i, _T] = signal
 
 
-@kernel
-def mean(keys: NDArray[np.int32], i: int, signal: float, theta: Array) -> tuple[float, ...]:
+@equation
+def _mean(keys: NDArray[np.int32], i: int, signal: float, theta: Array) -> tuple[float, ...]:
     """A cell's μ, with three derivatives. Row 1 of `theta` is the exponential of row 0."""
-    slope = theta[1, keys[i, POWER]]
+    slope, curve = theta[1, keys[i, POWER]], max(keys[i, RICKER], keys[i, BEVERTON_HOLT])
     mu = theta[0, keys[i, MEAN]] - theta[0, keys[i, SCALE]] + slope * signal
-    if keys[i, RICKER] >= 0:
-        loss = math.exp(theta[0, keys[i, RICKER]] + signal)
-        return mu - loss, 1 - loss, -loss, -loss
-    if keys[i, BEVERTON_HOLT] >= 0:
-        soft, p, bend, twist = _softplus(theta[0, keys[i, BEVERTON_HOLT]] + signal)
-        return mu - soft, 1 - p, -bend, -twist
-    return mu, slope, 0.0, 0.0
+    x, is_ricker = theta[0, curve] + signal, keys[i, RICKER] >= 0
+    loss = (0.0, 0.0, 0.0, 0.0) if curve < 0 else _density_dependence(x, is_ricker)
+    return mu - loss[0], slope - loss[1], -loss[2], -loss[3]
+
+
+@equation
+def _density_dependence(x: float, is_ricker: bool) -> tuple[float, float, float, float]:
+    """What a recruitment curve takes from log recruits, with three derivatives."""
+    loss = math.exp(x)
+    return (loss, loss, loss, loss) if is_ricker else _softplus(x)
 
 
 @equation
@@ -134,7 +137,7 @@ def _softplus(x: float) -> tuple[float, float, float, float]:
     return max(x, 0.0) + math.log1p(math.exp(-abs(x))), p, p * (1 - p), p * (1 - p) * (1 - 2 * p)
 
 
-@kernel
+@equation
 def _linked_sd(x: float) -> tuple[float, ...]:
     """log sd = log √log(1 + exp(x)) and 1 / sd, each with three derivatives by x."""
     v, v1, v2, v3 = _softplus(x)
@@ -159,10 +162,10 @@ def _spread(
 ) -> tuple[float, tuple[float, ...]]:
     """How fast the sd's argument x grows with μ, and what `_linked_sd` gives for any cell."""
     x = theta[0, keys[i, SD]] + theta[0, keys[i, EXTRA_SD]] + log_sd
+    sd, rate = theta[1, keys[i, SD]] * theta[1, keys[i, EXTRA_SD]], theta[1, keys[i, LINK]] - 1
     if keys[i, LINK] >= 0:
-        rate = theta[1, keys[i, LINK]] - 1
         return rate, _linked_sd(x + rate * mu)
-    s = 1 / (theta[1, keys[i, SD]] * theta[1, keys[i, EXTRA_SD]]) if log_sd == 0 else math.exp(-x)
+    s = 1 / sd if log_sd == 0 else math.exp(-x)
     return 0.0, (x, 1.0, 0.0, 0.0, s, -s, s, -s)
 
 
@@ -177,7 +180,7 @@ def joint(
         mode, first = given.mode[i], at.cell_slots[i]
         if mode == OFF:
             continue
-        mu, b, mu2, mu3 = mean(keys, i, cells[i, _T], theta)
+        mu, b, mu2, mu3 = _mean(keys, i, cells[i, _T], theta)
         rate, (l0, l1, l2, l3, s0, s1, s2, s3) = _spread(keys, i, given.log_sd[i], mu, theta)
         if mode == GHOST:
             s0 = s1 = s2 = s3 = 0.0
@@ -306,7 +309,7 @@ def find_states(
 
 @equation
 def _entry(band: Array, i: int, j: int) -> float:
-    return band[min(i, j), max(i, j) - min(i, j)]
+    return band[min(i, j), np.uintp(max(i, j) - min(i, j))]
 
 
 @kernel
@@ -439,7 +442,7 @@ def _by_parameter(
                 a1 += slots[a, _D] * slots[a, _PULL]
             if at.is_process[i]:
                 y, ay = u[at.state[low]], slots[low, _PULL] - w * v[at.state[low]]
-            mu, b, mu2, mu3 = mean(keys, i, cells[i, _T], theta)
+            mu, b, mu2, mu3 = _mean(keys, i, cells[i, _T], theta)
             rate, (_, l1, l2, l3, s0, s1, s2, s3) = _spread(keys, i, given.log_sd[i], mu, theta)
             r, k, by_x = y - mu, rate * b, l1
             if given.mode[i] == GHOST:

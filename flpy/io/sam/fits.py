@@ -1,18 +1,20 @@
 """Fits of SAM, the state-space assessment model (R package stockassessment), as FLStocks."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from flpy.checks.errors import FlpyError, warn
+from flpy.checks.errors import FlpyError, ResultWarning, warn
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.named import FLQuants
 from flpy.core.stock import FLStock
+from flpy.io.objects import parts
 from flpy.io.r.files import StoredArray, read_r
 from flpy.io.r.reading import MALFORMED
+from flpy.io.r.values import RObject
 
 #: Inputs that SAM can estimate: the switch in `conf`, and the estimate on its own scale in `pl`.
 _ESTIMATES = {
@@ -27,7 +29,28 @@ def read_sam(path: str | os.PathLike[str]) -> FLStock:
     """The stock in a SAM fit that was saved alone, or as the only fit in a workspace.
 
     Numbers and F are the fit's, and so is any biology that it estimated: `ssb()` and `fbar()` give
-    the fit's own. Catches are those observed, and missing where SAM was given none.
+    the fit's own. Catches are those observed, and missing where SAM was given none. `flpy.read`
+    finds fits inside lists too, and `flpy.read_sam_inputs` gives what it takes to fit one again.
+
+    Parameters
+    ----------
+    path : str or Path
+        An .rds or .RData file with a fit of the R package stockassessment.
+
+    Returns
+    -------
+    FLStock
+        The fitted stock.
+
+    Examples
+    --------
+    A file without a fit is refused.
+
+    >>> import flpy
+    >>> flpy.write_r({"fbar": 0.3}, "model.RData")
+    >>> flpy.read_sam("model.RData")
+    Traceback (most recent call last):
+    flpy.checks.errors.FlpyError: model.RData should hold one SAM fit, and holds none
     """
     content = read_r(path)
     variables = content if isinstance(content, Mapping) else {}
@@ -46,6 +69,27 @@ def is_sam_fit(value: object) -> bool:
     return isinstance(value, dict) and {"sdrep", "pl", "data", "conf"} <= value.keys()
 
 
+def find_fits(
+    value: Any, is_fit: Callable[[Any], bool] = is_sam_fit, path: str = ""
+) -> Iterator[tuple[str, Any]]:
+    """The path to each fit in a workspace or in its lists, and the fit."""
+    if is_fit(value):
+        yield path, value
+    elif isinstance(inner := value.data if isinstance(value, RObject) else value, dict | list):
+        for name, part in parts(inner).items():
+            yield from find_fits(part, is_fit, f"{path}/{name}" if path else name)
+
+
+def with_stocks(value: Any) -> Any:
+    """What came from R, with each SAM fit in it replaced by its stock. Lists change in place."""
+    if is_sam_fit(value):
+        return sam_stock(value)
+    if isinstance(value, dict | list):
+        for key in list(value) if isinstance(value, dict) else range(len(value)):
+            value[key] = with_stocks(value[key])
+    return value
+
+
 def sam_stock(fit: Mapping[str, Any]) -> FLStock:
     """The stock in a SAM fit that came from R. See `read_sam`."""
     try:
@@ -61,7 +105,7 @@ def sam_stock(fit: Mapping[str, Any]) -> FLStock:
                 f"the stock's {name}() is not the SAM fit's own, because the fit uses a setting "
                 "that an FLStock cannot express. `flpy info --csv` gives the fit's values"
             )
-            warn(message)
+            warn(message, ResultWarning)
     return stock
 
 
