@@ -1,4 +1,5 @@
-from .advice.eqsim.stochastic import EqSim as EqSim
+from .advice.eqsim.ices import ices_points as ices_points
+from .advice.eqsim.result import EqSim as EqSim
 from .advice.eqsim.stochastic import eqsim as eqsim
 from .advice.forecast.future import stf as stf
 from .advice.forecast.options import catch_options as catch_options

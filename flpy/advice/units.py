@@ -7,6 +7,7 @@ product, as `FLStock.ssb` is.
 import attrs
 import numpy as np
 
+from flpy.advice.refpts.points import ReferencePoints
 from flpy.checks.errors import FlpyError, UnitsWarning, warn
 from flpy.core.annual import conversion, labelled, ratio
 from flpy.core.arrays.quant import FLQuant
@@ -93,6 +94,18 @@ def price_factor(price: Values, stock: FLStock) -> float:
     return conversion(
         biomass_units(stock), price.units.partition("/")[2].strip(), "landings", "the price's"
     )
+
+
+def stock_points(points: ReferencePoints | None, stock: FLStock) -> ReferencePoints:
+    """Reference points in the stock's unit, once their size is known to suit it."""
+    if not isinstance(points, ReferencePoints | None):
+        raise FlpyError(f"points must be ReferencePoints, not {type(points).__name__}")
+    points = (points or ReferencePoints()).to_units(biomass_units(stock))
+    levels = {k: x for k, x in points.given().items() if k in ("blim", "bpa", "btrigger")}
+    ssb = stock.ssb()
+    for name, level in levels.items():
+        check_scale(name, level, ssb, stock)
+    return points
 
 
 def past_catch(stock: FLStock) -> FLQuant:

@@ -16,6 +16,14 @@ def next_numbers(n: Values, f: Values, m: Values, plusgroup: bool) -> Array:
     return left
 
 
+def catch_and_next_numbers(n: Array, f: Array, m: Array, plusgroup: bool) -> tuple[Array, Array]:
+    """The year's catch too, as F's share of the deaths. It saves an exponential; M must be > 0."""
+    left = survivors(n, f, m)
+    caught = (n - left) * f / (f + m)
+    grow_older(left, 0.0, plusgroup)
+    return caught, left
+
+
 @equation
 def _fbar_for_yield(
     n: Array, sel: Array, m: Array, weight: Array, target: float, ceiling: float

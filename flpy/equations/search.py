@@ -31,7 +31,7 @@ def lowest(function: Function, grid: Array, heights: Array) -> Array:
         _for_some(function, middle),
         (left, middle, right),
         args=(each,),
-        tolerances={"xrtol": 1e-9, "frtol": 0.0},
+        tolerances={"xrtol": 1e-9, "frtol": 2e-15},
     )
     return np.where(np.isnan(found.x), start, found.x)
 

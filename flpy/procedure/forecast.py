@@ -11,13 +11,15 @@ import numpy as np
 from flpy.checks.errors import FlpyError
 from flpy.checks.validators import at_least, one_of
 from flpy.equations.compiled import Array, Values
-from flpy.equations.forecast import fbar_for_yield
-from flpy.equations.mortality import baranov_catch, grow_older, spawning_biomass, survivors
+from flpy.equations.forecast import fbar_for_yield, next_numbers
+from flpy.equations.mortality import baranov_catch, spawning_biomass
 from flpy.equations.rows import row_mean, total, widened
 from flpy.equations.search import crossing
 from flpy.procedure.history import History, StockYear
+from flpy.recruitment.curves.curve import LAST_SEASON, LAST_YEAR
 from flpy.recruitment.curves.table import Model, find_curve
 from flpy.recruitment.least_squares import Pairs, fit_curve
+from flpy.recruitment.recruiter import Recruiter
 
 _CLOSED = 1e-2  # A year with no more catch than this tells nothing of the selectivity.
 
@@ -296,7 +298,7 @@ class _AgeOutlook(Outlook):
         self._sel = _selectivity(settings, estimate)
         self._recruits = _Recruits(settings, estimate)
         last = estimate.past[-1]
-        self._start(survivors(last.stock_n, last.harvest, last.m))
+        self._start(last.stock_n, last.harvest, last.m)
         if estimate.start_n is not None:
             self._n = widened(estimate.start_n, self._iters)
         if last.year < estimate.year:
@@ -304,13 +306,12 @@ class _AgeOutlook(Outlook):
                 self.fsq = self.fbar_for_catch(estimate.tac)
             self._n_now = self._n
             self._recruits.remember(lambda: self.ssb(self.fsq))
-            self._start(survivors(self._n, self._f(self.fsq), self._m))
+            self._start(self._n, self._f(self.fsq), self._m)
 
-    def _start(self, left: Array) -> None:
-        """Begin a year with last year's survivors."""
-        self._n = widened(left, self._iters)
-        grow_older(self._n.T, 0.0, True)
-        self._n[:, 0] = self._recruits.next(lambda: self.ssb(self.fsq))
+    def _start(self, n: Array, f: Array, m: Array) -> None:
+        """Begin the year after the one that had these numbers and mortalities."""
+        self._n = widened(next_numbers(n.T, f.T, m.T, True).T, self._iters)
+        self._n[:, 0] = self._recruits.next(lambda: self.ssb(self.fsq), n[:, 0])
 
     def _f(self, fbar: Values) -> Array:
         return np.multiply(self._sel, np.minimum(self._each(fbar), self._most)[:, None], order="F")
@@ -319,8 +320,7 @@ class _AgeOutlook(Outlook):
         return self._spawners(self._n, fbar)
 
     def ssb_left(self, fbar: Values) -> Array:
-        n = widened(survivors(self._n, self._f(fbar), self._m), self._iters)
-        grow_older(n.T, 0.0, True)
+        n = next_numbers(self._n.T, self._f(fbar).T, self._m.T, True).T
         n[:, 0] = self._n[:, 0]  # Any recruits that spawn at once are as many as the last.
         fished_first = _mean(self._recent, "harvest_spwn").any(axis=1)
         return np.where(fished_first, self.ssb(fbar), self._spawners(n, 0.0))
@@ -366,7 +366,8 @@ class _Recruits:
 
     def __init__(self, settings: Forecast, estimate: History) -> None:
         self._curve = find_curve(settings.recruitment)
-        self._lag = estimate.ages[0]
+        self._recruiter = Recruiter([self._curve], estimate.draws.iterations)
+        self._lag, self._year = estimate.ages[0], estimate.past[-1].year
         self._flat = settings.recruitment == "geomean"
         self._ssb = [] if self._flat else [year.ssb for year in estimate.past]
         self._params: tuple[Values, ...] = settings.rec_params or self._fit(settings, estimate)
@@ -383,18 +384,21 @@ class _Recruits:
         ssb = np.maximum(estimate.series("ssb")[:, start : stop - self._lag], 1e-6)
         unknown = np.isnan(rec).all(axis=1)  # A failed assessment. Any curve will do for it.
         rec[unknown], ssb[unknown] = 1 + np.arange(rec.shape[1]) % 2, 1 + np.arange(rec.shape[1])
-        fit = fit_curve(self._curve, Pairs(ssb.T, rec.T))
+        years = np.array([year.year for year in estimate.past[recruited]])
+        fit = fit_curve(self._curve, Pairs.of(self._curve.covariates, ssb.T, rec.T, years))
         return tuple(fit.params[name] for name in self._curve.params)
 
     def remember(self, ssb: Values) -> None:
         if not self._flat:
             self._ssb.append(ssb())
 
-    def next(self, own_ssb: Values) -> Values:
+    def next(self, own_ssb: Values, last: Array) -> Values:
+        self._year += 1
         if self._flat:
             return self._params[0]
         params = dict(zip(self._curve.params, self._params, strict=False))
-        return self._curve(self._ssb[-self._lag] if self._lag else own_ssb(), params)
+        ssb = self._ssb[-self._lag] if self._lag else own_ssb()
+        return self._recruiter(ssb, {LAST_YEAR: last, LAST_SEASON: last} | params, self._year)
 
 
 class _BiomassOutlook(Outlook):

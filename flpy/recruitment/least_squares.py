@@ -1,6 +1,7 @@
 """Fitting a stock-recruit curve to log recruits, on bare arrays [year, iter]."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from typing import Self
 
 import attrs
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from flpy.checks.errors import FlpyError
 from flpy.core.annual import ratio
 from flpy.equations.compiled import Array, Values
-from flpy.recruitment.curves.curve import Curve
+from flpy.recruitment.curves.curve import LAST_SEASON, LAST_YEAR, YEAR, Curve
 from flpy.recruitment.curves.scaled import ScaledCurve, SumOfSquares
 
 _RHO_BOUNDS = (-0.999, 0.999)
@@ -23,6 +24,23 @@ class Pairs:
     covariates: Mapping[str, Array] = attrs.field(factory=dict)
     #: The years of recruitment, which errors name and autocorrelation counts by.
     years: Values = None
+
+    @classmethod
+    def of(
+        cls,
+        wanted: Iterable[str],
+        ssb: Array,
+        rec: Array,
+        years: Values,
+        covar: Mapping[str, Array] | None = None,
+    ) -> Self:
+        """The pairs with the `wanted` covariates, in the years that have them all."""
+        last = np.where(np.r_[False, np.diff(years) == 1][:, None], np.roll(rec, 1, axis=0), np.nan)
+        known = {YEAR: years[:, None], LAST_YEAR: last, LAST_SEASON: last, **(covar or {})}
+        if missing := sorted(set(wanted) - known.keys()):
+            raise FlpyError(f"the curve reads the series {', '.join(missing)}: give it in covar")
+        gaps = 0 * sum((known[name] for name in wanted), rec + ssb)
+        return cls(ssb + gaps, rec + gaps, {name: known[name] + gaps for name in wanted}, years)
 
     @property
     def count(self) -> Array:

@@ -33,7 +33,7 @@ from flpy.core.plotting import Plottable
 from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array, Values
 from flpy.recruitment.bootstrap import bootstrap
-from flpy.recruitment.curves.curve import LAST_SEASON, LAST_YEAR, YEAR, Curve
+from flpy.recruitment.curves.curve import Curve
 from flpy.recruitment.curves.scaled import ScaledCurve
 from flpy.recruitment.curves.table import Model, as_model, built_in, find_curve
 from flpy.recruitment.fixing import check_fixed, positive, warn_of_bounds
@@ -693,19 +693,13 @@ class FLSR(Plottable):
         ssb, rec = plain(ssb_quant, "ssb")[0], plain(rec_quant, "rec")[0]
         check_memory(80 * len(ssb) * iters)  # A fit holds some ten copies of the pairs.
         years, wanted = rec_quant.years, {name for curve in curves for name in curve.covariates}
-        follows = np.r_[False, np.diff(years) == 1][:, None]
-        last = np.where(follows, np.roll(rec, 1, axis=0), np.nan)
-        series = {YEAR: years[:, None], LAST_YEAR: last, LAST_SEASON: last}
-        series |= covariates(
-            {k: x for k, x in (self.covar or {}).items() if k in wanted}, years.tolist()
+        covar = {name: x for name, x in (self.covar or {}).items() if name in wanted}
+        pairs = Pairs.of(
+            wanted, ssb + np.zeros(iters), rec, years, covariates(covar, years.tolist())
         )
-        for name in wanted - series.keys():
-            raise FlpyError(f"the curve reads the series {name}: give it in covar")
-        series = {name: series[name] + np.zeros(iters) for name in wanted}
-        gaps = 0 * sum(series.values(), rec + ssb + np.zeros(iters))
-        if (few := (~np.isnan(gaps)).sum(axis=0) < 3).any():
+        if (few := pairs.count < 3).any():
             raise FlpyError(f"cannot fit: fewer than 3 years have rec and ssb{among(few)}")
-        return Pairs(ssb + gaps, rec + gaps, series, years)
+        return pairs
 
     def _errors(self) -> Array:
         """Residuals as [year, iter], with NaN for any year that the data pass over."""

@@ -14,16 +14,17 @@ import numpy as np
 from flpy.equations.compiled import Array, Values
 from flpy.equations.control import hockey_stick
 from flpy.equations.equilibrium import numbers_per_recruit
-from flpy.equations.mortality import baranov_catch, grow_older, spawning_biomass, survivors
+from flpy.equations.forecast import catch_and_next_numbers, next_numbers
+from flpy.equations.mortality import spawning_biomass, survivors
 from flpy.kernels.draws import Draws
 from flpy.recruitment.mixture import SRMixture, series
 
 #: What a run records in each year that is kept.
 OUTPUTS = ("catch", "landings", "rec", "ssb", "biomass")
-#: The order of the slots in `World.biology`.
+#: The order of the slots in `LongRun.biology`.
 BIOLOGY = ("m", "mat", "stock_wt", "catch_wt", "landings_wt", "m_spwn", "harvest_spwn")
 #: The years at the end of a run that are kept.
-_KEEP = 50
+KEEP = 50
 #: Recruitment deviates are cut off at this many standard deviations, as in EqSim.
 _TRIM = 3
 #: Ages x Fs x iterations to work on at a time, so that they stay in the processor's cache.
@@ -43,8 +44,8 @@ class Management:
 
 
 @attrs.frozen(kw_only=True)
-class World:
-    """All that the scans share, so that every F meets the same luck."""
+class LongRun:
+    """All that the scans share, so that every F meets the same random numbers."""
 
     #: The years to draw from, as [slot, age, year, iter or 1]. The fishery's two slots are
     #: selectivity and the share landed.
@@ -56,25 +57,27 @@ class World:
     first_recruits: float
     draws: Draws
     years: int
+    #: The calendar year of the first, for a curve that reads it.
+    first_year: int
 
     def scan(self, fscan: Array, advice: Management) -> dict[str, Array]:
         """The last years of each output, as [F, year, iter]."""
-        luck, iters = self._luck(advice), len(self.draws.iterations)
-        out = np.empty((len(OUTPUTS), len(fscan), _KEEP, iters), dtype=np.float32)
+        noise, iters = self._noise(advice), len(self.draws.iterations)
+        out = np.empty((len(OUTPUTS), len(fscan), KEEP, iters), dtype=np.float32)
         size = max(1, _BLOCK // (self.biology.shape[1] * len(fscan)))
+        # A block whose iterations share their model is quicker.
+        order = np.argsort(np.resize(list(map(str, self.curves.models)), iters), kind="stable")
 
         def run(first: int) -> None:
-            block = slice(first, first + size)
-            own = {name: values[:, block] for name, values in luck.items()}
-            self._run(
-                np.arange(iters)[block], fscan[:, None], advice.btrigger, own, out[..., block]
-            )
+            block = order[first : first + size]
+            own = {name: values[:, block] for name, values in noise.items()}
+            out[..., block] = self._run(block, fscan, advice.btrigger, own)
 
         with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
             list(pool.map(run, range(0, iters, size)))
         return dict(zip(OUTPUTS, out, strict=True))
 
-    def _luck(self, advice: Management) -> dict[str, Values]:
+    def _noise(self, advice: Management) -> dict[str, Values]:
         """The years drawn, and the factors on recruits, F and the SSB seen, as [year, iter]."""
 
         def normal(source: str) -> Array:
@@ -91,45 +94,50 @@ class World:
             "biology": picks("biology", self.biology),
             "fishery": picks("fishery", self.fishery),
             "rec": np.exp(self.curves.sigma * deviates),
-            "f": np.exp(f_sd * series(normal("F"), advice.fphi)),
-            "ssb": np.exp(advice.ssbcv * normal("SSB")),
+            "f": np.exp(f_sd * series(normal("F"), advice.fphi)).astype(np.float32),
+            "ssb": np.exp(advice.ssbcv * normal("SSB")).astype(np.float32),
         }
 
-    def _run(
-        self, iters: Values, fscan: Array, btrigger: float, luck: dict[str, Values], out: Values
-    ) -> None:
+    def _run(self, iters: Values, fscan: Array, btrigger: float, noise: dict[str, Values]) -> Array:
         """Run some iterations at every F. Numbers are [age, F, iter]."""
         curve = self.curves._predictor(iters)
+        out = np.empty((len(OUTPUTS), len(fscan), KEEP, len(iters)), dtype=np.float32)
         parents: deque[Array] = deque(maxlen=self.lag)
-        fbar = (fscan + np.zeros(len(iters))).astype(np.float32)
+        fbar = intended = (fscan[:, None] + np.zeros(len(iters))).astype(np.float32)
+        rec: Values = self.first_recruits
+
+        def recruits(ssb: Array, year: int) -> Array:
+            return curve(ssb.astype(float), self.first_year + year, rec) * noise["rec"][year]
+
         for year in range(self.years):
             m, mat, wt, catch_wt, landings_wt, m_spwn, f_spwn = _drawn(
-                self.biology, luck["biology"][year], iters
+                self.biology, noise["biology"][year], iters
             )
-            sel, landed = _drawn(self.fishery, luck["fishery"][year], iters)
+            sel, landed = _drawn(self.fishery, noise["fishery"][year], iters)
             if year == 0:
                 n = self.first_recruits * numbers_per_recruit(sel * fbar, m, self.plusgroup)
-            elif year < self.lag:
-                n[0] = self.first_recruits
             elif self.lag:
-                n[0] = curve(parents[0]) * luck["rec"][year]
+                n[0] = rec = recruits(parents[0], year) if year >= self.lag else rec
             unfished, early = spawning_biomass(1, wt, mat, 0, m, 0, m_spwn), sel * f_spwn
-            # The rule cannot know this year's F, so it sees SSB under last year's.
-            ssb = _ssb(n, unfished, early, fbar)
-            fbar = hockey_stick(ssb * luck["ssb"][year], fscan, btrigger, 0) * luck["f"][year]
-            fbar = fbar.astype(np.float32)
-            if early.any():
-                ssb = _ssb(n, unfished, early, fbar)
+            spawns_late = early.any()
+            if btrigger or not spawns_late:
+                # The rule cannot know this year's F, so it sees SSB under last year's.
+                ssb = _ssb(n, unfished, early * fbar if spawns_late else None)
+            fbar = intended * noise["f"][year]
+            if btrigger:
+                fbar = hockey_stick(ssb * noise["ssb"][year], fbar, btrigger, 0).astype(np.float32)
+            if spawns_late:
+                ssb = _ssb(n, unfished, early * fbar)
             if not self.lag:
-                n[0] = curve(ssb) * luck["rec"][year]
+                n[0] = rec = recruits(ssb, year)
             parents.append(ssb)
-            f = sel * fbar
-            if (kept := year - self.years + _KEEP) >= 0:
-                caught = baranov_catch(n, f, m)
-                catch, landings = _total(caught, catch_wt), _total(caught, landed * landings_wt)
-                out[:, :, kept] = catch, landings, n[0], ssb, _total(n, wt)
-            n = survivors(n, f, m)
-            grow_older(n, 0.0, self.plusgroup)
+            if (kept := year - self.years + KEEP) < 0:
+                n = next_numbers(n, sel * fbar, m, self.plusgroup)
+                continue
+            out[2:, :, kept] = n[0], ssb, _total(n, wt)
+            caught, n = catch_and_next_numbers(n, sel * fbar, m, self.plusgroup)
+            out[:2, :, kept] = _total(caught, catch_wt), _total(caught, landed * landings_wt)
+        return out
 
 
 def _drawn(slots: Array, years: Values, iters: Values) -> Array:
@@ -142,7 +150,7 @@ def _total(n: Array, weight: Array) -> Array:
     return np.einsum("afi,ai->fi", n, weight[:, 0])
 
 
-def _ssb(n: Array, unfished: Array, early: Array, fbar: Values) -> Array:
-    """SSB, from what each fish would add if unfished and the selectivity before spawning."""
-    spawners = survivors(n, early * fbar, 0) if early.any() else n
+def _ssb(n: Array, unfished: Array, early_f: Array | None) -> Array:
+    """SSB, from what each fish would add if unfished and any F before spawning."""
+    spawners = n if early_f is None else survivors(n, early_f, 0)
     return np.clip(_total(spawners, unfished), *_SSB_LIMITS)

@@ -11,6 +11,9 @@ from flpy.equations.compiled import Array
 
 #: Yield is smoothed over this many values of F: msy's span of 0.2 on its usual scan of 40.
 _NEIGHBOURS = 8
+#: Iterations are split into this many batches to measure the Monte Carlo error.
+BATCHES = 10
+PERCENTILES = (2.5, 5, 25, 50, 75, 95, 97.5)
 #: An SSB this many times the highest observed is set by the run's length, not by the stock.
 _ENDLESS = 1000
 
@@ -32,31 +35,56 @@ class Profile:
     medians: dict[str, Array]
     yields: Array
     risk: Array
+    mean_yield: Array
+    #: As [F, each of `PERCENTILES`].
+    ssb_percentiles: Array
 
     @classmethod
     def of(
-        cls, runs: Mapping[str, Array], fscan: Array, blim: float | None, basis: str, batches: int
+        cls,
+        runs: Mapping[str, Array],
+        fscan: Array,
+        blim: float | None,
+        basis: str,
+        trim: tuple[float, float],
     ) -> Profile:
         medians = {name: _medians(values) for name, values in runs.items()}
-        yields = [medians[basis], *map(_medians, np.array_split(runs[basis], batches, axis=2))]
+        yields = [medians[basis], *map(_medians, np.array_split(runs[basis], BATCHES, axis=2))]
         low = (runs["ssb"] < (blim or 0)).mean(axis=1) + (np.nan if blim is None else 0)
-        risk = [part.mean(axis=1) for part in (low, *np.array_split(low, batches, axis=1))]
-        return cls(fscan, basis, medians, np.array(yields), np.array(risk))
+        risk = [part.mean(axis=1) for part in (low, *np.array_split(low, BATCHES, axis=1))]
+        ssb = np.sort(runs["ssb"].reshape(len(fscan), -1))
+        percentiles = ssb[:, (np.array(PERCENTILES) / 100 * ssb.shape[1]).astype(int)].astype(float)
+        mean = _trimmed_mean(runs[basis].reshape(len(fscan), -1), *trim)
+        return cls(fscan, basis, medians, np.array(yields), np.array(risk), mean, percentiles)
 
     def at(self, f: float) -> dict[str, float]:
         """The medians at an F."""
         return {name: np.interp(f, self.fscan, values) for name, values in self.medians.items()}
 
     def f_at_risk(self, level: float, batch: int, scan: str) -> Point:
-        """The lowest F at which the risk of SSB below Blim passes `level`."""
-        risk, ends = self.risk[batch], self.fscan[[0, -1]]
-        if risk[0] > level:
-            return Point(np.nan, scan, f"the risk is {risk[0]:.0%} even at F = {ends[0]:g}")
-        if not (risk > level).any():
-            return Point(np.nan, scan, f"the risk stays below {level:.0%} up to F = {ends[1]:g}")
-        first = int((risk > level).argmax())
-        pair = slice(first - 1, first + 1)
-        return Point(float(np.interp(level, risk[pair], self.fscan[pair])), scan)
+        return attrs.evolve(f_at_risk(self.fscan, self.risk[batch], level), scan=scan)
+
+
+def f_at_risk(fscan: Array, risk: Array, level: float) -> Point:
+    """The lowest F at which the risk of SSB below Blim passes `level`."""
+    if risk[0] > level:
+        return Point(np.nan, note=f"the risk is {risk[0]:.0%} even at F = {fscan[0]:g}")
+    if not (risk > level).any():
+        return Point(np.nan, note=f"the risk stays below {level:.0%} up to F = {fscan[-1]:g}")
+    first = int((risk > level).argmax())
+    pair = slice(first - 1, first + 1)
+    return Point(float(np.interp(level, risk[pair], fscan[pair])))
+
+
+def msy_range(f: Array, smooth: Array) -> dict[str, Point]:
+    """The F of the highest smoothed yield and those of 95% of it, if yield has a peak."""
+    peak = int(smooth.argmax())
+    if smooth[peak] <= max(smooth[0], smooth[-1]) * (1 + 1e-6):
+        return {}
+    sides = {"flower": slice(peak, None, -1), "fupper": slice(peak, None)}
+    return {"fmsy": Point(f[peak])} | {
+        x: _falls_to_95(f[at], smooth[at]) for x, at in sides.items()
+    }
 
 
 def read_points(
@@ -64,21 +92,17 @@ def read_points(
 ) -> dict[str, Point]:
     """Every reference point of one batch of iterations."""
     constant = profiles["constant_f"]
-    f, smooth = _smoothed(constant.fscan, constant.yields[batch])
+    f, smooth = smoothed(constant.fscan, constant.yields[batch])
     peak = int(smooth.argmax())
-    flat = smooth[peak] <= max(smooth[0], smooth[-1]) * (1 + 1e-6)
+    points = msy_range(f, smooth)
     scanned = f"between F = {f[0]:g} and {f[-1]:g}"
     endless = constant.at(f[peak])["ssb"] > _ENDLESS * highest_ssb
     if endless:
         none = Point(np.nan, note="under most of the curves the stock grows without limit")
         points = dict.fromkeys(("fmsy", "flower", "fupper"), none)
-    elif flat or not smooth[peak] > 1e-9 * constant.medians["biomass"].max():
+    elif not points or not smooth[peak] > 1e-9 * constant.medians["biomass"].max():
         none = Point(np.nan, note=f"median {constant.basis} has no peak {scanned}")
         points = dict.fromkeys(("fmsy", "flower", "fupper"), none)
-    else:
-        sides = {"flower": slice(peak, None, -1), "fupper": slice(peak, None)}
-        points = {"fmsy": Point(f[peak])}
-        points |= {name: _falls_to_95(f[side], smooth[side]) for name, side in sides.items()}
     if "no_error" not in profiles:
         note = points["fmsy"].note or "not capped by Fp05, which needs Blim"
         return points | {"fmsy": attrs.evolve(points["fmsy"], note=note)}
@@ -101,6 +125,11 @@ def read_points(
         "flim": flim,
         **{f"{name}_uncapped": point for name, point in points.items()},
     }
+
+
+def as_in_msy(fscan: Array, yields: Array) -> dict[str, Point]:
+    """`msy_range` with msy's smoother, which spans a fifth of the scan however fine that is."""
+    return msy_range(*smoothed(fscan[1:], yields[1:], max(_NEIGHBOURS, (len(fscan) - 1) // 5)))
 
 
 def _capped(points: dict[str, Point], fp05: float, f: Array, smooth: Array) -> dict[str, Point]:
@@ -126,10 +155,10 @@ def _falls_to_95(f: Array, yields: Array) -> Point:
     return Point(float(np.interp(level, yields[pair], f[pair])))
 
 
-def _smoothed(fscan: Array, yields: Array) -> tuple[Array, Array]:
+def smoothed(fscan: Array, yields: Array, neighbours: int = _NEIGHBOURS) -> tuple[Array, Array]:
     """A fine grid of F, and yield on it by local quadratic regression (Cleveland 1979)."""
     f = np.interp(np.linspace(0, 1, 1000), np.linspace(0, 1, len(fscan)), fscan)
-    nearest = np.argpartition(np.abs(fscan - f[:, None]), _NEIGHBOURS - 1)[:, :_NEIGHBOURS]
+    nearest = np.argpartition(np.abs(fscan - f[:, None]), neighbours - 1)[:, :neighbours]
     apart = fscan[nearest] - f[:, None]
     apart /= np.abs(apart).max(axis=1, keepdims=True)
     terms = np.stack([np.ones_like(apart), apart, apart * apart], axis=1)
@@ -138,6 +167,13 @@ def _smoothed(fscan: Array, yields: Array) -> tuple[Array, Array]:
         weighted @ terms.transpose(0, 2, 1), weighted @ yields[nearest][..., None]
     )
     return f, fits[:, 0, 0]
+
+
+def _trimmed_mean(runs: Array, low: float, high: float) -> Array:
+    """The mean of each row between two of its quantiles."""
+    if (low, high) != (0, 1):
+        runs = np.sort(runs)[:, int(low * runs.shape[1]) : int(np.ceil(high * runs.shape[1]))]
+    return runs.mean(axis=1, dtype=float)
 
 
 def _medians(runs: Array) -> Array:

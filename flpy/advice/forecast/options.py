@@ -13,7 +13,7 @@ from flpy.advice.forecast.recruits import Recruits, future_recruits
 from flpy.advice.forecast.table import CatchOptions
 from flpy.advice.forecast.targets import YIELDS, Target
 from flpy.advice.refpts.points import ReferencePoints
-from flpy.advice.units import biomass_units, check_scale, in_units, past_catch
+from flpy.advice.units import biomass_units, check_scale, in_units, past_catch, stock_points
 from flpy.checks.errors import DataWarning, FlpyError, warn, warning_once
 from flpy.checks.validators import check_number
 from flpy.core import annual
@@ -103,7 +103,7 @@ def catch_options(
     check_max_f(max_f)
     units, year = biomass_units(stock), _advice_year(stock, year)
     years, past = range(year - 1, year + 2), stock.window(end=year - 2)
-    points = _points(points, past)
+    points = stock_points(points, past)
     last = {"tac": _amount("tac", tac, past), "advice": _amount("advice", previous_advice, past)}
     own = own_future(stock, years) | dict(assume or {})
     future = stf(past, 3, bio_years=bio_years, sel_years=sel_years, assume=own)
@@ -155,15 +155,6 @@ def _advice_year(stock: FLStock, year: int | None) -> int:
             DataWarning,
         )
     return last + 2
-
-
-def _points(points: ReferencePoints | None, past: FLStock) -> ReferencePoints:
-    if not isinstance(points, ReferencePoints | None):
-        raise FlpyError(f"points must be ReferencePoints, not {type(points).__name__}")
-    points = (points or ReferencePoints()).to_units(biomass_units(past))
-    for name in [x for x in ("blim", "bpa", "btrigger") if x in points.given()]:
-        check_scale(name, getattr(points, name), past.ssb(), past)
-    return points
 
 
 def _amount(name: str, given: Values, past: FLStock) -> float | None:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from flpy.advice.eqsim.stochastic import EqSim
+from flpy.advice.eqsim.result import EqSim
 from flpy.advice.refpts.brp import FLBRP
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.plotting import draws
