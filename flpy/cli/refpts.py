@@ -1,5 +1,6 @@
 """flpy refpts"""
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -11,7 +12,11 @@ if TYPE_CHECKING:
     from flpy.recruitment.sr import FLSR
 
 _EQUILIBRIUM_ONLY = ("spr", "price", "vcost", "fcost")
-_STOCHASTIC_ONLY = ("fcv", "fphi", "ssbcv", "basis", "max_f", "iters", "seed")
+_STOCHASTIC_ONLY = (
+    *("fcv", "fphi", "ssbcv", "basis", "max_f", "iters", "seed", "nyears"),
+    *("rho", "bio_const", "sel_const", "break_at_blim"),
+)
+_ICES_ONLY = ("blim_from", "btrigger_from", "fpa_from", "sigma_ssb", "sigma_f")
 
 
 @click.command()
@@ -19,12 +24,18 @@ _STOCHASTIC_ONLY = ("fcv", "fphi", "ssbcv", "basis", "max_f", "iters", "seed")
 @click.option(
     "--sr",
     "models",
-    type=click.Choice(["bevholt", "ricker", "segreg", "geomean"], case_sensitive=False),
+    metavar="CURVE",
     multiple=True,
-    help="The recruitment curve; without it, points are per recruit. With --stochastic it may be "
-    "repeated, and the default is a mixture of the first three.",
+    help="The recruitment curve, such as bevholt, ricker, segreg or geomean; without it, points "
+    "are per recruit. With --stochastic it may be repeated, and the default is a mixture of the "
+    "first three.",
 )
 @click.option("--stochastic", is_flag=True, help="Use the ICES EqSim method.")
+@click.option(
+    "--ices",
+    is_flag=True,
+    help="Derive ICES's whole set of points by EqSim, and state each choice. Implies --stochastic.",
+)
 @click.option("--blim", type=float, help="Gives Flim, and with --stochastic Fp05 and the caps.")
 @click.option("--btrigger", type=float, help="The SSB below which the advice rule lowers F.")
 @click.option("--rec-years", type=Years(), help="Years of recruitment to fit.  [default: all]")
@@ -43,15 +54,43 @@ _STOCHASTIC_ONLY = ("fcv", "fphi", "ssbcv", "basis", "max_f", "iters", "seed")
 @click.option("--max-f", type=float, help="Stochastic: scan 41 even steps up to this F.")
 @click.option("--iters", type=int, help="Stochastic: iterations.  [default: 1000]")
 @click.option("--seed", type=int, help="Stochastic: the seed.  [default: 0]")
+@click.option("--nyears", type=int, help="Stochastic: the length of a run.  [default: 200]")
+@click.option("--rho", type=float, help="Stochastic: recruits' autocorrelation.  [default: fitted]")
+@click.option("--bio-const", is_flag=True, help="Stochastic: mean biology.")
+@click.option("--sel-const", is_flag=True, help="Stochastic: mean selectivity.")
+@click.option("--break-at-blim", is_flag=True, help="Stochastic: fix segreg's.")
+@click.option(
+    "--blim-from",
+    type=click.Choice(["breakpoint", "loss", "loss_is_bpa"]),
+    help="ICES, without --blim: segreg's break or the lowest SSB.  [default: breakpoint]",
+)
+@click.option(
+    "--btrigger-from",
+    type=click.Choice(["percentile", "bpa"]),
+    help="ICES, without --btrigger: SSB's 5th percentile at Fmsy, or Bpa.  [default: percentile]",
+)
+@click.option(
+    "--fpa-from", type=click.Choice(["fp05", "flim"]), help="ICES: Fpa's basis.  [default: fp05]"
+)
+@click.option("--sigma-ssb", type=float, help="ICES: the error of log SSB.  [default: 0.2]")
+@click.option("--sigma-f", type=float, help="ICES: the error of log F.  [default: 0.2]")
 def refpts(
     as_csv: bool,
     models: tuple[str, ...],
     stochastic: bool,
+    ices: bool,
     rec_years: int | range | None,
     **options: Any,
 ) -> None:
     """Print the reference points of an assessed stock. Yield is landings."""
-    named = given(**options).keys()
+    for flag in ("bio_const", "sel_const", "break_at_blim"):
+        options[flag] = options[flag] or None
+    named, stochastic = given(**options).keys(), stochastic or ices
+    for name in named & set(() if ices else _ICES_ONLY):
+        raise click.UsageError(f"--{name.replace('_', '-')} needs --ices")
+    for name in ("blim", "btrigger"):
+        if {name, f"{name}_from"} <= named:
+            raise click.UsageError(f"give --{name} or --{name}-from, not both")
     for name in named & set(_EQUILIBRIUM_ONLY if stochastic else _STOCHASTIC_ONLY):
         word = "cannot go with" if stochastic else "needs"
         raise click.UsageError(f"--{name.replace('_', '-')} {word} --stochastic")
@@ -63,16 +102,17 @@ def refpts(
     settings = given(**options)
 
     from flpy.core.annual import window
+    from flpy.recruitment.curves.table import CURVES
     from flpy.recruitment.sr import FLSR
 
-    sr = None
-    if models or stochastic:
-        years = None if rec_years is None else stock.years[window(stock, rec_years, "--rec-years")]
-        sr = FLSR.from_stock(stock, *models[:1], years=years)
-    if sr is not None and stochastic:
-        _stochastic(stock, sr, models, settings, as_csv)
+    by_case = {name.lower(): name for name in CURVES}
+    models = tuple(by_case.get(model.lower(), model) for model in models)
+    years = None if rec_years is None else stock.years[window(stock, rec_years, "--rec-years")]
+    if stochastic:
+        _stochastic(stock, models, years, settings, ices, as_csv)
     else:
-        _equilibrium(stock, sr and sr.fit(), settings, as_csv)
+        sr = FLSR.from_stock(stock, models[0], years=years).fit() if models else None
+        _equilibrium(stock, sr, settings, as_csv)
 
 
 def _equilibrium(
@@ -96,19 +136,37 @@ def _equilibrium(
 
 
 def _stochastic(
-    stock: "FLStock", sr: "FLSR", models: tuple[str, ...], settings: dict[str, Any], as_csv: bool
+    stock: "FLStock",
+    models: tuple[str, ...],
+    years: Iterable[int] | None,
+    settings: dict[str, Any],
+    ices: bool,
+    as_csv: bool,
 ) -> None:
     import numpy as np
 
+    from flpy.advice.eqsim.ices import ices_points
     from flpy.advice.eqsim.stochastic import eqsim
+    from flpy.recruitment.sr import FLSR
 
     if "max_f" in settings:
         settings["fscan"] = np.linspace(0, settings.pop("max_f"), 41)
-    iters = settings.get("iters", stock.iters if stock.iters > 1 else None)
-    mixture = sr.bootstrap(**given(models=models, iters=iters, seed=settings.get("seed")))
-    result = eqsim(stock, mixture, **settings)
-    if as_csv:
+    if ices:
+        settings = {name.removesuffix("_from"): value for name, value in settings.items()}
+        result = ices_points(stock, **given(models=models), rec_years=years, **settings)
+    else:
+        fixed = None
+        if settings.pop("break_at_blim", None):
+            if "blim" not in settings:
+                raise click.UsageError("--break-at-blim needs --blim")
+            fixed = {"segreg": {"b": settings["blim"]}}
+        iters = settings.get("iters", stock.iters if stock.iters > 1 else None)
+        drawn = given(models=models, iters=iters, seed=settings.get("seed"), fixed=fixed)
+        result = eqsim(stock, FLSR.from_stock(stock, years=years).bootstrap(**drawn), **settings)
+    if not as_csv:
+        click.echo(repr(result))
+    elif result.choices is not None:
+        echo_csv(result.choices, [])
+    else:
         notes = result.table["note"].items()
         echo_csv(result.table, [f"{name}: {note}." for name, note in notes if note])
-    else:
-        click.echo(repr(result))

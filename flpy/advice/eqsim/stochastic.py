@@ -96,7 +96,7 @@ def eqsim(
     >>> stock = flpy.example_stocks()["hake"]
     >>> curves = flpy.FLSR.from_stock(stock).bootstrap(["segreg"], iters=50)
     >>> round(flpy.eqsim(stock, curves, blim=60_000, rho=0).points.fmsy, 1)
-    ?
+    0.4
     """
     annual.check_stock(stock)
     stock = in_common_units(stock)

@@ -60,7 +60,7 @@ def test_points_that_do_not_exist_are_missing_with_the_reason():
     short = run(fscan=np.linspace(0, 0.1, 11)).table
     assert short["harvest"].isna().all()
     assert short["note"]["fmsy"] == "median landings has no peak between F = 0 and 0.1"
-    hopeless = run(blim=1e6)
+    hopeless = run(blim=1e5)
     assert hopeless.points.fmsy is None
     assert "the risk is 100% even at F = 0" in hopeless.table["note"]["fmsy"]
 
