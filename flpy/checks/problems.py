@@ -74,7 +74,7 @@ def locate(bad: ArrayLike, axes: Axes) -> str:
         return ""
     places = []
     for axis, (name, labels) in enumerate(axes.items()):
-        hit = np.moveaxis(bad, axis, 0).reshape(bad.shape[axis], -1).any(axis=1).tolist()
+        hit = np.ravel(bad.any(axis=tuple(i for i in range(bad.ndim) if i != axis)))
         if len(hit) == len(labels) and (len(hit) > 1 or name == "year"):
             places.append(f"{name} {span([x for x, y in zip(labels, hit, strict=True) if y])}")
     return "; ".join(places)
