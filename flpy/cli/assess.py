@@ -1,5 +1,6 @@
 """flpy assess"""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -48,7 +49,21 @@ def _model_options(command: Any) -> Any:
 @click.option("--model", type=click.Choice(list(MODELS)), default="sam", show_default=True)
 @_model_options
 @click.option("--csv", "as_csv", is_flag=True, help="Print the estimates as CSV.")
-def assess(paths: tuple[str, ...], model: str, as_csv: bool, **options: Any) -> None:
+@click.option(
+    "--out",
+    metavar="DIR",
+    help="Check the fit, and write report.html and fit.nc there. A name in .html gets the report.",
+)
+@click.option(
+    "--peels",
+    type=click.IntRange(0),
+    default=5,
+    show_default=True,
+    help="The retrospective runs of the report.",
+)
+def assess(
+    paths: tuple[str, ...], model: str, as_csv: bool, out: str | None, peels: int, **options: Any
+) -> None:
     """Fit a stock assessment.
 
     SAM takes a folder with its .dat files, and with model.cfg and weights.csv if it has them. It
@@ -67,3 +82,15 @@ def assess(paths: tuple[str, ...], model: str, as_csv: bool, **options: Any) -> 
         click.echo(chosen.table(fit).to_csv(index=False, lineterminator="\n"), nl=False)
     else:
         click.echo(chosen.text(fit))
+    if out is not None:
+        click.echo(f"Wrote {_write(fit, Path(out), peels)}", err=True)
+
+
+def _write(fit: Any, out: Path, peels: int) -> Path:
+    from flpy.io.outputs import write_outputs
+    from flpy.report.page.assessment import write_assessment_report
+
+    if out.suffix.lower() not in (".html", ".htm"):
+        write_outputs(out, {"fit.nc": fit})
+        out /= "report.html"
+    return write_assessment_report(fit, out, peels=peels)

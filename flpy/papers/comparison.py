@@ -3,7 +3,6 @@
 import os
 import textwrap
 from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
 from pathlib import Path
 
 import attrs
@@ -11,9 +10,7 @@ import numpy as np
 import pandas as pd
 
 from flpy.advice.limited.steps import shown
-from flpy.checks.errors import FlpyError
-from flpy.io.atomic import replacing
-from flpy.io.tables import write_table
+from flpy.io.outputs import write_outputs
 from flpy.papers.catalogue import citation
 
 AGREES, DIFFERS = "agrees", "DOES NOT AGREE"
@@ -53,17 +50,10 @@ class Comparison:
 
     def write(self, folder: str | os.PathLike[str]) -> list[Path]:
         """Write <paper>.csv and <paper>_<extra>.csv, replacing none unless all succeed."""
-        try:
-            Path(folder).mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise FlpyError(f"cannot make the folder {folder}: {error.strerror}") from error
-        extras = {f"{self.paper}_{name}": table for name, table in self.extras.items()}
-        tables = {self.paper: self.table} | extras
-        paths = [Path(folder, f"{name}.csv") for name in tables]
-        with ExitStack() as stack:
-            for path, table in zip(paths, tables.values(), strict=True):
-                write_table(table, stack.enter_context(replacing(path, is_ours=lambda _: False)))
-        return paths
+        extras = {f"{self.paper}_{name}.csv": table for name, table in self.extras.items()}
+        tables = {f"{self.paper}.csv": self.table} | extras
+        write_outputs(Path(folder), tables)
+        return [Path(folder, name) for name in tables]
 
     def __repr__(self) -> str:
         table = self.table

@@ -185,7 +185,8 @@ class Statistics(LabelledArray):
         [4.5, 4.5, 4.5]
         """
         variance = self._reduce(partial(np.nanvar if skipna else np.var, ddof=1), *dims, dim)
-        return variance.with_units(uom.product(self._units, self._units))
+        squared = uom.product(self._units, self._units)
+        return self.wrap(variance.values, variance._labels, self._quant, squared)
 
     def std(self, *dims: Dims, dim: Dims = (), skipna: bool = False) -> Self:
         """Take the sample standard deviation along dimensions, which divides by n - 1 as R does.

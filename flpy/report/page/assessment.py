@@ -1,15 +1,18 @@
 """The report of an assessment: its estimates, and the checks that a working group asks for."""
 
-import functools
 import os
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+import attrs
 import pandas as pd
 
 from flpy import __version__
 from flpy.advice.refpts.points import ReferencePoints
 from flpy.assessment.diagnostics import LeaveOneOut, Retrospective
+from flpy.assessment.sam.fit import SamFit
+from flpy.assessment.spict.fit import SpictFit
 from flpy.assessment.xsa.model import XsaFit
 from flpy.checks.errors import FlpyError
 from flpy.report.labels import display_name, four_figures, with_units
@@ -69,30 +72,65 @@ def write_assessment_report(
     )
 
 
-def model_name(fit: Any) -> str:
-    return details(fit)[0]
-
-
 def refits(fit: Any, peels: int) -> tuple[Retrospective | None, LeaveOneOut | None]:
     """The retrospective runs unless `peels` is 0, and leave-one-out if there are two indices."""
     retro = fit.retrospective(peels) if peels else None
-    return retro, fit.leave_one_out() if len(fit.indices) > 1 else None
+    indices = fit.fleets if isinstance(fit, SpictFit) else fit.indices
+    return retro, fit.leave_one_out() if len(indices) > 1 else None
 
 
-@functools.singledispatch
-def details(fit: object) -> tuple[str, str, Blocks]:
-    """A model's name, what its residuals are, and the tables that only it has."""
-    raise FlpyError(f"a report needs a fit of SAM, SPiCT or XSA, not a {type(fit).__name__}")
+def model_name(fit: object) -> str:
+    if type(fit) not in _MODELS:
+        raise FlpyError(f"a report needs a fit of SAM, SPiCT or XSA, not a {type(fit).__name__}")
+    return _MODELS[type(fit)].name
 
 
-@details.register
-def _(fit: XsaFit) -> tuple[str, str, Blocks]:
-    tables: Blocks = [
-        f"{fit.model!r} ran for {plural(fit.rounds, 'round')}.",
+def _sam_details(fit: SamFit) -> Blocks:
+    processes = fit.process_residuals()
+    steps = processes.assign(fleet="Log " + processes["process"])
+    settings = [part.partition("\n") for part in fit.config.to_text().split("$")[1:]]
+    config = pd.DataFrame([(key, x.strip()) for key, _, x in settings], columns=["Key", "Value"])
+    return [
+        f"The negative log likelihood is {fit.objective:.3f}, and the AIC is {fit.aic:.2f}.",
+        Chart.of(plot_residuals(steps), "Process residuals, of one draw of all the states."),
+        Table("parameters", fit.parameters().reset_index(), "Parameters"),
+        Table("at-age", fit.at_age(), "Numbers and F at age", folded=True),
+        Table("configuration", config, "The configuration", folded=True),
+    ]
+
+
+def _spict_details(fit: SpictFit) -> Blocks:
+    checks = fit.checklist()
+    checks["passed"] = checks["passed"].map({True: "yes", False: "NO"})
+    return [
+        Table("checklist", checks, "ICES's checklist for accepting a fit"),
+        Table("estimates", fit.estimates(), "Parameters and reference points"),
+        Table("scenarios", fit.scenarios(), "Catch scenarios"),
+    ]
+
+
+def _xsa_details(fit: XsaFit) -> Blocks:
+    controls = attrs.asdict(fit.model)
+    settings = pd.DataFrame({"Control": [*controls], "Value": map(str, controls.values())})
+    return [
         Table("catchability", fit.catchability(), "Catchability"),
         Table("survivors", fit.survivor_estimates(), "Estimates of survivors", folded=True),
+        Table("controls", settings, "The controls", folded=True),
     ]
-    return "XSA", "Log catchability residuals", tables
+
+
+class _Model(NamedTuple):
+    name: str
+    residuals: str
+    #: The tables and figures that only this model has.
+    details: Callable[[Any], Blocks]
+
+
+_MODELS: dict[type, _Model] = {
+    SamFit: _Model("SAM", "One-step-ahead residuals", _sam_details),
+    SpictFit: _Model("SPiCT", "One-step-ahead residuals", _spict_details),
+    XsaFit: _Model("XSA", "Log catchability residuals", _xsa_details),
+}
 
 
 def verdict(fit: Any, retro: Retrospective | None, without: LeaveOneOut | None) -> Answer:
@@ -122,10 +160,9 @@ def verdict(fit: Any, retro: Retrospective | None, without: LeaveOneOut | None) 
 def _latest(table: pd.DataFrame, quantity: str, units: str) -> str:
     last = table[table["quantity"] == quantity].iloc[-1]
     value = f"{four_figures(last['estimate'])} {units if units not in ('f', 'NA') else ''}".strip()
-    bounds = f" (95% interval {four_figures(last['low'])} to {four_figures(last['high'])})"
-    return (
-        f"{display_name(quantity)} in {last['year']:g} is {value}{bounds * pd.notna(last['low'])}."
-    )
+    if pd.notna(last["low"]):
+        value += f" (95% interval {four_figures(last['low'])} to {four_figures(last['high'])})"
+    return f"{display_name(quantity)} in {last['year']:g} is {value}."
 
 
 def sections(
@@ -135,8 +172,7 @@ def sections(
     without: LeaveOneOut | None,
 ) -> dict[str, Blocks]:
     """The parts of the report, by their headings."""
-    _, kind, tables = details(fit)
-    residuals = fit.residuals()
+    model, residuals = _MODELS[type(fit)], fit.residuals()
     found: dict[str, Blocks] = {
         "Estimates": [
             Chart.of(fit.plot(points), "The assessment's estimates by year."),
@@ -149,7 +185,7 @@ def sections(
         "Residuals": [
             Chart.of(
                 plot_residuals(residuals),
-                f"{kind}. Blue is more than the model expects, and orange less. Look for rows, "
+                f"{model.residuals}. Blue is more than the model expects, and orange less. Look for rows, "
                 "columns or diagonals of one colour: an age, a year or a cohort that it misfits.",
             ),
             Table("residuals", residuals, "The residuals as a table", folded=True),
@@ -168,7 +204,7 @@ def sections(
     if without is not None:
         caption = "The fit again without each index. One that moves it far carries much weight."
         found["Leave-one-out"] = [Chart.of(without.plot(), caption)]
-    return found | {"The model": tables}
+    return found | {"The model": model.details(fit)}
 
 
 def _by_year(fit: Any) -> pd.DataFrame:

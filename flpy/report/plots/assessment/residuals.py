@@ -125,7 +125,7 @@ def plot_residuals(fit: Any, *, ax: Target = None) -> Target:
     largest = aged.abs().max()
     for panel, (name, rows) in zip(canvas.axes, fleets, strict=True):
         if rows["age"].isna().all():
-            colours = np.where(rows["residual"] < 0, ORANGE, BLUE)
+            colours = np.where(rows["residual"] < 0, ORANGE, BLUE).tolist()
             panel.vlines(rows["year"], 0, rows["residual"], colours, linewidth=2.5)
             panel.set_ylabel("Residual")
         else:

@@ -10,6 +10,8 @@ from matplotlib.axes import Axes
 from flpy.advice.refpts.points import ReferencePoints
 from flpy.assessment.diagnostics import LeaveOneOut, Retrospective, summary
 from flpy.assessment.protocol import Fit
+from flpy.assessment.sam.fit import SamFit
+from flpy.assessment.spict.fit import SpictFit
 from flpy.assessment.xsa.model import XsaFit
 from flpy.checks.errors import FlpyError
 from flpy.core.arrays import units as uom
@@ -29,10 +31,12 @@ from flpy.report.plots.canvas import (
 from flpy.report.plots.marks import reference_lines
 
 #: The panels, in the order of ICES's advice sheets. A model has some of them.
-_PANELS = ("catch", "rec", "fbar", "ssb", "f_fmsy", "b_bmsy")
+_PANELS = ("catch", "rec", "fbar", "ssb", "biomass", "f_fmsy", "b_bmsy")
 _RATIOS = ("f_fmsy", "b_bmsy")
 
 
+@draws(SamFit)
+@draws(SpictFit)
 @draws(XsaFit)
 def plot_fit(
     fit: Fit, points: ReferencePoints | None = None, *, ax: Target = None, **style: Any
@@ -108,6 +112,8 @@ def _interval(ax: Axes, rows: pd.DataFrame, style: Mapping[str, Any], name: str)
 
 def summary_units(fit: Fit) -> dict[str, str]:
     """The units of each quantity of a fit's summary."""
+    if isinstance(fit, SpictFit):
+        return {"biomass": fit.units, "catch": fit.units, "f": "f"}
     stock = fit.stock
     weight = uom.product(stock.stock_n.units, stock.stock_wt.units)
     caught = uom.product(stock.catch_n.units, stock.catch_wt.units)
