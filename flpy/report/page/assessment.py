@@ -185,8 +185,8 @@ def sections(
         "Residuals": [
             Chart.of(
                 plot_residuals(residuals),
-                f"{model.residuals}. Blue is more than the model expects, and orange less. Look for rows, "
-                "columns or diagonals of one colour: an age, a year or a cohort that it misfits.",
+                f"{model.residuals}. Blue is more than the model expects, and orange less. Look "
+                "for runs of one colour: an age, a year or a cohort that it does not fit.",
             ),
             Table("residuals", residuals, "The residuals as a table", folded=True),
         ],
