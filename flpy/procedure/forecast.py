@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from flpy.checks.errors import FlpyError
-from flpy.checks.validators import at_least, one_of
+from flpy.checks.validators import at_least, check_number, one_of
 from flpy.equations.compiled import Array, Values
 from flpy.equations.forecast import fbar_for_yield, next_numbers
 from flpy.equations.mortality import baranov_catch, spawning_biomass
@@ -22,6 +22,16 @@ from flpy.recruitment.least_squares import Pairs, fit_curve
 from flpy.recruitment.recruiter import Recruiter
 
 _CLOSED = 1e-2  # A year with no more catch than this tells nothing of the selectivity.
+
+
+def _rec_params(forecast: Forecast, field: attrs.Attribute, params: Sequence[float] | None) -> None:
+    if params is None:
+        return
+    names = find_curve(forecast.recruitment).params
+    if not isinstance(params, tuple | list) or len(params) < len(names):
+        raise FlpyError(f"{field.name} must list the curve's {', '.join(names)}, not {params!r}")
+    for value in params:
+        check_number(field.name, value, least=0 if len(names) < 3 else -np.inf)
 
 
 @attrs.frozen(kw_only=True)
@@ -66,7 +76,7 @@ class Forecast:
     skip_closures: bool = True
     max_fbar: float = attrs.field(default=10.0, converter=float, validator=at_least(0))
     recruitment: Model = attrs.field(default="geomean", validator=lambda *x: find_curve(x[2]))
-    rec_params: tuple[float, float] | None = None
+    rec_params: tuple[float, ...] | None = attrs.field(default=None, validator=_rec_params)
     rec_years: int | None = attrs.field(default=None, validator=at_least(1, whole=True))
     rec_skip: int = attrs.field(default=0, validator=at_least(0, whole=True))
     growth_years: int = attrs.field(default=11, validator=at_least(2, whole=True))

@@ -6,28 +6,46 @@ import attrs
 import numpy as np
 
 from flpy.checks.errors import FlpyError
-from flpy.checks.plausibility import FBAR
-from flpy.checks.validators import at_least, one_of, plausible
+from flpy.checks.plausibility import AMOUNT, FBAR, check_order
+from flpy.checks.validators import flag, instance_of, number, one_of
 from flpy.equations.compiled import Values
 from flpy.procedure.estimate import Estimate
-from flpy.procedure.rules.base import Advice
+from flpy.procedure.rules.base import MULTIPLE, Advice
 
 
 @attrs.frozen
 class Limit:
     """Bounds on the advice year's "fbar" or "catch".
 
-    If `relative`, they are multiples of this year's Fbar or TAC.
+    Parameters
+    ----------
+    quantity : {"fbar", "catch"}
+        What is bounded.
+    min, max : float
+        The bounds [1/year, or the unit of catch]. By default there are none.
+    relative : bool
+        Whether the bounds are multiples of this year's Fbar or TAC.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> hake = flpy.Estimate.from_stock(flpy.example_stocks()["hake"], tac=70_000)
+    >>> rule = flpy.AnnualTac(fbar=0.1, limits=[flpy.Limit("catch", min=0.85, relative=True)])
+    >>> hake.outlook.catch(rule(hake).fbar).round().tolist()
+    [59500.0]
     """
 
     quantity: str = attrs.field(validator=one_of("fbar", "catch"))
-    min: float = attrs.field(default=0.0, validator=at_least(0))
-    max: float | None = attrs.field(default=None, validator=at_least(0))
-    relative: bool = attrs.field(default=False, kw_only=True)
+    min: float = number(0.0)
+    max: float | None = number(None)
+    relative: bool = attrs.field(default=False, kw_only=True, validator=instance_of(bool))
 
     def __attrs_post_init__(self) -> None:
-        if self.max is not None and self.min > self.max:
-            raise FlpyError(f"a limit's min ({self.min}) is above its max ({self.max})")
+        check_order(min=self.min, max=self.max)
+        kind = MULTIPLE if self.relative else FBAR if self.quantity == "fbar" else AMOUNT
+        kind.check("min", self.min)
+        if self.max is not None and (self.relative or self.max < 1e3):  # More stands for no limit.
+            attrs.evolve(kind, most=np.inf).check("max", self.max)
 
     def _apply(self, fbar: Values, estimate: Estimate) -> Values:
         outlook, by_catch = estimate.outlook, self.quantity == "catch"
@@ -41,19 +59,37 @@ class Limit:
 class AnnualTac:
     """Advise a fixed Fbar or catch, and then apply each of the limits in turn.
 
-    If `relative`, the target is a multiple of this year's Fbar or TAC.
+    Parameters
+    ----------
+    fbar, catch : float
+        The target: give one of the two [1/year, or the unit of catch].
+    relative : bool
+        Whether the target is a multiple of this year's Fbar or TAC.
+    limits : sequence of Limit
+        Bounds on the advice year's Fbar or catch.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> hake = flpy.Estimate.from_stock(flpy.example_stocks()["hake"], tac=70_000)
+    >>> flpy.AnnualTac(fbar=0.5, relative=True)(hake).fbar.round(2).tolist()
+    [0.18]
     """
 
     thread_safe: ClassVar = True
 
-    fbar: float | None = attrs.field(default=None, validator=plausible(FBAR))
-    catch: float | None = attrs.field(default=None, validator=at_least(0))
-    relative: bool = False
-    limits: tuple[Limit, ...] = attrs.field(default=(), converter=tuple)
+    fbar: float | None = number(None)
+    catch: float | None = number(None)
+    relative: bool = flag(False)
+    limits: tuple[Limit, ...] = attrs.field(
+        default=(), converter=tuple, validator=attrs.validators.deep_iterable(instance_of(Limit))
+    )
 
     def __attrs_post_init__(self) -> None:
         if (self.fbar is None) == (self.catch is None):
             raise FlpyError("AnnualTac needs one target: fbar or catch")
+        (MULTIPLE if self.relative else FBAR).check("fbar", self.fbar)
+        (MULTIPLE if self.relative else AMOUNT).check("catch", self.catch)
 
     def __call__(self, estimate: Estimate) -> Advice:
         outlook = estimate.outlook

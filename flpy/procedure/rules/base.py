@@ -8,9 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flpy.checks.errors import FlpyError
+from flpy.checks.plausibility import Quantity
 from flpy.equations.compiled import Array, Values
 from flpy.procedure.estimate import Estimate
 from flpy.procedure.history import StockYear
+
+MULTIPLE = Quantity("a multiple of the last value", usual=(0, 10), hint="Write 1.15 for 15% more")
 
 
 @attrs.frozen(kw_only=True, eq=False)

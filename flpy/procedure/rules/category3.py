@@ -26,9 +26,7 @@ class _Category3Rule(Category3):
 
     thread_safe: ClassVar = True
 
-    #: The name of the index that the rule follows: a survey's, or "biomass" for no error.
     index: str = "survey"
-    #: The years for which one advice holds. ICES gives rfb and rb advice for two.
     interval: int = count(2)
 
     def __call__(self, estimate: Estimate) -> Advice:
@@ -71,7 +69,31 @@ def _length_ratio(estimate: Estimate, settings: LengthIndicator, years: int) -> 
 
 @attrs.frozen(kw_only=True)
 class RbRule(_Category3Rule, Rb):
-    """`Rb`. The previous advice is this year's TAC, or the recent mean catch if there is none."""
+    """ICES's rb rule in a simulation.
+
+    The previous advice is this year's TAC, or the recent mean catch if there is none. The trigger
+    is set at the first advice, from the index so far, and then stays.
+
+    Parameters
+    ----------
+    index : str
+        The name of the index that the rule follows: a survey's, or "biomass" for no error.
+    interval : int
+        The years for which one advice holds.
+    multiplier, index_trigger, trigger_ratio, index_years : optional
+        As in `Rb`.
+    stability, max_rise, max_cut, catch_years : optional
+        As in `Rb`.
+    discard_rate, recent_years, earlier_years : optional
+        As in `Rb`.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> hake = flpy.Estimate.from_stock(flpy.example_stocks()["hake"], tac=70_000)
+    >>> flpy.RbRule(index="biomass")(hake).tac.round().tolist()
+    [49000.0]
+    """
 
     def _from_series(
         self, estimate: Estimate, previous: Array, index: Array, trigger: Values
@@ -81,7 +103,34 @@ class RbRule(_Category3Rule, Rb):
 
 @attrs.frozen(kw_only=True)
 class RfbRule(_Category3Rule, Rfb):
-    """`Rfb`, with the lengths of a `LengthSample`. The previous advice is as in `RbRule`."""
+    """ICES's rfb rule in a simulation, with the lengths of a `LengthSample`.
+
+    The previous advice and the trigger are as in `RbRule`.
+
+    Parameters
+    ----------
+    index : str
+        The name of the index that the rule follows: a survey's, or "biomass" for no error.
+    interval : int
+        The years for which one advice holds.
+    multiplier, index_trigger, trigger_ratio, index_years : optional
+        As in `Rfb`.
+    stability, max_rise, max_cut, catch_years : optional
+        As in `Rfb`.
+    discard_rate, recent_years, earlier_years, k : optional
+        As in `Rfb`.
+    length : optional
+        As in `Rfb`.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> hake = flpy.Estimate.from_stock(flpy.example_stocks()["hake"], tac=70_000)
+    >>> sampled = flpy.LengthSample(linf=130, k=0.16)(hake)
+    >>> rule = flpy.RfbRule(index="biomass", k=0.16, length=flpy.LengthIndicator(linf=130))
+    >>> rule(sampled).tac.shape
+    (1,)
+    """
 
     def _from_series(
         self, estimate: Estimate, previous: Array, index: Array, trigger: Values
@@ -91,9 +140,32 @@ class RfbRule(_Category3Rule, Rfb):
 
 @attrs.frozen(kw_only=True)
 class ChrRule(_Category3Rule, Chr):
-    """`Chr`. The target harvest rate is set at the first advice, and then stays.
+    """ICES's chr rule in a simulation.
 
-    It needs a `LengthSample` unless `harvest_rate` or `reference_years` is given.
+    The target harvest rate is set at the first advice, and then stays. It needs a `LengthSample`
+    unless `harvest_rate` or `reference_years` is given.
+
+    Parameters
+    ----------
+    index : str
+        The name of the index that the rule follows: a survey's, or "biomass" for no error.
+    interval : int
+        The years for which one advice holds.
+    multiplier, index_trigger, trigger_ratio, index_years : optional
+        As in `Chr`.
+    stability, max_rise, max_cut, catch_years : optional
+        As in `Chr`.
+    discard_rate, harvest_rate, reference_years, length : optional
+        As in `Chr`.
+    discard_survival : optional
+        As in `Chr`.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> hake = flpy.Estimate.from_stock(flpy.example_stocks()["hake"], tac=70_000)
+    >>> flpy.ChrRule(index="biomass", reference_years=[2010, 2011])(hake).tac.shape
+    (1,)
     """
 
     interval: int = count(1)
@@ -102,8 +174,10 @@ class ChrRule(_Category3Rule, Chr):
         self, estimate: Estimate, previous: Array, index: Array, trigger: Values
     ) -> Category3Quota:
         if "harvest_rate" not in estimate.memory:
-            estimate.memory["harvest_rate"] = self.harvest_rate or self._first_target(
-                estimate, index
+            estimate.memory["harvest_rate"] = (
+                self.harvest_rate / self._dead.share  # It is given for the dead catch.
+                if self.harvest_rate
+                else self._first_target(estimate, index)
             )
         return self._quota(previous, index, trigger, estimate.memory["harvest_rate"])
 

@@ -25,7 +25,6 @@ from flpy.procedure.rules.base import Advice, JointRule, yearly
 class _FeedbackOnSeries(Feedback):
     thread_safe: ClassVar = True
 
-    #: The name of the index that the rule follows: a survey's, or "biomass" for no error.
     index: str = "survey"
 
     def _series(self, estimate: Estimate, name: str, years: int, lag: int) -> Array:
@@ -51,7 +50,28 @@ def _terms(quota: FeedbackQuota) -> dict[str, Array]:
 
 @attrs.frozen(kw_only=True)
 class FeedbackRule(_FeedbackOnSeries):
-    """`Feedback` on one stock's own catch and index."""
+    """The feedback rule in a simulation, on one stock's own catch and index.
+
+    Parameters
+    ----------
+    index : str
+        The name of the index that the rule follows: a survey's, or "biomass" for no error.
+    k, catch_years, catch_lag, index_years : optional
+        As in `Feedback`.
+    index_lag, threshold_years, threshold_lag, low_quantile : optional
+        As in `Feedback`.
+    high_quantile, percentile, delta_low, delta_medium : optional
+        As in `Feedback`.
+    delta_high : optional
+        As in `Feedback`.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> hake = flpy.Estimate.from_stock(flpy.example_stocks()["hake"], tac=70_000)
+    >>> flpy.FeedbackRule(index="biomass")(hake).tac.shape
+    (1,)
+    """
 
     def __call__(self, estimate: Estimate) -> Advice:
         quota = self._quota(self._catch(estimate), self._index(estimate))
@@ -64,6 +84,26 @@ class PooledFeedbackRule(_FeedbackOnSeries, JointRule):
 
     The quota is split as the base catch was. List the stocks in `Study.pools` to have it caught in
     proportion to their biomass instead.
+
+    Parameters
+    ----------
+    index : str
+        The name of the index that the rule follows: a survey's, or "biomass" for no error.
+    k, catch_years, catch_lag, index_years : optional
+        As in `Feedback`.
+    index_lag, threshold_years, threshold_lag, low_quantile : optional
+        As in `Feedback`.
+    high_quantile, percentile, delta_low, delta_medium : optional
+        As in `Feedback`.
+    delta_high : optional
+        As in `Feedback`.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> stocks = {name: flpy.Estimate.from_stock(x) for name, x in flpy.example_stocks().items()}
+    >>> list(flpy.PooledFeedbackRule(index="biomass")(stocks))
+    ['hake', 'megrim', 'anglerfish']
     """
 
     def __call__(self, estimates: Mapping[str, Estimate]) -> Mapping[str, Advice]:
@@ -86,7 +126,6 @@ def _pooled(series: list[Array]) -> Array:
 class _ProductionRule(SurplusProduction):
     thread_safe: ClassVar = True
 
-    #: The name of the index that stands for CPUE. Effort is the catch over it.
     index: str = "survey"
 
     def __call__(self, estimate: Estimate) -> Advice:
@@ -102,24 +141,74 @@ class _ProductionRule(SurplusProduction):
 
 @attrs.frozen(kw_only=True)
 class SchaeferRule(_ProductionRule, Schaefer):
-    """`Schaefer`, refitted each year. With no MSY it gives NaN: see the procedure's `fallback`."""
+    """Schaefer's model in a simulation, refitted each year.
+
+    Where it finds no MSY it gives NaN: see the procedure's `fallback`.
+
+    Parameters
+    ----------
+    index : str
+        The name of the index that stands for CPUE. Effort is the catch over it.
+    msy_share, confidence : optional
+        As in `Schaefer`.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> hake = flpy.Estimate.from_stock(flpy.example_stocks()["hake"], tac=70_000)
+    >>> list(flpy.SchaeferRule(index="biomass")(hake).notes)
+    ['msy']
+    """
 
 
 @attrs.frozen(kw_only=True)
 class FoxRule(_ProductionRule, Fox):
-    """`Fox`, refitted each year. With no MSY it gives NaN: see the procedure's `fallback`."""
+    """Fox's model in a simulation, refitted each year.
+
+    Where it finds no MSY it gives NaN: see the procedure's `fallback`.
+
+    Parameters
+    ----------
+    index : str
+        The name of the index that stands for CPUE. Effort is the catch over it.
+    msy_share, confidence : optional
+        As in `Fox`.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> hake = flpy.Estimate.from_stock(flpy.example_stocks()["hake"], tac=70_000)
+    >>> list(flpy.FoxRule(index="biomass")(hake).notes)
+    ['msy']
+    """
 
 
 @attrs.frozen(kw_only=True)
 class CusumRule(Cusum):
-    """`Cusum`. The years up to its first advice are historical: their last catch is the first TAC.
+    """The SS-CUSUM rule in a simulation.
 
-    Where a later indicator is NaN, the chart takes it to be at its mean and the rule gives NaN.
+    The years up to its first advice are historical, and their last catch is the first TAC. Where a
+    later indicator is NaN, the chart takes it to be at its mean and the rule gives NaN.
+
+    Parameters
+    ----------
+    indicators : sequence of str
+        The names of the indices to chart. The chart starts in the first year that has them all.
+    w, k, h, shift_from : optional
+        As in `Cusum`.
+    tac_r, tac_inc, tac_lim : optional
+        As in `Cusum`.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> hake = flpy.Estimate.from_stock(flpy.example_stocks()["hake"], tac=70_000)
+    >>> flpy.CusumRule(indicators=["rec", "ssb"])(hake).tac.round().tolist()
+    [72359.0]
     """
 
     thread_safe: ClassVar = True
 
-    #: The names of the indices to chart. The chart starts in the first year that has them all.
     indicators: tuple[str, ...] = attrs.field(
         default=("recruitment", "large_fish"),
         converter=names,

@@ -10,7 +10,8 @@ import pandas as pd
 
 from flpy.advice.refpts.points import ReferencePoints
 from flpy.checks.errors import FlpyError
-from flpy.checks.validators import at_least, names, one_of
+from flpy.checks.plausibility import FBAR
+from flpy.checks.validators import at_least, instance_of, names, one_of
 from flpy.core.plotting import Plottable
 from flpy.equations.compiled import Array, Values
 from flpy.procedure.estimate import Estimate
@@ -23,19 +24,42 @@ _TOKEN_TAC = 0.1
 
 @attrs.frozen(eq=False, repr=False)
 class MultiStockSteps(Plottable):
-    """Each step's Fbar, as [stock, iter]."""
+    """Each step of the multi-stock rule, as `MultiStockRule.steps` gives them.
+
+    Arrays are Fbar [1/year], as [stock, iter].
+
+    Parameters
+    ----------
+    stocks : tuple of str
+        The stock of each row.
+    fsq, flower, fupper : ndarray
+        The current F, and the ends of each stock's range.
+    target : ndarray
+        What the ICES rule gives each stock alone.
+    scaled : ndarray
+        The current F times the common multiplier (equation 2).
+    capped : ndarray
+        That, lowered until no stock is above its Fupper (equation 4).
+    fbar : ndarray
+        The advice: raised towards every Flower, as far as each Fupper allows (equation 5).
+
+    Examples
+    --------
+    >>> import flpy
+    >>> points = flpy.ReferencePoints(fmsy=0.3, flower=0.2, fupper=0.4, blim=100, btrigger=200)
+    >>> fsq, ssb = {"cod": 0.1, "ling": 0.16}, {"cod": 500, "ling": 500}
+    >>> steps = flpy.MultiStockRule("max").steps(fsq, ssb, dict.fromkeys(fsq, points))
+    >>> steps.fbar.round(2).tolist()
+    [[0.25], [0.4]]
+    """
 
     stocks: tuple[str, ...]
     fsq: Array
     flower: Array
     fupper: Array
-    #: What the ICES rule gives each stock alone.
     target: Array
-    #: Fsq times the common multiplier (equation 2).
     scaled: Array
-    #: Lowered until no stock is above its Fupper (equation 4).
     capped: Array
-    #: Raised towards every Flower, as far as each Fupper allows (equation 5): the advice.
     fbar: Array
 
     @property
@@ -53,7 +77,22 @@ class MultiStockSteps(Plottable):
         return (self.fbar >= self.flower * (1 - 1e-12)).all(0)
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each stock and iteration. `bound` names the bound that set the advice."""
+        """The steps as a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each stock and iteration. `bound` names the bound that set the advice.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> points = flpy.ReferencePoints(fmsy=0.3, flower=0.2, fupper=0.4, blim=100, btrigger=200)
+        >>> fsq, ssb = {"cod": 0.1, "ling": 0.16}, {"cod": 500, "ling": 500}
+        >>> steps = flpy.MultiStockRule("max").steps(fsq, ssb, dict.fromkeys(fsq, points))
+        >>> steps.to_frame()["bound"].tolist()
+        ['', 'fupper']
+        """
         steps = ("fsq", "flower", "fupper", "target", "scaled", "capped", "fbar")
         columns = {name: getattr(self, name) for name in steps}
         columns["bound"] = np.where(
@@ -72,18 +111,39 @@ class MultiStockSteps(Plottable):
 class MultiStockRule(JointRule):
     """Scale every stock's current F by one multiplier, keeping each within its range if possible.
 
-    The multiplier is the max, mean or min over stocks of target F / current F.
+    The multiplier is the max, mean or min over stocks of target F / current F. The rule needs
+    each stock's fmsy, flower, fupper, blim and btrigger.
+
+    Parameters
+    ----------
+    approach : {"max", "mean", "min"}
+        How the stocks' ratios make one multiplier.
+    fsq_years : int
+        The last years whose Fbar is averaged as the current F.
+    watches : sequence of str
+        Stocks that count in the multiplier, although another rule advises on them.
+    token_closure : bool
+        Close a fishery as FLBEIA does, with an F of 1e-6 or a TAC of 0.1 in place of zero.
+
+    References
+    ----------
+    Garcia et al. (2020), ICES Journal of Marine Science 77, section 2.1.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> study = flpy.example_study().until(2020).with_rule(flpy.MultiStockRule("mean"))
+    >>> flpy.run(study, 2)["advice_fbar"].shape
+    (3, 3, 2)
     """
 
     needs: ClassVar = ("fmsy", "flower", "fupper", "blim", "btrigger")
     thread_safe: ClassVar = True
 
     approach: str = attrs.field(default="max", validator=one_of("max", "mean", "min"))
-    #: The last years whose Fbar is averaged as the current F.
     fsq_years: int = attrs.field(default=3, kw_only=True, validator=at_least(1, whole=True))
     watches: tuple[str, ...] = attrs.field(default=(), kw_only=True, converter=names)
-    #: Close a fishery as FLBEIA does, with an F of 1e-6 or a TAC of 0.1 in place of zero.
-    token_closure: bool = attrs.field(default=False, kw_only=True)
+    token_closure: bool = attrs.field(default=False, kw_only=True, validator=instance_of(bool))
 
     def steps(
         self,
@@ -91,7 +151,41 @@ class MultiStockRule(JointRule):
         ssb: Mapping[str, Values],
         points: Mapping[str, ReferencePoints],
     ) -> MultiStockSteps:
-        """Apply the rule to assessment results by stock: numbers, or one for each iteration."""
+        """Apply the rule to the results of assessments.
+
+        Parameters
+        ----------
+        fsq : mapping
+            Each stock's current Fbar [1/year]: a number, or one for each iteration.
+        ssb : mapping
+            Each stock's SSB [the unit of its Btrigger].
+        points : mapping
+            Each stock's ReferencePoints.
+
+        Returns
+        -------
+        MultiStockSteps
+            The advised Fbar, and each step towards it.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> points = flpy.ReferencePoints(fmsy=0.3, flower=0.2, fupper=0.4, blim=100, btrigger=200)
+        >>> fsq, ssb = {"cod": 0.1, "ling": 0.16}, {"cod": 500, "ling": 500}
+        >>> steps = flpy.MultiStockRule("max").steps(fsq, ssb, dict.fromkeys(fsq, points))
+        >>> steps.scaled.round(2).tolist()
+        [[0.3], [0.48]]
+        """
+        for stock, f in fsq.items():
+            FBAR.check(f"fsq of {stock}", f)
+        return self._steps(fsq, ssb, points)
+
+    def _steps(
+        self,
+        fsq: Mapping[str, Values],
+        ssb: Mapping[str, Values],
+        points: Mapping[str, ReferencePoints],
+    ) -> MultiStockSteps:
         current, target, lower, upper = self._table(fsq, ssb, points)
         ratios = target / np.where(current < 1e-12, _TOKEN_F, current)
         if self.approach == "mean":
@@ -118,21 +212,20 @@ class MultiStockRule(JointRule):
             raise FlpyError(f"fsq, ssb and points must name the same stocks, not {stocks}")
         rows = []
         for stock in dict(fsq):
-            own = points[stock]
-            own.require(*self.needs, purpose=f"the multi-stock rule, for {stock},")
+            points[stock].require(*self.needs, purpose=f"the multi-stock rule, for {stock},")
             f, biomass = (np.asarray(x[stock], dtype=float).squeeze() for x in (fsq, ssb))
             for name, values in (("fsq", f), ("ssb", biomass)):
                 if values.ndim > 1 or not ((values >= 0) & (values < np.inf)).all():
                     raise FlpyError(
                         f"{name} of {stock} must be a number, zero or more, for each iteration"
                     )
-            rows.append((f, biomass, own))
-        sizes = {np.size(x) for f, b, own in rows for x in (f, b, *own.given().values())}
+            rows.append((f, biomass, points[stock]))
+        sizes = {np.size(x) for f, b, refs in rows for x in (f, b, *refs.given().values())}
         if len(sizes - {1}) > 1:
             raise FlpyError(f"the inputs differ in their iterations: {sorted(sizes)}")
         table = np.empty((4, len(rows), max(sizes)))
-        for i, (f, biomass, own) in enumerate(rows):
-            for j, value in enumerate((f, target_fbar(biomass, own), own.flower, own.fupper)):
+        for i, (f, biomass, refs) in enumerate(rows):
+            for j, value in enumerate((f, target_fbar(biomass, refs), refs.flower, refs.fupper)):
                 table[j, i] = value
         return table
 
@@ -145,7 +238,7 @@ class MultiStockRule(JointRule):
         for stock, each in estimates.items():
             if each.failed is not None:  # The TACs of those iterations are kept, whatever we say.
                 fsq[stock], ssb[stock] = (np.where(each.failed, 0, x[stock]) for x in (fsq, ssb))
-        steps = self.steps(fsq, ssb, {stock: each.points for stock, each in estimates.items()})
+        steps = self._steps(fsq, ssb, {stock: each.points for stock, each in estimates.items()})
         fbars, at_fupper, at_flower = steps.fbar, steps.at_fupper, steps.at_flower
         if self.token_closure:
             fbars = np.where((fbars == 0) & (steps.flower > 0).any(0), _TOKEN_F, fbars)

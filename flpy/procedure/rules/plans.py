@@ -10,12 +10,11 @@ from flpy.checks.plausibility import AMOUNT, FBAR, SHARE, Quantity
 from flpy.checks.validators import count, number
 from flpy.equations.compiled import Array, Values
 from flpy.procedure.estimate import Estimate
-from flpy.procedure.rules.base import Advice, held_within, last_tac
+from flpy.procedure.rules.base import MULTIPLE, Advice, held_within, last_tac
 from flpy.procedure.rules.ices import target_fbar
 from flpy.procedure.varying import Setting, check_rising, settings_in, varying
 
 _OF_BMSY = Quantity("a multiple of Bmsy", most=5, hint="If it is in per cent, divide it by 100")
-_OF_TAC = Quantity("a multiple of the TAC", usual=(0, 10), hint="Write 1.15 for a rise of 15%")
 
 
 def _ssb(estimate: Estimate, lag: int) -> Array:
@@ -172,7 +171,7 @@ class MultiAnnualRule:
     bpa: Setting = varying(attrs.NOTHING, AMOUNT)
     recovery_years: int = count(5, least=0)
     min_tac: Setting | None = varying(None, SHARE)
-    max_tac: Setting | None = varying(None, _OF_TAC, least=1)
+    max_tac: Setting | None = varying(None, MULTIPLE, least=1)
     target_year: Setting | None = varying(None)
     min_f: float = number(0.0, SHARE)
 

@@ -1,6 +1,5 @@
 """Runs each stock's procedure once a year."""
 
-import copy
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
@@ -20,6 +19,7 @@ from flpy.procedure.procedure import STEPS, Procedure, is_assessment, title_of
 from flpy.procedure.refit import Refit
 from flpy.procedure.rules.base import JointRule, Rule
 from flpy.simulation.common.biology import Season
+from flpy.simulation.common.models import block_copy
 from flpy.simulation.common.settings import resolve
 from flpy.simulation.common.step import TimeStep
 from flpy.simulation.packed.stock import PackedStock
@@ -35,7 +35,7 @@ class ManagedStock:
     def __init__(self, plan: Plan, stock: PackedStock, step: TimeStep) -> None:
         self._plan, self._stock, self._rows = plan, stock, step.rows
         given = stock.model.procedure or Procedure(decide=_never)
-        self.procedure = attrs.evolve(given, **{x: _copied(getattr(given, x)) for x in STEPS})
+        self.procedure = attrs.evolve(given, **{x: block_copy(getattr(given, x)) for x in STEPS})
         model: Any = self.procedure.estimate
         self.refit = Refit(model) if is_assessment(model) else None
         self._detailed = any(asks_for(x, "needs_detail") for x in (given.observe, model))
@@ -98,13 +98,6 @@ class ManagedStock:
             function = self.refit or model
             known = _called(model, stock.name, step, checked_estimate, function, known, whole)
         return known
-
-
-def _copied(step: T) -> T:
-    try:
-        return copy.deepcopy(step)
-    except TypeError:  # It holds something like an open file, which blocks must share.
-        return step
 
 
 def _never(_: Estimate) -> Array:

@@ -109,9 +109,32 @@ def _arrays(
         **{f"{kind}_n": summed(f"{kind}_n") for kind in ("landings", "discards")},
         **{f"{kind}_wt": mean_weight(kind) for kind in ("landings", "discards")},
     }
+    if stock.spawning_season and not like_flbeia:
+        arrays |= _at_spawning(stock, seasons, arrays["m"])
     if next_n is not None:
         arrays["next_n"] = stock.by_age(next_n)
     return arrays | {"harvest": _harvest(arrays, like_flbeia)}
+
+
+def _at_spawning(stock: PackedStock, seasons: Sequence[Season], m: Array) -> dict[str, Array]:
+    """The biology of a later spawning season, and the shares of the year's M and F before it."""
+    s, ages = stock.spawning_season, stock.ages
+    spawning, numbers = seasons[s], stock.by_age(seasons[s].n)
+
+    def share_before(rates: list[Array], whole: Array) -> Array:
+        before = sum(rates[:s], rates[s] * spawning.spwn[:, :ages])
+        return _ratio(before, whole, (s + spawning.spwn[:, :ages]) / len(seasons))
+
+    def over_units(values: Array) -> Array:
+        return _ratio(stock.by_age(spawning.n * values), numbers, values[:, :ages])
+
+    f = [baranov_f(stock.by_age(x.n), stock.by_age(x.caught), x.m[:, :ages]) for x in seasons]
+    return {
+        "stock_wt": over_units(spawning.wt),
+        "mat": over_units(spawning.mat * spawning.fec),
+        "m_spwn": share_before([season.m[:, :ages] for season in seasons], m),
+        "harvest_spwn": share_before(f, reduce(np.add, f)),
+    }
 
 
 def _fished_before_spawning(stock: PackedStock, seasons: Sequence[Season]) -> Array:
