@@ -139,6 +139,7 @@ from .procedure.rules.plans import FPathRule as FPathRule
 from .procedure.rules.plans import FroeseRule as FroeseRule
 from .procedure.rules.plans import HockeyStickRule as HockeyStickRule
 from .procedure.rules.plans import MultiAnnualRule as MultiAnnualRule
+from .procedure.rules.ranges import RangeRule as RangeRule
 from .recruitment.curves.curve import Curve as Curve
 from .recruitment.mixture import SRMixture as SRMixture
 from .recruitment.sr import FLSR as FLSR

@@ -21,6 +21,8 @@ class Decision(NamedTuple):
     #: What the fleets really fish to.
     implemented: Array
     notes: dict[str, Any]
+    #: By fleet, where the rule shares out the TAC itself. NaN keeps the study's share.
+    shares: dict[str, Array] | None = None
 
 
 def checked_estimate(step: Callable[[Estimate], object], known: Estimate, whole: bool) -> Estimate:
@@ -72,7 +74,14 @@ def decide(answer: object, known: Estimate, fallback: str | None, blind: Flags |
         tac = np.where(notes["fallback"], last, tac)
     _refuse(np.isnan(tac), "NaN (set the procedure's fallback to go on regardless)", known)
     _refuse(tac < 0, "a negative TAC", known)
-    return Decision(tac, tac, notes)
+    if advice.shares is None:
+        return Decision(tac, tac, notes)
+    kept, shares = notes.get("fallback", np.False_), {}
+    for fleet, share in advice.shares.items():
+        share = _numbers(share, f"share of {fleet}", known)
+        _refuse(~((share >= 0) & (share <= 1) | kept), f"a share of {fleet} outside 0 to 1", known)
+        shares[fleet] = np.where(kept, np.nan, share)
+    return Decision(tac, tac, notes, shares)
 
 
 def _latest_catch(known: Estimate) -> Array:

@@ -35,6 +35,17 @@ class SurveyDesign(NamedTuple):
     plus_group: bool = False
 
 
+class FleetCatches(NamedTuple):
+    """The fleets that fish a stock, for the rules that ask for them with `needs_fleets`."""
+
+    names: tuple[str, ...]
+    #: The weight landed and discarded in each year of data, as [iter, fleet].
+    landings: tuple[Array, ...]
+    discards: tuple[Array, ...]
+    #: Each fleet's share of next year's TAC, as [iter, fleet].
+    shares: Array
+
+
 def _latest(name: str) -> Any:
     return property(
         lambda self: np.broadcast_to(self.past[-1][name], self.iters),
@@ -85,6 +96,9 @@ class Estimate(History):
         The assessment model's latest fit for each iteration, with None where it failed.
     failed : ndarray, optional
         The iterations whose assessment failed. Their numbers and F are NaN.
+    fleets : tuple, optional
+        The fleets' `names`, past `landings` and `discards`, and `shares` of the TAC. Only a rule
+        with `needs_fleets = True` gets them.
 
     Examples
     --------
@@ -105,6 +119,7 @@ class Estimate(History):
     current: StockYear | None = None
     fits: tuple[Any, ...] = ()
     failed: NDArray[np.bool_] | None = None
+    fleets: FleetCatches | None = None
 
     ssb = _latest("ssb")
     biomass = _latest("biomass")

@@ -28,6 +28,8 @@ class Advice:
         The advised TAC [the unit of catch]. Without it, the forecast works it out from `fbar`.
     notes : mapping, optional
         Values by name, one for each iteration. The results keep each as `advice_<name>`.
+    shares : mapping, optional
+        Each fleet's share of this TAC, in place of the study's. Fleets that are left out get none.
 
     Examples
     --------
@@ -42,6 +44,7 @@ class Advice:
     fbar: Values = None
     tac: Values = None
     notes: Mapping[str, Values] = attrs.field(factory=dict)
+    shares: Mapping[str, Values] | None = None
 
     def __attrs_post_init__(self) -> None:
         if self.fbar is None and self.tac is None:

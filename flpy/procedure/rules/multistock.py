@@ -14,8 +14,10 @@ from flpy.checks.plausibility import FBAR
 from flpy.checks.validators import at_least, instance_of, names, one_of
 from flpy.core.plotting import Plottable
 from flpy.equations.compiled import Array, Values
+from flpy.equations.rows import total
 from flpy.procedure.estimate import Estimate
 from flpy.procedure.rules.base import Advice, JointRule
+from flpy.procedure.rules.fleets import as_shares, fleets_of, recent_fbar, recent_shares
 from flpy.procedure.rules.ices import target_fbar
 
 _TOKEN_F = 1e-6  # FLBEIA's stand-in for an F that is zero or undefined.
@@ -124,6 +126,9 @@ class MultiStockRule(JointRule):
         Stocks that count in the multiplier, although another rule advises on them.
     token_closure : bool
         Close a fishery as FLBEIA does, with an F of 1e-6 or a TAC of 0.1 in place of zero.
+    by_fleet : bool
+        Apply the rule to each fleet, over the stocks that it catches. A stock's F is then the sum
+        of the fleets' partial Fs, and each fleet's quota follows its own partial F.
 
     References
     ----------
@@ -144,6 +149,12 @@ class MultiStockRule(JointRule):
     fsq_years: int = attrs.field(default=3, kw_only=True, validator=at_least(1, whole=True))
     watches: tuple[str, ...] = attrs.field(default=(), kw_only=True, converter=names)
     token_closure: bool = attrs.field(default=False, kw_only=True, validator=instance_of(bool))
+    by_fleet: bool = attrs.field(default=False, kw_only=True, validator=instance_of(bool))
+
+    @property
+    def needs_fleets(self) -> bool:
+        """Whether the rule is to be given each fleet's catches."""
+        return self.by_fleet
 
     def steps(
         self,
@@ -230,14 +241,13 @@ class MultiStockRule(JointRule):
         return table
 
     def __call__(self, estimates: Mapping[str, Estimate]) -> dict[str, Advice]:
-        fsq = {
-            stock: sum(year.fbar for year in each.recent(self.fsq_years)) / self.fsq_years
+        fsq = {stock: recent_fbar(each, self.fsq_years) for stock, each in estimates.items()}
+        ssb = {
+            stock: each.ssb if each.failed is None else np.where(each.failed, 0, each.ssb)
             for stock, each in estimates.items()
         }
-        ssb = {stock: each.ssb for stock, each in estimates.items()}
-        for stock, each in estimates.items():
-            if each.failed is not None:  # The TACs of those iterations are kept, whatever we say.
-                fsq[stock], ssb[stock] = (np.where(each.failed, 0, x[stock]) for x in (fsq, ssb))
+        if self.by_fleet:
+            return self._by_fleet(estimates, fsq, ssb)
         steps = self._steps(fsq, ssb, {stock: each.points for stock, each in estimates.items()})
         fbars, at_fupper, at_flower = steps.fbar, steps.at_fupper, steps.at_flower
         if self.token_closure:
@@ -249,4 +259,25 @@ class MultiStockRule(JointRule):
                 tac = np.where(fbars[i] == 0, closed, estimate.outlook.tac(fbars[i]))
                 notes = {"at_fupper": at_fupper[i], "at_flower": at_flower[i]}
                 advice[stock] = Advice(fbar=fbars[i], tac=tac, notes=notes)
+        return advice
+
+    def _by_fleet(
+        self, estimates: Mapping[str, Estimate], fsq: Mapping[str, Array], ssb: Mapping[str, Array]
+    ) -> dict[str, Advice]:
+        """Each fleet scales its partial Fs by a multiplier from the stocks that it catches."""
+        fleets = {stock: fleets_of(each).names for stock, each in estimates.items()}
+        scaled = {}
+        for fleet in {fleet for each in fleets.values() for fleet in each}:
+            stocks = [stock for stock in estimates if fleet in fleets[stock]]
+            points = {stock: estimates[stock].points for stock in stocks}
+            steps = self._steps({x: fsq[x] for x in stocks}, {x: ssb[x] for x in stocks}, points)
+            scaled[fleet] = dict(zip(stocks, steps.fbar, strict=True))
+        advice = {}
+        for stock, estimate in estimates.items():
+            if stock not in self.watches:
+                wanted = np.stack([scaled[fleet][stock] for fleet in fleets[stock]], axis=1)
+                fbar = total(wanted * recent_shares(estimate, self.fsq_years))
+                counted = recent_shares(estimate, self.fsq_years, estimate.tac_counts)
+                shares = dict(zip(fleets[stock], as_shares(wanted * counted).T, strict=True))
+                advice[stock] = Advice(fbar=fbar, shares=shares)
         return advice

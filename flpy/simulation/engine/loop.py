@@ -104,8 +104,8 @@ class Projection:
     def advise(self) -> None:
         names = list(self.plan.study.stocks)
         seasons = dict(zip(names, self.seasons, strict=True))
-        tacs = {name: x.tac for name, x in zip(names, self.fishery.quotas, strict=True)}
-        decisions = self.manager.advise(self.step, seasons, tacs)
+        accounts = dict(zip(names, self.fishery.quotas, strict=True))
+        decisions = self.manager.advise(self.step, seasons, accounts)
         self.advised = {name: (x.tac, x.implemented) for name, x in decisions.items()}
         for name, decision in decisions.items():
             self.record.advice(self.step, names.index(name), decision.notes)

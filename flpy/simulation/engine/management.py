@@ -7,12 +7,12 @@ import attrs
 import numpy as np
 
 from flpy.advice.refpts.points import ReferencePoints
-from flpy.checks.errors import FlpyError
+from flpy.checks.errors import FlpyError, unknown
 from flpy.checks.plausibility import Flags
 from flpy.checks.problems import InputError
 from flpy.equations.compiled import Array
 from flpy.procedure.answers import Decision, checked_estimate, decide, implement
-from flpy.procedure.estimate import Estimate
+from flpy.procedure.estimate import Estimate, FleetCatches
 from flpy.procedure.history import AT_AGE, StockYear
 from flpy.procedure.observation.base import asks_for
 from flpy.procedure.procedure import STEPS, Procedure, is_assessment, title_of
@@ -22,9 +22,10 @@ from flpy.simulation.common.biology import Season
 from flpy.simulation.common.models import block_copy
 from flpy.simulation.common.settings import resolve
 from flpy.simulation.common.step import TimeStep
+from flpy.simulation.fishing.quotas import QuotaAccount
 from flpy.simulation.packed.stock import PackedStock
 from flpy.simulation.plan.plan import Plan
-from flpy.simulation.plan.truth import detail, past_season, stock_year
+from flpy.simulation.plan.truth import detail, past_fleet_catch, past_season, stock_year
 
 T = TypeVar("T")
 
@@ -42,6 +43,10 @@ class ManagedStock:
         self._in_year = given.data_lag == 1 and asks_for(given.observe, "in_year")
         #: The TAC of each projected year so far.
         self.tacs: dict[int, Array] = {}
+        rules = (x.procedure.decide for x in plan.study.stocks.values() if x.procedure)
+        self._needs_fleets = any(asks_for(rule, "needs_fleets") for rule in rules)
+        #: By year: the weight that each fleet landed and discarded, as [2, fleet, iter].
+        self._fleet_catch: dict[int, Array] = {}
         self._past = [self._of_block(year) for year in plan.past[stock.name]]
         self._memory: dict[object, object] = {}
         points = stock.model.points.given().items()
@@ -70,6 +75,32 @@ class ManagedStock:
     def close_year(self, year: int, seasons: list[Season], next_n: Array) -> None:
         self._past.append(self._true_year(year, seasons, next_n))
 
+    def note_fishing(self, year: int, account: QuotaAccount) -> None:
+        self.tacs[year] = account.tac
+        if self._needs_fleets:
+            self._fleet_catch[year] = account.caught
+
+    def _fleets(self, step: TimeStep, past: tuple[StockYear, ...]) -> FleetCatches:
+        fishing = np.flatnonzero(np.diff(self._stock.catches.first))
+        for year in {each.year for each in past} - self._fleet_catch.keys():
+            weights = past_fleet_catch(self._stock, year - self._plan.years[0])
+            self._fleet_catch[year] = self._rows(weights).transpose(1, 2, 0)
+        caught = [self._fleet_catch[each.year][:, fishing] for each in past]
+        names = list(self._plan.study.fleets)
+        return FleetCatches(
+            tuple(names[f] for f in fishing),
+            landings=tuple(each[0].T for each in caught),
+            discards=tuple(each[1].T for each in caught),
+            shares=self._rows(self._stock.shares[step.y + 1, 0])[:, fishing],
+        )
+
+    def shares(self, by_fleet: Mapping[str, Array], iters: int) -> Array:
+        """A rule's shares of the TAC, as [fleet, iter]."""
+        fleets = self._plan.study.fleets
+        for name in by_fleet.keys() - fleets.keys():
+            raise FlpyError(unknown("fleet", name, fleets))
+        return np.stack([by_fleet.get(name, np.zeros(iters)) for name in fleets])
+
     def estimate(self, step: TimeStep, seasons: list[Season]) -> Estimate:
         """Observe and assess. `seasons` are those of the year that is ending."""
         stock, procedure, past = self._stock, self.procedure, tuple(self._past)
@@ -89,6 +120,7 @@ class ManagedStock:
             units=(biol.n.units, biol.wt.units),
             memory=self._memory,
             current=self._true_year(step.year, seasons, None) if self._in_year else None,
+            fleets=self._fleets(step, past) if self._needs_fleets else None,
         )
         if (part := procedure.observe) is not None:
             known = _called(part, stock.name, step, checked_estimate, part, known, False)
@@ -145,11 +177,14 @@ class Manager:
             self._stocks[stock].close_year(year, seasons, next_n)
 
     def advise(
-        self, step: TimeStep, seasons: Mapping[str, list[Season]], tacs: Mapping[str, Array]
+        self,
+        step: TimeStep,
+        seasons: Mapping[str, list[Season]],
+        accounts: Mapping[str, QuotaAccount],
     ) -> dict[str, Decision]:
         """Next year's TAC for each stock whose procedure advises this year."""
         for name, stock in self._stocks.items():
-            stock.tacs[step.year] = tacs[name]
+            stock.note_fishing(step.year, accounts[name])
         known: dict[str, Estimate] = {}
         decisions = {}
         for _, group in self._groups:
@@ -167,6 +202,9 @@ class Manager:
                 decisions[name] = self._decision(
                     step, rule, answers[name], known[name], name, blind
                 )
+        for name, decision in decisions.items():
+            if decision.shares is not None:
+                accounts[name].next_shares = self._stocks[name].shares(decision.shares, step.iters)
         return decisions
 
     def _decision(

@@ -20,6 +20,8 @@ class QuotaAccount:
     tac: Array
     #: Each fleet's share of it.
     granted: Array
+    #: The shares of the next TAC, where a rule has set them. NaN keeps the study's.
+    next_shares: Array | None = None
     #: What was taken off that for last year's debt, and the debt for next year. None is no debt.
     repaid: Array | None = None
     debt: Array | None = None
@@ -39,7 +41,14 @@ class QuotaAccount:
     def open_year(self, step: TimeStep, tac: Array, limit: Array) -> None:
         """Share out the `limit`, which is the TAC as it is implemented."""
         self.tac, self._taken = tac, []
-        self.left = self.granted = np.multiply(limit, step.of(self._stock.shares).T, order="C")
+        shares, set_by_rule, self.next_shares = (
+            step.of(self._stock.shares).T,
+            self.next_shares,
+            None,
+        )
+        if set_by_rule is not None:
+            shares = np.where(np.isnan(set_by_rule).any(0), shares, set_by_rule)
+        self.left = self.granted = np.multiply(limit, shares, order="C")
         self.repaid, self.debt = self.debt, None
         if self.repaid is not None:
             self.left = np.maximum(self.granted - self.repaid, 0)
@@ -74,6 +83,11 @@ class QuotaAccount:
     def used(self) -> Array:
         """What the quotas have counted so far this year."""
         return sum((self._counted(*each) for each in self._taken), np.zeros_like(self.granted))
+
+    @property
+    def caught(self) -> Array:
+        """The weight landed and the weight discarded so far this year, as [2, fleet, iter]."""
+        return sum((by_fleet[:2] for _, by_fleet in self._taken), np.zeros(1))
 
     def _counted(self, y: int, by_fleet: Array) -> Array:
         return by_fleet[0] + by_fleet[1] * self._counts_catch[y]

@@ -27,6 +27,15 @@ def past_season(stock: PackedStock, y: int | slice, s: int) -> Season:
     )
 
 
+def past_fleet_catch(stock: PackedStock, y: int) -> Array:
+    """The weight that each fleet landed and discarded in a past year, as [iter, 2, fleet]."""
+    catches = stock.catches
+    landed = (catches.landings_n[y] * catches.landings_wt[y]).sum((0, 3))
+    discarded = (catches.discards_n[y] * catches.discards_wt[y]).sum((0, 3))
+    by_cell = np.stack(np.broadcast_arrays(landed, discarded), axis=1)
+    return np.stack([x.sum(-1) for x in np.split(by_cell, catches.first[1:-1], axis=-1)], axis=-1)
+
+
 def past_years(
     stock: PackedStock, years: range, start: int, first: int, like_flbeia: bool
 ) -> tuple[StockYear, ...]:
