@@ -102,7 +102,7 @@ def stock_points(points: ReferencePoints | None, stock: FLStock) -> ReferencePoi
         raise FlpyError(f"points must be ReferencePoints, not {type(points).__name__}")
     points = (points or ReferencePoints()).to_units(biomass_units(stock))
     levels = {k: x for k, x in points.given().items() if k in ("blim", "bpa", "btrigger")}
-    ssb = stock.ssb()
+    ssb = stock.mask_impossible().ssb()
     for name, level in levels.items():
         check_scale(name, level, ssb, stock)
     return points

@@ -179,7 +179,7 @@ def _blim(given: Values, stock: FLStock, pairs: FLSR, buffer: float) -> tuple[fl
         raise FlpyError(unknown("blim", given, BLIMS))
     if given == "breakpoint":
         return float(np.median(pairs.fit().params["b"])), "The break of the segmented curve"
-    ssb = np.median(annual.plain(stock.ssb(), "ssb")[0], axis=1)
+    ssb = np.median(annual.plain(stock.mask_impossible().ssb(), "ssb")[0], axis=1)
     at = int(np.where(ssb > 0, ssb, np.inf).argmin())
     basis = f"The lowest SSB observed, in {stock.years[at]}"
     return (ssb[at], basis) if given == "loss" else (ssb[at] / buffer, f"{basis}, is Bpa")

@@ -136,8 +136,9 @@ def summarise(
     stock: FLStock, run: LongRun, profiles: Mapping[str, Profile], given: ReferencePoints
 ) -> EqSim:
     """Read the points off the scans, and add them to those given."""
-    table = points_table(profiles, np.fmax.reduce(stock.ssb().values, axis=None))
-    if caveat := annual.extrapolation(table["ssb"][["fmsy"]].to_numpy(), stock.ssb()):
+    observed = stock.mask_impossible().ssb()
+    table = points_table(profiles, np.fmax.reduce(observed.values, axis=None))
+    if caveat := annual.extrapolation(table["ssb"][["fmsy"]].to_numpy(), observed):
         warn(caveat, ResultWarning)
     found = table["harvest"].dropna()
     rows = {"fmsy": "fmsy", "flower": "flower", "fupper": "fupper", "fpa": "fp05", "flim": "flim"}
