@@ -70,7 +70,7 @@ def xsa_seconds():
     return time.process_time() - start
 
 
-def main(stocks=200):
+def main(stocks=100):
     warnings.simplefilter("ignore", flpy.FlpyWarning)
     times = {"SPiCT, the median fit": coverage(int(stocks)), "XSA, 1000 iterations": xsa_seconds()}
     baseline = yardstick(1000)

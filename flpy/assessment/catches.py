@@ -26,7 +26,8 @@ def check_catches(stock: FLStock, model: str) -> None:
         unusable = ~np.isfinite(quant.values) | (quant.values < 0)
         if unusable.any():
             place = locate(
-                unusable.any(axis=(2, 3, 4, 5)), {"age": stock.ages, "year": stock.years}
+                unusable.any(axis=(2, 3, 4, 5)),
+                {"age": list(stock.ages), "year": list(stock.years)},
             )
             raise FlpyError(
                 f"{model} needs {name} at every age and year, but it is missing or negative at "

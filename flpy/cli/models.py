@@ -86,12 +86,12 @@ def _fit_xsa(
     last_year: int | None = None,
 ) -> Any:
     from flpy.assessment.xsa.model import from_controls
-    from flpy.core.index import Index
+    from flpy.core.index import FLIndices, Index
     from flpy.core.stock import FLStock
     from flpy.io.formats import read
     from flpy.io.objects import outermost, pick
 
-    controls = {}
+    controls: dict[str, Any] = {}
     for name, value in _settings(config, settings).items():  # TOML takes shk.yrs for a table.
         inner = value.items() if isinstance(value, dict) else [("", value)]
         controls |= {f"{name}_{key}".rstrip("_"): each for key, each in inner}
@@ -105,7 +105,9 @@ def _fit_xsa(
     if not found:
         raise FlpyError(f"{indices_file} holds no FLIndex")
     named = {index.name or path or "index": index for path, index in found.items()}
-    return from_controls(controls).fit(stock, named if len(named) == len(found) else found)
+    return from_controls(controls).fit(
+        stock, FLIndices(named if len(named) == len(found) else found)
+    )
 
 
 def _xsa_table(fit: Any) -> "pd.DataFrame":

@@ -229,7 +229,7 @@ def _starts(
     if start and start.problem.fleets == problem.fleets:
         times = problem.start + np.arange(problem.size) / problem.per_year
         steps = np.clip(start.problem.nearest(times), 0, len(start.states) // 2 - 1)
-        inverse = floored_inverse(np.linalg.pinv(start.covariance), 0.1)
+        inverse = floored_inverse(np.linalg.pinv(start.covariance).astype(float), 0.1)
         yield start.theta, start.states.reshape(-1, 2)[steps].ravel(), inverse
     for capacity in (4, 16) if "K" not in fixed else (4,):
         yield first_guess(problem, capacity), None, None

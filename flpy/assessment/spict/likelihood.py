@@ -98,8 +98,13 @@ class Problem:
             states.append(2 * step + _ON_STATES[name][0])
         fleets = np.array([self.fleets.index(name) for name in fleet[~catch]], np.intp)
         return Observed(
-            *(self.steps_of(time[catch]), np.log(value[catch]), factor[catch]),
-            *(np.array(states, np.intp), fleets, np.log(value[~catch]), factor[~catch]),
+            steps=self.steps_of(time[catch]),
+            log_catch=np.log(value[catch]),
+            catch_factor=factor[catch],
+            state=np.array(states, np.intp),
+            fleet=fleets,
+            log_index=np.log(value[~catch]),
+            index_factor=factor[~catch],
         )
 
     @cached_property
@@ -176,12 +181,15 @@ def coefficients(problem: Problem, theta: Values) -> Coefficients:
     ):
         constant = constant + count * (_LOG_2PI + np.log(each)).sum(-1) / 2
     return Coefficients(
-        *(
-            logs["logK"][..., None],
-            np.exp(logs["logr"])[..., None],
-            np.expm1(logs["logn"])[..., None],
-        ),
-        *(of_b, of_f, of_catch, np.concatenate(targets, -1), of_target, constant),
+        log_k=logs["logK"][..., None],
+        r=np.exp(logs["logr"])[..., None],
+        p=np.expm1(logs["logn"])[..., None],
+        b_variance=of_b,
+        f_variance=of_f,
+        catch_variance=of_catch,
+        target=np.concatenate(targets, -1),
+        target_variance=of_target,
+        constant=constant,
     )
 
 
@@ -212,9 +220,10 @@ def terms(problem: Problem, at: Coefficients, states: Values, curved: bool = Tru
     near[..., 2::2, 0] += b_weight
     near[..., 3::2, 0] += f_weight
 
-    miss = states[..., seen.state] - at.target
-    np.add.at(gradient, (..., seen.state), miss / at.target_variance)
-    np.add.at(near[..., 0], (..., seen.state), 1 / at.target_variance)
+    told: Values = (..., seen.state)
+    miss = states[told] - at.target
+    np.add.at(gradient, told, miss / at.target_variance)
+    np.add.at(near[..., 0], told, 1 / at.target_variance)
 
     caught = np.exp(b[..., seen.steps]) * fished[..., seen.steps]
     total = caught.sum(-1)

@@ -119,7 +119,8 @@ class Spict:
             raise FlpyError(f"start must be an earlier SpictFit, not {type(start).__name__}")
         data, fleets = observations(stock, indices, self.timing, self.sd_factors)
         fixed = parameters.fixed_logs(self.fixed, len(fleets))
-        solution = estimate(as_problem(self, data, fleets), fixed, start and start._solution)
+        earlier = None if start is None else start._solution
+        solution = estimate(as_problem(self, data, fleets), fixed, earlier)
         units = getattr(getattr(stock, "catch", stock), "units", "")
         name = str(getattr(stock, "name", None) or "")
         fit = SpictFit(

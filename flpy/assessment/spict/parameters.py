@@ -139,7 +139,7 @@ def _check_name(kind: str, name: str, known: Sequence[str]) -> None:
 
 def _for_each_index(given: Mapping[str, Any], indices: int) -> dict[str, Any]:
     """Settings by full name. One for q stands for every index, unless q2 has its own."""
-    found = {}
+    found: dict[str, Any] = {}
     for name in sorted(given, key=lambda name: name != _stem(name)):
         full = numbered(_stem(name), indices)
         if name != _stem(name):

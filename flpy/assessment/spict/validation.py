@@ -24,7 +24,7 @@ from flpy.assessment.spict.estimation import (
 from flpy.assessment.spict.likelihood import CATCH, find_mode
 from flpy.assessment.spict.parameters import numbered
 from flpy.checks.errors import ConvergenceError, FlpyError, ResultWarning, warn
-from flpy.equations.compiled import Array
+from flpy.equations.compiled import Array, Values
 
 #: Mohn's rho within this of zero counts as no pattern. The guidelines give no figure.
 _RHO = 0.2
@@ -81,7 +81,7 @@ def residuals(solution: Solution) -> pd.DataFrame:
 
 def residual_tests(table: pd.DataFrame) -> pd.DataFrame:
     """P-values by fleet: a t-test, Box and Pierce's test to lag 4, and Shapiro and Wilk's."""
-    rows = {}
+    rows: dict[object, list[Values]] = {}
     for fleet, column in table.groupby("fleet", sort=False)["residual"]:
         values = column.dropna().to_numpy()
         rows[fleet] = [math.nan] * 3

@@ -65,7 +65,7 @@ class State(NamedTuple):
     #: By fleet and age: log N = intercept + slope x log U, and the years that tell of it.
     intercept: Array
     slope: Array
-    count: NDArray[np.int64]
+    years_seen: NDArray[np.int64]
     #: By kind (mean F, mean N) and cohort.
     shrink_to: Array
     shrink_weight: Array
@@ -81,14 +81,20 @@ def first_state(data: Data) -> State:
     earlier_f = np.zeros((3, ages))
     earlier_f[1] = 1
     return State(
-        n,
-        *np.zeros((2, ages, years)),
-        *np.zeros((5, *cells)),
-        np.zeros((fleets, ages)),
-        np.ones((fleets, ages)),
-        np.zeros((fleets, ages), np.int64),
-        *np.zeros((2, 2, ages + years - 1)),
-        earlier_f,
+        n=n,
+        f=np.zeros((ages, years)),
+        log_n=np.zeros((ages, years)),
+        log_u=np.zeros(cells),
+        log_n_hat=np.zeros(cells),
+        se=np.zeros(cells),
+        log_survivors=np.zeros(cells),
+        weight=np.zeros(cells),
+        intercept=np.zeros((fleets, ages)),
+        slope=np.ones((fleets, ages)),
+        years_seen=np.zeros((fleets, ages), np.int64),
+        shrink_to=np.zeros((2, ages + years - 1)),
+        shrink_weight=np.zeros((2, ages + years - 1)),
+        earlier_f=earlier_f,
     )
 
 
@@ -155,8 +161,8 @@ def _constant_q(data: Data, state: State, fleet: int, age: int, controls: Contro
             count += 1
     mean /= total
     if age > controls.qage:
-        mean, count = state.intercept[fleet, controls.qage], state.count[fleet, controls.qage]
-    state.intercept[fleet, age], state.count[fleet, age] = mean, count
+        mean, count = state.intercept[fleet, controls.qage], state.years_seen[fleet, controls.qage]
+    state.intercept[fleet, age], state.years_seen[fleet, age] = mean, count
     for year in range(data.taper.size):
         if _counts(data, fleet, age, year):
             estimate = mean + state.log_u[fleet, age, year]
@@ -184,7 +190,7 @@ def _power_model(data: Data, state: State, fleet: int, age: int) -> None:
             nn += data.taper[year] * n * n
             nu += data.taper[year] * n * u
             uu += data.taper[year] * u * u
-    enough = state.count[fleet, age] >= _LEAST_POWER_YEARS
+    enough = state.years_seen[fleet, age] >= _LEAST_POWER_YEARS
     if enough:
         state.slope[fleet, age], state.intercept[fleet, age] = nn / nu, mean_n - nn / nu * mean_u
     for year in range(data.taper.size):
@@ -220,7 +226,7 @@ def _update_survivors(data: Data, state: State, controls: Controls) -> None:
             f_since += state.f[age, year]
             z_since += state.f[age, year] + data.m[age, year]
             for fleet in range(fleets):
-                if _counts(data, fleet, age, year) and state.count[fleet, age] > 1:
+                if _counts(data, fleet, age, year) and state.years_seen[fleet, age] > 1:
                     estimate, se = state.log_n_hat[fleet, age, year], state.se[fleet, age, year]
                     if estimate >= _CEILING:
                         estimate, se = _CEILING, _SE_AT_CEILING

@@ -1,9 +1,10 @@
 """The fleets' dead catch, landings and dead discards at age, added up."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from flpy.core.arrays.quant import FLQuant
 from flpy.io.ss3.grid import Cube, Grid
 from flpy.io.ss3.report import Report
 
@@ -17,12 +18,12 @@ def catch_slots(
     series: pd.DataFrame,
     biology: pd.DataFrame,
     body_weights: dict[int, Cube],
-) -> dict[str, FLQuant]:
+) -> dict[str, Any]:
     """Numbers and weights of each kind of catch. An age that is not caught has the fleets' mean."""
     fates = report.table("DISCARD_AT_AGE", "Area")
     numbers, biomass = np.zeros((2, len(_KINDS), *grid.shape))
-    for fleet, rows in dead.groupby("fleet"):
-        caught, weight = grid.cube(rows, 0), body_weights[fleet]
+    for fleet in dead["fleet"].unique():
+        caught, weight = grid.cube(dead[dead["fleet"] == fleet], 0), body_weights[fleet]
         dead_b, kept_b, dead_n, kept_n = (
             grid.total(series, f"{name}:_{fleet}")
             for name in ("dead(b)", "retain(b)", "dead(n)", "retain(n)")
@@ -40,10 +41,8 @@ def catch_slots(
         kept, landed = np.where(all_kept, caught, kept), np.where(all_kept, whole, landed)
         thrown = np.where(all_kept, 0, thrown)
         whole = np.where(np.isnan(kept), whole, landed + thrown)
-        parts = [(caught, whole), (kept, landed), (caught - kept, thrown)]
-        for kind, (own_n, own_biomass) in enumerate(parts):
-            numbers[kind] += own_n
-            biomass[kind] += own_biomass
+        numbers += [caught, kept, caught - kept]
+        biomass += [whole, landed, thrown]
     usual = np.mean([body_weights[fleet] for fleet in dead["fleet"].unique()], axis=0)
     slots = {}
     for kind, n, b in zip(_KINDS, numbers, biomass, strict=True):

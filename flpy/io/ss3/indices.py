@@ -1,5 +1,7 @@
 """The indices of abundance that a Stock Synthesis model was fitted to."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -21,7 +23,8 @@ def read_indices(
         return FLIndices()
     kinds, found = _survey_units(report), []
     table = table[(table["use"] > 0) & table["fleet"].map(kinds).isin(_KINDS)]
-    for (fleet, season), rows in table.groupby(["fleet", "seas"]):
+    for _, rows in table.groupby(["fleet", "seas"]):
+        fleet, season = int(rows["fleet"].iloc[0]), int(rows["seas"].iloc[0])
         name = str(rows["fleet_name"].iloc[0])
         if table.loc[table["fleet"] == fleet, "seas"].nunique() > 1:
             name += f" season {season}"
@@ -39,8 +42,8 @@ def read_indices(
             slots["catch_wt"] = _in_season(weight, season, years)
         if "sel_pattern" not in slots or grid.areas > 1:  # Catchability would then mislead.
             del slots["index_q"]
-        about = {"name": name, "desc": f"An index of {kind}", "distribution": "lnorm"}
-        found.append(FLIndexBiomass(**about, **slots, startf=timing.min(), endf=timing.max()))
+        slots |= {"name": name, "desc": f"An index of {kind}", "distribution": "lnorm"}
+        found.append(FLIndexBiomass(**slots, startf=timing.min(), endf=timing.max()))
     return FLIndices(found)
 
 
@@ -52,7 +55,7 @@ def _survey_units(report: Report) -> dict[int, int]:
     return {fleet: int(units) for fleet, units in enumerate(listed, 1)}
 
 
-def _by_year(rows: pd.DataFrame) -> dict[str, FLQuant]:
+def _by_year(rows: pd.DataFrame) -> dict[str, Any]:
     years = np.arange(rows["year"].min(), rows["year"].max() + 1)
     rows = rows.set_index("year").reindex(years)
     columns = {"index": rows["obs"], "index_var": rows["se"] ** 2, "index_q": rows["eff_q"]}

@@ -110,7 +110,7 @@ def _read(report: Report, forecast: bool) -> tuple[FLStock, FLIndices, Grid]:
 def _body_weights(grid: Grid, by_age: pd.DataFrame, biology: pd.DataFrame) -> dict[int, Cube]:
     """The mean weight of the fish that each fleet selects."""
     listed = by_age[by_age["factor"] == "bodywt"]
-    fleets = [int(name.removeprefix("selwt:_")) for name in biology.filter(like="selwt:_")]
+    fleets = [int(name.removeprefix("selwt:_")) for name in biology.filter(like="selwt:_").columns]
     return {
         fleet: grid.carried(
             listed[listed["fleet"] == fleet], grid.last_year(biology, f"selwt:_{fleet}")
