@@ -24,6 +24,7 @@ def _settle(fishery: MixedFishery, behaviour: Behaviour, states: list[FleetState
     """Where one fleet's catch depends on the others', they choose in rounds until none moves."""
     y, harvests = fishery.step.y, fishery.harvests
     bound, coupled = behaviour.bound[y], [x for x in harvests if x.stock.catch_model.coupled]
+    any_bound = bound.any(1).tolist()
     limits = fishery.fleets.obliged[y], behaviour.within_capacity[y], fishery.capacity
     teams = [(choose, [states[i] for i in members]) for choose, members in behaviour.teams[y]]
     # An iteration that has settled keeps its exposed numbers, and so makes the same choice again.
@@ -33,13 +34,13 @@ def _settle(fishery: MixedFishery, behaviour: Behaviour, states: list[FleetState
         for harvest in coupled:
             harvest.expose(fishery.effort, active)
         for s, harvest in enumerate(harvests):
-            if bound[s].any() and (fishery.round == 0 or harvest.stock.catch_model.coupled):
+            if any_bound[s] and (fishery.round == 0 or harvest.stock.catch_model.coupled):
                 fishery.solve(s, bound[s])
         before, fishery.effort = fishery.effort, np.zeros_like(fishery.effort)
         for choose, fleets in teams:
             choose(fishery, fleets)
         _limit(fishery.needed, bound, *limits, fishery.effort, fishery.choke)
-        if not coupled or not bound.any():
+        if not coupled or not any(any_bound):
             break
         moved = np.abs(fishery.effort - before) > 1e-12 * fishery.effort
         active &= moved.any(0)

@@ -1,6 +1,5 @@
 """The projection of one block of iterations, year by year."""
 
-import attrs
 import numpy as np
 
 from flpy.equations.compiled import Array
@@ -48,7 +47,7 @@ class Projection:
         plan = self.plan
         for year in range(plan.projected[0], last_year + 1):
             for season in range(plan.seasons):
-                self.step = attrs.evolve(self.step, y=year - plan.years[0], s=season, year=year)
+                self.step = TimeStep(year - plan.years[0], season, year, self.step.draws)
                 self.grow()
                 if season == 0:
                     self.share_tacs()

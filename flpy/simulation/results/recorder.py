@@ -109,9 +109,11 @@ class Recorder:
         for x in self._by_stock if step.y >= self._first else ():
             if (values := x.compute(fished)) is None:
                 continue
-            target = self._view(x.name, "season", "stock", *x.dims)[at]
-            if "age" in x.dims:
-                first, units = _ages(stock)[0] - self._store.labels["age"][0], stock.classes.units
-                target = target[..., :units, first : first + stock.ages, :]
-                values = values.reshape(*values.shape[:-2], units, stock.ages, values.shape[-1])
+            view = self._view(x.name, "season", "stock", *x.dims)
+            if "age" not in x.dims:
+                view[at] = values
+                continue
+            first, units = _ages(stock)[0] - self._store.labels["age"][0], stock.classes.units
+            target = view[at][..., :units, first : first + stock.ages, :]
+            values = values.reshape(*values.shape[:-2], units, stock.ages, values.shape[-1])
             target[stock.catches.metier if "metier" in x.dims else ...] = values

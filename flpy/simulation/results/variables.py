@@ -1,7 +1,6 @@
 """Every variable of the results. To add one, add a row."""
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any, Generic, TypeVar
 
 import attrs
@@ -36,29 +35,22 @@ class Variable(Generic[Source]):
     annual: str | None = "sum"
 
 
-@attrs.frozen(slots=False)
 class Fished:
-    """One stock after a season's fishing."""
+    """One stock after a season's fishing. `prices` are those of models, as {cell: [iter, age]}."""
 
-    stock: PackedStock
-    biology: Biology
-    season: Season
-    ssb: Array
-    taken: Catch
-    #: The prices that models have set, as {cell: [iter, age]}.
-    prices: dict[int, Array]
-
-    @cached_property
-    def biomass(self) -> Array:
-        return total(self.season.n, self.season.wt)
-
-    @cached_property
-    def landings(self) -> Array:
-        return total(self.season.landings)
-
-    @cached_property
-    def discards(self) -> Array:
-        return total(self.season.discards)
+    def __init__(
+        self,
+        stock: PackedStock,
+        biology: Biology,
+        season: Season,
+        ssb: Array,
+        taken: Catch,
+        prices: dict[int, Array],
+    ) -> None:
+        self.stock, self.biology, self.season = stock, biology, season
+        self.ssb, self.taken, self.prices = ssb, taken, prices
+        self.biomass = total(season.n, season.wt) if stock.ages > 1 else ssb
+        self.landings, self.discards = total(season.landings), total(season.discards)
 
 
 def _recruits(x: Fished) -> Values:
