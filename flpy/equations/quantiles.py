@@ -1,5 +1,7 @@
 """Quantiles of values that are sorted already, so that one sort serves several of them."""
 
+import math
+
 import numpy as np
 
 from flpy.equations.compiled import Array, Values
@@ -15,11 +17,12 @@ def sorted_quantile(
     """
     count = ordered.shape[-1] if count is None else count
     rank = q * (count - 1) if method == "linear" else q * (count + 1) - 1
-    rank = np.fmax(np.minimum(rank, count - 1), 0)
-    sides = np.floor(rank).astype(int), np.ceil(rank).astype(int)
-    if rank.ndim:
-        low, high = (np.take_along_axis(ordered, x[..., None], -1)[..., 0] for x in sides)
-    else:
-        low, high = (ordered[..., x] for x in sides)
+    if isinstance(rank, np.ndarray):
+        rank = np.fmax(np.minimum(rank, count - 1), 0)
+        sides = (side(rank).astype(int)[..., None] for side in (np.floor, np.ceil))
+        low, high = (np.take_along_axis(ordered, x, -1)[..., 0] for x in sides)
+    else:  # Rounded, so that a rank which should be whole gives exactly that value.
+        rank = round(min(max(rank, 0), count - 1), 12) if count else 0
+        low, high = ordered[..., math.floor(rank)], ordered[..., math.ceil(rank)]
     with np.errstate(invalid="ignore"):
         return low + (high - low) * (rank % 1)

@@ -77,7 +77,7 @@ def _sums_of_products(numbers: Array, weights: Array) -> Array:
 def total(numbers: Array, weights: Array | None = None) -> Array:
     """The sum along each row, of numbers or of numbers x weights. No fish need no weight."""
     if weights is None:
-        return _sums(iters_last(numbers))
+        return numbers[:, 0] + 0.0 if numbers.shape[1] == 1 else _sums(iters_last(numbers))
     if len(numbers) == 1 < len(weights):
         numbers = widened(numbers, len(weights))
     if len(weights) not in (1, len(numbers)) or numbers.shape[1] != weights.shape[1]:

@@ -13,6 +13,7 @@ from flpy.checks.errors import FlpyError
 from flpy.checks.plausibility import SHARE
 from flpy.checks.validators import check_number, choice, count, number
 from flpy.equations.compiled import Array, Values
+from flpy.equations.quantiles import sorted_quantile
 
 LEVELS = ("low", "medium", "high")
 
@@ -102,7 +103,10 @@ class Feedback:
         available = max(2, np.shape(index)[-1] - self.threshold_lag + 1)
         past = _window(index, min(self.threshold_years, available), self.threshold_lag, "index")
         ranked = np.sort(past, axis=-1)
-        lower, upper = (self._quantile(ranked, p) for p in (self.low_quantile, self.high_quantile))
+        lower, upper = (
+            sorted_quantile(ranked, p, method=self.percentile)
+            for p in (self.low_quantile, self.high_quantile)
+        )
         level = 1 + (recent[..., -1] > upper) - (recent[..., -1] < lower)
         delta = np.array([self.delta_low, self.delta_medium, self.delta_high])[level]
         delta = np.where(np.isnan(ranked[..., -1]), np.nan, delta)  # NaN sorts last.
@@ -121,14 +125,6 @@ class Feedback:
     def _base_catch(self, catch: Values) -> Array:
         """The catch that the rule scales, from an array as `_quota` takes it."""
         return _window(catch, self.catch_years, self.catch_lag, "catch").mean(axis=-1)
-
-    def _quantile(self, ranked: Array, p: float) -> Array:
-        # One sort serves both thresholds, at a fraction of np.quantile's cost on short rows.
-        n = ranked.shape[-1]
-        rank = p * (n - 1) if self.percentile == "linear" else p * (n + 1) - 1
-        below, part = divmod(round(min(max(rank, 0), n - 1), 12), 1)
-        low, high = ranked[..., int(below)], ranked[..., min(int(below) + 1, n - 1)]
-        return low + part * (high - low)
 
     def advise(
         self,

@@ -32,4 +32,5 @@ class TimeStep:
 
     def of(self, values: Array) -> Array:
         """This step's part of an array [year, season, iter, ...]."""
-        return self.rows(values[self.y, self.s])
+        values = values[self.y, self.s]
+        return values if len(values) == 1 else self.rows(values)
