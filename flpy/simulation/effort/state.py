@@ -251,8 +251,11 @@ class FleetState(ModelState):
         exponents = (gear.alpha, gear.beta) if gear.curved else [np.ones(gear.fished.shape)] * 2
         return AtAge(
             by_metier(np.atleast_3d(gear.q) * gear.noise[:, None]),
-            *(by_metier(x, 1.0) for x in exponents),
-            *map(by_metier, (gear.retention, gear.landings_wt, gear.discards_wt)),
+            by_metier(exponents[0], 1.0),
+            by_metier(exponents[1], 1.0),
+            by_metier(gear.retention),
+            by_metier(gear.landings_wt),
+            by_metier(gear.discards_wt),
             by_metier(np.where(last > 0, last, step.of(prices)).transpose(1, 2, 0)),
             gear.exposed.T[:, None],
             gear.limit.T[:, None],

@@ -1,6 +1,7 @@
 """Fleets' prices, costs, profit and capital."""
 
 from collections.abc import Sequence
+from functools import reduce
 from itertools import pairwise
 
 import numpy as np
@@ -106,8 +107,8 @@ class Books:
         """At the end of a year, set the next one's capacity."""
         if not self._investors:
             return
-        sums = [sum(seasons) for seasons in zip(*self._year, strict=True)]
-        self._invested, self._year = [season[0] for season in self._year], []
+        sums = [reduce(np.add, seasons) for seasons in zip(*self._year, strict=True)]
+        self._invested, self._year = [season[0].copy() for season in self._year], []
         for f, (model, year) in self._investors.items():
             year.step = step
             own = (each[:, f] for each in sums)

@@ -71,7 +71,7 @@ class Harvest:
         together = ("alpha", "beta", "retention", "rescale", "price")
         shape = (*self.gear.fished.shape, self._step.iters)
         wide = {x: np.broadcast_to(np.atleast_3d(getattr(self.gear, x)), shape) for x in together}
-        self.gear = self.gear._replace(**{name: x.copy() for name, x in wide.items()})
+        self.gear = Gear(**self.gear._asdict() | {name: x.copy() for name, x in wide.items()})
         self.gear.retention[self.cells(f)] = retention.transpose(1, 2, 0)
 
     def take(self, effort: Array, allowed: Array, by_cell: bool, gear: Gear | None = None) -> Catch:

@@ -18,7 +18,7 @@ from flpy.text import plural
 #: The name of a rule or of a stock, or a function of a FleetState.
 EffortRule: TypeAlias = str | Callable[..., ArrayLike]
 #: True or false, or that by stock, by year or by both.
-Switch: TypeAlias = bool | Mapping[str | int, bool | Mapping[str | int, bool]]
+Switch: TypeAlias = bool | Mapping[str, object] | Mapping[int, object]
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -95,7 +95,9 @@ class FleetModel:
     limiting_stocks: tuple[str, ...] | None = attrs.field(
         default=None, converter=attrs.converters.optional(names)
     )
-    quota_counts: str | Mapping[str | int, object] = setting("catch", one_of("catch", "landings"))
+    quota_counts: str | Mapping[str, object] | Mapping[int, object] = setting(
+        "catch", one_of("catch", "landings")
+    )
     discard_over_quota: Switch = setting(True, one_of(True, False))
     landing_obligation: Switch = setting(False, one_of(True, False))
     prices: Mapping[str, Mapping[str, PriceModel]] = setting(Frozen({}), instance_of(Mapping))

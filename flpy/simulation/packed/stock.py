@@ -91,7 +91,7 @@ def _mean_over_cells(weights: Array) -> Array:
 
 def _spawning_season(named: int, biology: PackedBiology, inputs: Inputs) -> int:
     """The season that the population model names or, if no fish are mature then, the first."""
-    mature = (biology.spawner_wt[inputs.first :] > 0).any((0, 2, 3))
+    mature = (biology.spawner_wt[inputs.first :] > 0).max((0, 2, 3))
     return named if mature[named] or not mature.any() else int(mature.argmax())
 
 

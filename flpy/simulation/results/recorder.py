@@ -57,10 +57,11 @@ class Store:
     def bytes_per_iteration(self) -> int:
         """An estimate, from before anything is kept."""
         size = {dim: len(labels) for dim, labels in self.labels.items()}
-        by_stock, by_fleet = (
-            sum(math.prod(size[dim] for dim in x.dims) for x in self.kept(variables))
-            for variables in ((*BY_STOCK, *BY_QUOTA), BY_FLEET)
-        )
+
+        def count(variables: Iterable[Variable[Any]]) -> int:
+            return sum(math.prod([size[dim] for dim in x.dims]) for x in self.kept(variables))
+
+        by_stock, by_fleet = count(BY_STOCK) + count(BY_QUOTA), count(BY_FLEET)
         notes = 4
         return 8 * ((by_stock + notes) * size["stock"] + by_fleet) * size["year"] * size["season"]
 

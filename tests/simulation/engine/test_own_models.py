@@ -143,3 +143,9 @@ def test_a_curve_has_any_parameters_covariates_and_last_recruits():
     np.testing.assert_allclose(results.rec.squeeze(), [50 + 200, 125])
     with pytest.raises(flpy.FlpyError, match="the shepherd curve needs c"):
         attrs.evolve(growth, models="shepherd", a=1, params={})
+
+
+def test_an_export_holds_the_shares_that_a_model_chose():
+    study = toy.study(*two_metiers(effort_rule=lambda x: np.tile([1.0, 3.0], (x.iters, 1))))
+    saved = flpy.to_flbeia(study, flpy.run(study, keep=("ages", "metiers")))
+    assert float(saved["fleets"]["boats"].metiers["m1"].effshare.sel(year=2020)) == 0.75
