@@ -130,9 +130,12 @@ def _check_keys(keys: Keys, data: SamData) -> None:
     first, last = keys["fbarRange"]
     if not data.ages[0] <= first <= last <= data.ages[-1]:
         problems.append(f"fbarRange is {first} to {last}, but the ages are {span(data.ages)}")
-    for name in ("keyLogFpar", "keyQpow", "keyVarF", "keyVarLogN", "keyVarObs", "keyCorObs"):
-        if keys[name].max() >= keys[name].size * 10:
-            problems.append(f"{name} numbers parameters from 0, so {keys[name].max()} is too high")
+    extra = keys["keyXtraSd"].reshape(-1, 4)
+    for name, key in (keys | {"keyXtraSd": extra[:, 3]}).items():
+        if name.startswith(("key", "pred")) and name != "keyScaledYears" and (key > 1000).any():
+            problems.append(f"{name} numbers parameters from 0, so {key.max()} is too high")
+    for fleet in set(extra[:, 0]) - set(range(1, len(data.fleets) + 1)):
+        problems.append(f"keyXtraSd names fleet {fleet}, but they are 1 to {len(data.fleets)}")
     for fleet, name in enumerate(data.fleets):
         seen = (data.observed[fleet] > 0) & ((states >= 0) | (fleet > 0))
         fixed = ~np.isnan(data.weights[fleet]) & (keys["fixVarToWeight"][fleet] == 1)

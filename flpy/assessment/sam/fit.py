@@ -370,6 +370,8 @@ def fit_sam(
     if not isinstance(start, SamFit | None):
         raise FlpyError(f"start must be an earlier SamFit, not {type(start).__name__}")
     indices = FLIndices([indices] if isinstance(indices, Index) else indices)
+    if not indices:
+        raise FlpyError("SAM needs at least one index: catches alone do not fix the stock's size")
     data = gather(stock, indices, config)
     config = completed(config, data, stock.fbar_range)
     densities = Densities(data, arrays(config))
