@@ -83,6 +83,9 @@ fit.plot()
 # A run of one sign along a year, an age or a cohort shows something that the model lacks.
 
 # %%
+flpy.plot_residuals(fit)
+
+# %%
 fit.residuals().groupby("fleet")["residual"].agg(["mean", "std"]).round(2)
 
 # %% [markdown]

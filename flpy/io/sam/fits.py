@@ -182,6 +182,8 @@ class _Fit:
     def table(self, name: str) -> NDArray[np.float64]:
         """An input, or SAM's estimate of it. Those on catches may stop before the last year."""
         given = self.data[name]
+        if not np.size(given):  # A table whose years are not the model's is cut to nothing.
+            return np.full((1, len(self.ages), len(self.years)), np.nan)
         first = int(given[given.dims[0]][0]) if hasattr(given, "dims") else self.years[0]
         switch, estimate = _ESTIMATES.get(name, ("", ""))
         if self.conf.get(switch, 0):
