@@ -47,8 +47,8 @@ first
 first.parameters().round(3)
 
 # %% [markdown]
-# The column `value` is on the natural scale. The three `logSdLogObs` are the errors of the catch and
-# the two surveys, which were simulated as 0.05, 0.2 and 0.2.
+# The column `value` is on the natural scale. The three `logSdLogObs` are the errors of the catch
+# and the two surveys, which were simulated as 0.05, 0.2 and 0.2.
 #
 # ## Trying another configuration
 #
@@ -90,7 +90,7 @@ fit.residuals().groupby("fleet")["residual"].agg(["mean", "std"]).round(2)
 
 # %% [markdown]
 # The retrospective refits without the last years. Mohn's rho is the mean relative error of each
-# peel's last year, so a positive rho for SSB means that the assessment has tended to be too hopeful.
+# peel's last year, so a positive rho for SSB means that the assessment has been too hopeful.
 
 # %%
 peels = fit.retrospective()

@@ -91,5 +91,6 @@ def test_states_carry_the_uncertainty_of_the_parameters():
 def test_the_dogleg_takes_the_steps_of_nlminb():
     """R: nlminb(c(-1.2, 1), rosenbrock, gradient, control = list(trace = 1))."""
     values = [point.value for point in dogleg_path(valley, np.array([-1.2, 1]))]
-    expected = "24.200000 11.298090 3.6832653 3.0264111 2.8738710 2.7399461 2.4721420 1.9715170 1.7942340 1.4393081 1.1968650 1.0016961"
+    expected = "24.200000 11.298090 3.6832653 3.0264111 2.8738710 2.7399461"
+    expected += " 2.4721420 1.9715170 1.7942340 1.4393081 1.1968650 1.0016961"
     np.testing.assert_allclose(values[:12], np.array(expected.split(), float), rtol=1e-6)

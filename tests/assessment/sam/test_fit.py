@@ -61,7 +61,7 @@ def test_draws_have_the_spread_of_the_intervals(fit):
 def test_simulated_data_scatter_about_the_predictions(fit):
     stock, indices = fit.simulate(200, seed=1)
     for name, quant in (("catch", stock.catch_n), ("autumn", indices["autumn"].index)):
-        rows = fit.predictions().query("fleet == @name")
+        rows = fit.predictions().query(f"fleet == {name!r}")
         logs = np.log(quant.values[:, :, 0, 0, 0]).T.reshape(200, -1)
         z = (logs - np.log(rows["predicted"].to_numpy())) / rows["sd"].to_numpy()
         assert (z.mean(), z.std()) == pytest.approx((0, 1), abs=0.04)
