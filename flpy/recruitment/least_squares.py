@@ -182,7 +182,10 @@ def _fit_one(
         values = dict(zip(names, whole(x), strict=True))
         with np.errstate(all="ignore"):
             gaps = np.log(rec / curve(ssb, {**series, **values}))
-        return whitened(gaps, years, values["rho"]) if autocorrelated else gaps
+        if not autocorrelated:
+            return gaps
+        gaps, spread = whitened(gaps, years, values["rho"])
+        return gaps * np.exp(np.log(spread).mean())  # So least squares is maximum likelihood.
 
     x = first[free] / size
     if (bad := ~np.isfinite(residuals(x))).any():
@@ -205,15 +208,14 @@ def _fit_one(
     return whole(found.x), 2 * found.cost, bound, vcov * (np.nan if bound else 1)
 
 
-def whitened(errors: Array, years: Values, rho: float) -> Array:
-    """AR(1) errors made independent, and scaled so that least squares maximises their likelihood.
+def whitened(errors: Array, years: Values, rho: float) -> tuple[Array, Array]:
+    """AR(1) errors made independent with the same variance, and the factors they were divided by.
 
-    The first error has the series' own variance, and a gap in the years weakens the correlation
-    (Harvey 1981, Time Series Models).
+    A gap in the years weakens the correlation (Harvey 1981, Time Series Models).
     """
-    carried = np.r_[0, rho ** np.diff(years)]
+    carried = rho ** np.diff(years, prepend=years[:1] - 1) * (years > years[:1])
     spread = np.sqrt(1 - carried**2)
-    return (errors - carried * np.roll(errors, 1)) / spread * np.exp(np.log(spread).mean())
+    return (errors - carried * np.roll(errors, 1)) / spread, spread
 
 
 def aic(rss: Array, count: Array, parameters: int) -> Array:

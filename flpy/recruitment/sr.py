@@ -498,7 +498,8 @@ class FLSR(Plottable):
     @property
     def sigma(self) -> Array:
         """The maximum-likelihood SD of log recruits, by iteration; 0 for a curve without data."""
-        return np.sqrt(np.nan_to_num(ratio(self.rss, (~np.isnan(self._errors())).sum(axis=0))))
+        errors = self._independent()[0]
+        return np.sqrt(np.nan_to_num(ratio(np.nansum(errors**2, 0), (~np.isnan(errors)).sum(0))))
 
     @property
     def rho(self) -> Array:
@@ -510,14 +511,8 @@ class FLSR(Plottable):
     @property
     def loglik(self) -> Array:
         """The log-likelihood of normal log recruits, by iteration."""
-        errors, rss = self._errors(), self.rss
-        if self._autocorrelated:
-            for i, rho in enumerate(self.rho):
-                years = np.flatnonzero(~np.isnan(errors[:, i]))
-                rss[i] = (
-                    (whitened(errors[years, i], years, rho) ** 2).sum() if years.size else np.nan
-                )
-        return -aic(rss, (~np.isnan(errors)).sum(axis=0), 0) / 2
+        errors, gain = self._independent()
+        return gain - aic(np.nansum(errors**2, axis=0), (~np.isnan(errors)).sum(axis=0), 0) / 2
 
     @property
     def aic(self) -> Array:
@@ -700,6 +695,15 @@ class FLSR(Plottable):
         if (few := pairs.count < 3).any():
             raise FlpyError(f"cannot fit: fewer than 3 years have rec and ssb{among(few)}")
         return pairs
+
+    def _independent(self) -> tuple[Array, Array]:
+        """The residuals less any fitted autocorrelation, and what that adds to the likelihood."""
+        errors, gain = self._errors(), np.zeros(self.iters)
+        for i, rho in enumerate(self.rho if self._autocorrelated else ()):
+            years = np.flatnonzero(~np.isnan(errors[:, i]))
+            errors[years, i], spread = whitened(errors[years, i], years, rho)
+            gain[i] = -np.log(spread).sum()
+        return errors, gain
 
     def _errors(self) -> Array:
         """Residuals as [year, iter], with NaN for any year that the data pass over."""
