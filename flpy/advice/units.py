@@ -1,21 +1,19 @@
 """One set of units for a stock's advice, and for the amounts that a user sets against it.
 
 Numbers are in the unit of `stock_n`, weights in that of `stock_wt`, and biomass and catch in their
-product, as `FLStock.ssb` is.
+product, as `FLStock.to_units` leaves them.
 """
 
-import attrs
 import numpy as np
 
 from flpy.advice.refpts.points import ReferencePoints
 from flpy.checks.errors import FlpyError, UnitsWarning, warn
-from flpy.core.annual import conversion, labelled, ratio
+from flpy.core.annual import labelled
 from flpy.core.arrays.quant import FLQuant
-from flpy.core.arrays.units import product
+from flpy.core.arrays.units import conversion, product
 from flpy.core.stock import FLStock
 from flpy.equations.compiled import Values
 
-_CATCHES = ("catch", "landings", "discards")
 #: An amount this many times above or below any in the stock's past is in some other unit.
 _FAR = 200
 
@@ -26,64 +24,17 @@ def biomass_units(stock: FLStock) -> str:
 
 def scales(stock: FLStock) -> dict[str, float]:
     """What turns each slot that is in some other unit into the common one."""
-    slots, found = stock.slots, {}
-
-    def add(name: str, units: str, like: Values) -> None:
-        try:
-            scale = conversion(slots[name].units, units, name, "the stock's")
-        except FlpyError:
-            return  # Labels that are no unit of this kind say nothing.
-        if np.isclose(scale, 1):
-            return
-        values = slots[name].values + 0 * like()
-        with np.errstate(divide="ignore", invalid="ignore"):
-            apart = np.log(np.nansum(like() + 0 * values) / np.nansum(values))
-        if abs(apart) < abs(apart - np.log(scale)) < np.inf:
-            warn(
-                f"{name} has the units {slots[name].units!r}, but its numbers fit {units!r}, and "
-                "are taken to be in those. Correct the label with with_units()",
-                UnitsWarning,
-            )
-        else:
-            found[name] = scale
-
-    def values(name: str) -> Values:
-        return slots[name].values * found.get(name, 1.0)
-
-    def caught(part: str) -> Values:
-        """A part of the catch in numbers, as the assessment has it."""
-        f = values("harvest")
-        whole = values("stock_n") * -np.expm1(-f)
-        share = ratio(slots[f"{part}_n"].values, slots["catch_n"].values)
-        is_share = slots[f"{part}_n"].units == slots["catch_n"].units
-        return whole * (np.nan_to_num(share, nan=1.0) if is_share else 1)
-
-    for part in _CATCHES:
-        add(f"{part}_n", stock.stock_n.units, lambda part=part: caught(part))
-        add(f"{part}_wt", stock.stock_wt.units, lambda: values("stock_wt"))
-    for part in (*_CATCHES, "stock"):
-        add(
-            part,
-            biomass_units(stock),
-            lambda x=part: np.nansum(values(f"{x}_n") * values(f"{x}_wt"), axis=0, keepdims=True),
-        )
-    return found
-
-
-def in_common_units(stock: FLStock) -> FLStock:
-    """The stock with all its numbers, weights and totals in the common units."""
-    units = {"n": stock.stock_n.units, "wt": stock.stock_wt.units, "": biomass_units(stock)}
-    slots: dict[str, Values] = {
-        name: stock.slots[name].to_units(units[name.partition("_")[2]]) for name in scales(stock)
-    }
-    return attrs.evolve(stock, **slots) if slots else stock
+    if (common := stock.to_units()) is stock:
+        return {}
+    found = {x: conversion(old.units, getattr(common, x).units) for x, old in stock.slots.items()}
+    return {name: scale for name, scale in found.items() if scale != 1}
 
 
 def in_units(given: Values, units: str, name: str) -> Values:
     """An FLQuant converted to these units. Bare numbers are taken to be in them."""
     if not isinstance(given, FLQuant):
         return given
-    scale = conversion(given.units, units, name, "the stock's")
+    scale = conversion(given.units, units, name)
     return given if scale == 1 else given.to_units(units)
 
 
@@ -92,7 +43,7 @@ def price_factor(price: Values, stock: FLStock) -> float:
     if not isinstance(price, FLQuant) or "/" not in price.units:
         return 1.0
     return conversion(
-        biomass_units(stock), price.units.partition("/")[2].strip(), "landings", "the price's"
+        biomass_units(stock), price.units.partition("/")[2].strip(), "the weight in a price"
     )
 
 
@@ -102,7 +53,7 @@ def stock_points(points: ReferencePoints | None, stock: FLStock) -> ReferencePoi
         raise FlpyError(f"points must be ReferencePoints, not {type(points).__name__}")
     points = (points or ReferencePoints()).to_units(biomass_units(stock))
     levels = {k: x for k, x in points.given().items() if k in ("blim", "bpa", "btrigger")}
-    ssb = stock.mask_impossible().ssb()
+    ssb = stock.mask_impossible().ssb() if levels else FLQuant()
     for name, level in levels.items():
         check_scale(name, level, ssb, stock)
     return points

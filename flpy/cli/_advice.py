@@ -66,11 +66,7 @@ def load_stock(options: dict[str, Any]) -> "FLStock":
     own = path in parts(contents) or len(named) != 1
     stock = pick(contents, path if own else named[0], FLStock, source=str(file))
     if units := options.pop("harvest_units"):
-        if stock.harvest.units.lower() in {"f", "hr"} - {units}:
-            raise click.UsageError(
-                f"the file says that harvest is {stock.harvest.units!r}, not {units!r}"
-            )
-        stock = attrs.evolve(stock, harvest=stock.harvest.with_units(units))
+        stock = stock.with_harvest_units(units)
     if last_year is not None:
         positions("year", tuple(stock.years.tolist()), last_year)
         stock = stock.window(end=last_year)

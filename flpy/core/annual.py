@@ -11,7 +11,6 @@ from flpy.checks.plausibility import AMOUNT, MORTALITY, SHARE
 from flpy.checks.problems import Problems
 from flpy.core.arrays.labels import UNDIVIDED, Labels, is_consecutive, positions
 from flpy.core.arrays.quant import FLQuant
-from flpy.core.arrays.units import UNKNOWN, factor, product
 from flpy.core.named import FLQuants, same
 from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array, Values
@@ -36,23 +35,6 @@ def quant_field() -> Any:
 def quants_field() -> Any:
     """An attrs field for FLQuants by name, or None if there are none."""
     return attrs.field(default=None, converter=lambda given: FLQuants(given) if given else None)
-
-
-def conversion(source: str, target: str, one: str, other: str) -> float:
-    """What turns `one`, in `source` units, into the `target` units of `other`; 1 if unstated."""
-    if (
-        source == target
-        or UNKNOWN in (product(source, target), source, target)
-        or not (source and target)
-    ):
-        return 1.0
-    try:
-        return factor(source, target)
-    except FlpyError:
-        raise FlpyError(
-            f"the units of {one}, {source!r}, cannot be converted to {other}, {target!r}. "
-            "If they are mislabelled, correct them with with_units()"
-        ) from None
 
 
 def plain(quant: FLQuant, name: str) -> Array:
@@ -84,7 +66,7 @@ def check_stock(stock: FLStock, harvests: tuple[str, ...] = ("f",)) -> None:
         if dim not in ("age", "year", "quant") or not is_consecutive(labels):
             raise FlpyError(f"this needs consecutive ages and years, not {dim} {span(labels)}")
     if (units := stock.harvest.units).lower() not in harvests:
-        way_out = ". If it is F, say so with harvest.with_units('f'), or --harvest-units f"
+        way_out = ". If it is F, say so with with_harvest_units('f'), or --harvest-units f"
         raise FlpyError(
             f"harvest has the units {units!r}, and this needs fishing mortality, 'f'"
             + way_out * (units.lower() != "hr")

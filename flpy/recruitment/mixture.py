@@ -11,10 +11,11 @@ import numpy as np
 
 from flpy.checks.errors import FlpyError
 from flpy.checks.plausibility import CORRELATION, LOG_SD
-from flpy.core.annual import common_iters, conversion, plain, quants_field
+from flpy.core.annual import common_iters, plain, quants_field
 from flpy.core.arrays.labels import positions
 from flpy.core.arrays.par import FLPar
 from flpy.core.arrays.quant import FLQuant
+from flpy.core.arrays.units import conversion
 from flpy.core.named import FLQuants
 from flpy.core.plotting import Plottable
 from flpy.equations.compiled import Array, Values
@@ -209,8 +210,8 @@ class SRMixture(Plottable):
 
     def _in_units(self, rec: str, ssb: str) -> SRMixture:
         """The same curves, for recruits and SSB in other units."""
-        to_rec = conversion(self.units[0], rec, "the curve's recruits", "the stock's")
-        to_ssb = conversion(self.units[1], ssb, "the curve's SSB", "the stock's")
+        to_rec = conversion(self.units[0], rec, "the curve's recruits")
+        to_ssb = conversion(self.units[1], ssb, "the curve's SSB")
         if to_rec == to_ssb == 1:
             return self
         values = {name: x.copy() for name, x in self._values().items()}

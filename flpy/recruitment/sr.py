@@ -16,7 +16,6 @@ from flpy.checks.memory import check_memory
 from flpy.core.annual import (
     among,
     common_iters,
-    conversion,
     labelled,
     plain,
     quant_field,
@@ -27,7 +26,7 @@ from flpy.core.annual import (
 from flpy.core.arrays.labels import is_numbered, positions
 from flpy.core.arrays.par import FLPar
 from flpy.core.arrays.quant import FLQuant
-from flpy.core.arrays.units import UNKNOWN
+from flpy.core.arrays.units import UNKNOWN, conversion
 from flpy.core.named import FLQuants
 from flpy.core.plotting import Plottable
 from flpy.core.stock import FLStock
@@ -140,6 +139,8 @@ class FLSR(Plottable):
         FLSR 'hake': rec = a * min(ssb, b), not fitted
         """
         find_curve(model)
+        if years is not None:  # An impossible value in another year need not stop the fit.
+            stock = stock.mask_impossible()
         held, rec, ssb = tuple(stock.years.tolist()), stock.rec(), stock.ssb()
         lag = int(stock.ages[0]) if lag is None else lag
         if not 0 <= lag < len(held):
@@ -410,7 +411,7 @@ class FLSR(Plottable):
         if not isinstance(ssb, FLQuant):
             return predict(np.asarray(ssb, dtype=float)[..., None])
         common_iters({"ssb": ssb.iters, "the curve": self.iters})
-        values = plain(ssb, "ssb") * conversion(ssb.units, self._units[1], "ssb", "the curve's")
+        values = plain(ssb, "ssb") * conversion(ssb.units, self._units[1], "ssb")
         years = ssb.years[:, None] + (self.lag or 0) if self._curve.covariates else None
         return labelled(predict(values, years), ssb, self._units[0])
 

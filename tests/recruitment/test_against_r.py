@@ -34,12 +34,11 @@ save("ar1", c(exp(coef(ar)[1]), -coef(ar)[2], rho, ar$sigma, logLik(ar)))
 curve <- list(model = shepherd()$model, params = FLPar(a = 6, b = 6e4, c = 1.5))
 brp <- brp(FLBRP(stock, sr = curve))
 save("points", refpts(brp)[c("msy", "crash"), c("harvest", "yield")])
-labels <- list(refpt = c("y", "r", "b"), quant = dimnames(refpts(brp))$quant, iter = 1)
-refpts(brp) <- FLPar(NA, dimnames = labels)
-refpts(brp)["y", "yield"] <- 2e4
-refpts(brp)["r", "rec"] <- 1.5e5
-refpts(brp)["b", "biomass"] <- 2e5
-save("levels", computeRefpts(brp)[, "harvest"])
+# FLBRP's own search finds no F for a yield, so these are read off its equilibrium curves.
+f <- seq(0, 0.9, 0.005); fbar(brp) <- FLQuant(f); brp <- brp(brp)
+at <- function(x, level, ends) uniroot(splinefun(f, c(x) - level), ends, tol = 1e-10)$root
+save("levels", c(at(landings(brp), 2e4, c(0, 0.2)), at(rec(brp), 1.5e5, c(0.3, 0.8)),
+  at(stock(brp), 2e5, c(0, 0.8))))
 fbar(brp) <- FLQuant(0.3); brp <- brp(brp)
 save("numbers", c(c(stock.n(brp)), c(landings.n(brp))))
 """

@@ -11,7 +11,7 @@ from flpy.advice.eqsim.result import EqSim
 from flpy.advice.eqsim.setting_up import ScanSettings
 from flpy.advice.eqsim.stochastic import summarise
 from flpy.advice.refpts.points import ReferencePoints
-from flpy.advice.units import in_common_units, stock_points
+from flpy.advice.units import stock_points
 from flpy.checks.errors import FlpyError, unknown, warning_once
 from flpy.checks.plausibility import LOG_SD
 from flpy.checks.validators import check_number
@@ -96,7 +96,7 @@ def ices_points(
     1.39
     """
     annual.check_stock(stock)
-    stock = in_common_units(stock)
+    stock = stock.to_units()
     _check(
         fpa, btrigger, {"sigma_ssb": sigma_ssb, "sigma_f": sigma_f}, [*settings, *(no_error or {})]
     )

@@ -134,9 +134,10 @@ class LongRun:
             if (kept := year - self.years + KEEP) < 0:
                 n = next_numbers(n, sel * fbar, m, self.plusgroup)
                 continue
-            out[2:, :, kept] = n[0], ssb, _total(n, wt)
+            now = out[:, :, kept]
+            now[2], now[3], now[4] = n[0], ssb, _total(n, wt)
             caught, n = catch_and_next_numbers(n, sel * fbar, m, self.plusgroup)
-            out[:2, :, kept] = _total(caught, catch_wt), _total(caught, landed * landings_wt)
+            now[0], now[1] = _total(caught, catch_wt), _total(caught, landed * landings_wt)
         return out
 
 

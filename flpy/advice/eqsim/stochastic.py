@@ -10,7 +10,7 @@ from flpy.advice.eqsim.profiles import Profile
 from flpy.advice.eqsim.result import EqSim, points_table, scans_dataset
 from flpy.advice.eqsim.setting_up import ScanSettings
 from flpy.advice.refpts.points import ReferencePoints
-from flpy.advice.units import in_common_units, stock_points
+from flpy.advice.units import stock_points
 from flpy.checks.errors import FlpyError, ResultWarning, warn, warning_once
 from flpy.core import annual
 from flpy.core.annual import Window
@@ -99,7 +99,7 @@ def eqsim(
     0.4
     """
     annual.check_stock(stock)
-    stock = in_common_units(stock)
+    stock = stock.to_units()
     given = stock_points(ReferencePoints(blim=blim, btrigger=btrigger), stock)
     if any(np.ndim(value) for value in given.given().values()):
         raise FlpyError("blim and btrigger must be single numbers")

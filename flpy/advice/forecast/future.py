@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import attrs
 import numpy as np
 
-from flpy.advice.units import check_scale, in_common_units, in_units, scales
+from flpy.advice.units import check_scale, in_units, scales
 from flpy.checks.errors import FlpyError, unknown, warning_once
 from flpy.checks.plausibility import AMOUNT, SHARE
 from flpy.checks.validators import check_number
@@ -65,7 +65,7 @@ def stf(
     annual.check_stock(stock, harvests=("f", "hr"))
     check_number("nyears", nyears, least=1, whole=True)
     common, years = (
-        in_common_units(stock),
+        stock.to_units(),
         tuple(range(stock.years[0], stock.years[-1] + nyears + 1)),
     )
     future = {x: mean[:, None] for x, mean in _means(common, bio_years, sel_years).items()}
@@ -163,7 +163,7 @@ def own_future(stock: FLStock, years: range) -> dict[str, FLQuant]:
     held = [year for year in years if year <= stock.years[-1]]
     if not held:
         return {}
-    common = in_common_units(stock)
+    common = stock.to_units()
     at = [int(year - stock.years[0]) for year in held]
     at += at[-1:] * (len(held) == len(years) - 1)
     values = {

@@ -130,7 +130,10 @@ def catch_options(
     ]
     last = {"catch": projection.measure("catch", year - 1), **last}
     rows = {x.name: _option(projection, year, x, last, points.blim, max_f) for x in bases}
-    by_iter = pd.concat([row for row, _ in rows.values()], ignore_index=True)
+    every = [row for row, _ in rows.values()]
+    by_iter = pd.DataFrame(
+        {name: np.concatenate([row[name] for row in every]) for name in every[0]}
+    )
     notes = {name: note for name, (_, note) in rows.items() if note}
     projection.outcome("ssb_next", year, fsq)
     means = _means_note(past, bio_years, sel_years, own)
@@ -199,7 +202,9 @@ def _recruits(
             raise FlpyError("give the recruitment or the years to average it over, not both")
         if hasattr(rec, "params"):
             return rec, ["From the curve given"] * 3
-        check_scale("rec", future_recruits(stock, rec, years).scale, past.rec(), past)
+        check_scale(
+            "rec", future_recruits(stock, rec, years).scale, past.mask_impossible().rec(), past
+        )
         return rec, ["As given"] * 3
     held = plain(past.stock_n, "stock_n")[:1]
     used = annual.window(past, held.shape[1] if window is None else window, "rec_years")
@@ -208,7 +213,7 @@ def _recruits(
     problem = "no geometric mean: stock_n is zero or missing"
     annual.refuse(~(held[:, used] > 0), problem, past.ages, past.years[used])
     mean = np.exp(np.log(held[:, used]).mean(axis=1))
-    own = plain(stock.rec().window(years[0], years[-1]), "stock_n")[0]
+    own = plain(stock.stock_n.window(years[0], years[-1]), "stock_n")[0]
     is_own, note = (
         (own > 0) & (window is None),
         f"Geometric mean of {span(past.years[used].tolist())}",
@@ -223,7 +228,7 @@ def _option(
     last: Mapping[str, Values],
     blim: Values,
     max_f: float,
-) -> tuple[pd.DataFrame, str]:
+) -> tuple[dict[str, Values], str]:
     """One option's row in each iteration, and its caveat."""
     fbar = projection.solve(basis.quant, year, basis.goal, max_f)
     short, problem = _shortfall(projection, basis.quant, year, basis.goal, fbar)
@@ -244,8 +249,8 @@ def _option(
     flags = {"reached": ~short}
     if blim is not None and len(fbar) > 1:
         flags["below_blim"] = ssb < np.asarray(blim) * (1 - 1e-9)
-    frame = pd.DataFrame({"basis": basis.name, "iter": np.arange(len(fbar)) + 1, **row, **flags})
-    return frame, problem or basis.note
+    labels = {"basis": [basis.name] * len(fbar), "iter": np.arange(len(fbar)) + 1}
+    return {**labels, **row, **flags}, problem or basis.note
 
 
 def _shortfall(

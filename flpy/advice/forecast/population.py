@@ -5,10 +5,10 @@ import numpy as np
 
 from flpy.advice.forecast.recruits import FutureRecruits
 from flpy.advice.forecast.targets import YIELDS
-from flpy.advice.units import in_common_units
 from flpy.checks.errors import DataWarning, FlpyError, warn
 from flpy.core import annual
-from flpy.core.annual import among, conversion, labelled, plain, ratio
+from flpy.core.annual import among, labelled, plain, ratio
+from flpy.core.arrays.units import conversion
 from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array, Values
 from flpy.equations.forecast import fbar_for_yield, next_numbers
@@ -32,11 +32,11 @@ class Projection:
         by_yield: bool,
         fishery: dict[str, Array] | None = None,
     ) -> None:
-        self._as_given, self.stock = stock, (stock := in_common_units(stock))
+        self._as_given, self.stock = stock, (stock := stock.to_units())
         self.years, self.recruits, self.iters = years, recruits, iters
         self.slots = {name: plain(quant, name) for name, quant in stock.slots.items()}
         self.slots |= fishery or {}
-        self.origin = int(stock.years[0])
+        self.origin, self.ages = int(stock.years[0]), stock.ages
         self.fbar_ages = annual.fbar_ages(stock)
         self.plusgroup = annual.has_plusgroup(stock, "FLasher")
         self.n, self.f = (self._widened(name) for name in ("stock_n", "harvest"))
@@ -166,7 +166,7 @@ class Projection:
             whole = self._widened(name, values.shape[2])
             whole[:, ahead] = values
             if old is not common:
-                whole *= conversion(common.units, old.units, name, "its own")
+                whole *= conversion(common.units, old.units, name)
             slots[name] = labelled(whole, old, old.units)
         return attrs.evolve(self._as_given, **slots)
 
@@ -180,10 +180,10 @@ class Projection:
 
     def _check(self, names: tuple[str, ...], years: range) -> None:
         arrays = {name: self.slots[name][:, self._columns(years)] for name in names}
-        annual.require_values(arrays, self.stock.ages, years)
+        annual.require_values(arrays, self.ages, years)
 
     def _refuse(self, bad: Values, problem: str) -> None:
-        annual.refuse(bad, problem, self.stock.ages, self.years)
+        annual.refuse(bad, problem, self.ages, self.years)
 
     def _split(self, by_yield: bool) -> tuple[Array, dict[str, Array]]:
         """The share of fish landed, and what each fish caught adds to each yield."""

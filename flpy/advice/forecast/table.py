@@ -9,6 +9,7 @@ import pandas as pd
 from flpy.advice.forecast.targets import YIELDS
 from flpy.checks.plausibility import SHARE
 from flpy.core.plotting import Plottable
+from flpy.equations.compiled import Array
 from flpy.text import amount, columns, ices_round
 
 _CHANGES = {"ssb": "SSB", "catch": "catch", "tac": "TAC", "advice": "advice"}
@@ -57,7 +58,8 @@ class CatchOptions(Plottable):
 
         With iterations and a Blim, `risk` is the share of them whose `ssb` is below Blim.
         """
-        table = self.quantiles([0.5]).droplevel("quantile")
+        bases, names, values = self._numbers()
+        table = pd.DataFrame(np.median(values, axis=1), bases, names)
         if "below_blim" in self.by_iter:
             table["risk"] = self.by_iter.groupby("basis")["below_blim"].mean()
             table["risk"] = table["risk"].where(table["ssb"].notna())
@@ -86,14 +88,17 @@ class CatchOptions(Plottable):
         """
         levels = list(levels)
         SHARE.check("a quantile", levels)
-        numbers = self.by_iter.drop(columns=["iter", "reached", "below_blim"], errors="ignore")
-        found = {
-            basis: pd.DataFrame(
-                np.quantile(rows.iloc[:, 1:], levels, axis=0), levels, numbers.columns[1:]
-            )
-            for basis, rows in numbers.groupby("basis", sort=False)
-        }
-        return pd.concat(found, names=["basis", "quantile"])
+        bases, names, values = self._numbers()
+        found = np.quantile(values, levels, axis=1).swapaxes(0, 1).reshape(-1, len(names))
+        rows = pd.MultiIndex.from_product([bases, levels], names=["basis", "quantile"])
+        return pd.DataFrame(found, rows, names)
+
+    def _numbers(self) -> tuple[pd.Index, list[str], Array]:
+        """The bases, the columns of numbers, and their values as [basis, iter, column]."""
+        names = [x for x in self.by_iter if x not in ("basis", "iter", "reached", "below_blim")]
+        codes, bases = pd.factorize(self.by_iter["basis"])
+        values = self.by_iter[names].to_numpy(float)[np.argsort(codes, kind="stable")]
+        return bases.rename("basis"), names, values.reshape(len(bases), -1, len(names))
 
     def __repr__(self) -> str:
         table, year = self.table, self.year

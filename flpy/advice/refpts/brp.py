@@ -12,7 +12,7 @@ import xarray as xr
 
 from flpy.advice.refpts.equilibrium import LEVELS, Equilibrium, find_points
 from flpy.advice.refpts.points import ReferencePoints
-from flpy.advice.units import biomass_units, in_common_units, in_units, price_factor
+from flpy.advice.units import biomass_units, in_units, price_factor
 from flpy.checks.errors import FlpyError, unknown
 from flpy.checks.plausibility import AMOUNT, FBAR, PERCENTAGE
 from flpy.core import annual
@@ -179,7 +179,7 @@ class FLBRP(Plottable):
             raise FlpyError(f"sr must be a fitted FLSR, not {type(sr).__name__}")
         if (price is None) != (vcost is None) or (price is None and fcost is not None):
             raise FlpyError("mey needs both price and vcost")
-        stock = in_common_units(stock)
+        stock = stock.to_units()
         slots: dict[str, Any] = _means(stock, bio_years, sel_years)
         stock = stock.mask_impossible()  # The other years are only its past.
         if price is not None:

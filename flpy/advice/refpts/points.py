@@ -7,8 +7,8 @@ import numpy as np
 
 from flpy.checks.errors import FlpyError
 from flpy.checks.plausibility import FBAR, check_order
-from flpy.core.annual import conversion
 from flpy.core.arrays.quant import FLQuant
+from flpy.core.arrays.units import conversion
 from flpy.equations.compiled import Values
 
 #: The points that are mortalities. The others are weights.
@@ -70,9 +70,7 @@ class ReferencePoints:
             if isinstance(value, FLQuant):
                 if name not in RATES and value.units != "NA":
                     object.__setattr__(self, "units", self.units or value.units)
-                scale = (
-                    1 if name in RATES else conversion(value.units, self.units, name, "the others'")
-                )
+                scale = 1 if name in RATES else conversion(value.units, self.units, name)
                 object.__setattr__(self, name, _point(value.values * scale))
         given = self.given()
         for name, value in given.items():
@@ -123,7 +121,7 @@ class ReferencePoints:
         >>> flpy.ReferencePoints(blim=90, units="kt").to_units("t").blim
         90000.0
         """
-        if (scale := conversion(self.units, units, "the reference points", "the stock's")) == 1:
+        if (scale := conversion(self.units, units, "the reference points")) == 1:
             return self
         weights = {k: np.multiply(x, scale) for k, x in self.given().items() if k not in RATES}
         return attrs.evolve(self, units=units, **weights)

@@ -86,9 +86,11 @@ class StockModel:
 
     def __attrs_post_init__(self) -> None:
         growth: object = self.growth
+        ssb_units = product(self.biol.n.units, self.biol.wt.units)
+        object.__setattr__(self, "points", self.points.to_units(ssb_units))
         if isinstance(growth, FLSR | SRMixture):
             fitted, n = growth._curves() if isinstance(growth, FLSR) else growth, self.biol.n.units
-            fitted = fitted._in_units(n, product(n, self.biol.wt.units))
+            fitted = fitted._in_units(n, ssb_units)
             object.__setattr__(self, "growth", Recruitment.from_fit(fitted))
         elif growth is not None and (isinstance(growth, type | Curve) or not callable(growth)):
             raise FlpyError(

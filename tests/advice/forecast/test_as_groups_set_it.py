@@ -108,11 +108,10 @@ def test_slots_in_other_units_give_the_same_advice(units):
         assert_allclose(got.slots[name].values, right.slots[name].to_units(unit).values)
 
 
-def test_a_label_that_the_numbers_belie_is_not_converted():
+def test_a_label_that_the_numbers_belie_is_doubted():
     stock = labelled()
-    with pytest.warns(flpy.UnitsWarning, match="landings_wt has the units 'g'"):
-        table = catch_options(stock.replace(landings_wt=stock.landings_wt.with_units("g"))).table
-    pd.testing.assert_frame_equal(table, catch_options(stock).table)
+    with pytest.warns(flpy.UnitsWarning, match="one of those units is wrong"):
+        catch_options(stock.replace(landings_wt=stock.landings_wt.with_units("g")))
 
 
 @pytest.mark.parametrize("model", ["bevholt", "ricker", "segreg", "cushing", "geomean"])
@@ -226,3 +225,8 @@ def test_north_sea_turbot_matches_the_working_group(shared):
     right = pd.concat([named, by_f])[["Fbar (2019)", "Catch (2019)", "SSB (2020)"]]
     got = table.loc[[*rows, *(f"F = {f:g}" for f in fs)], ["fbar", "catch", "ssb"]]
     assert_allclose(got, right, rtol=1e-8, atol=1e-20)
+
+
+def test_a_study_converts_its_points_to_the_stocks_unit():
+    study = flpy.example_study().with_stocks("hake", points=ReferencePoints(blim=90, units="kt"))
+    assert study.stocks["hake"].points.blim == 90_000
