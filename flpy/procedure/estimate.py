@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from flpy.advice.refpts.points import ReferencePoints
+from flpy.checks.errors import FlpyError
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.index import FLIndex, FLIndexBiomass, FLIndices, Index
 from flpy.core.stock import FLStock
@@ -78,6 +79,9 @@ class Estimate(History):
         What next year's TAC counts.
     start_n : ndarray, optional
         The assessment's own numbers at the start of the year after the last data, [iter, age].
+    within_year : bool
+        Whether the advice is given after a season, for the rest of this year and the start of
+        the next. `tac` is then the one that is ending, and there is no `outlook`.
     points : ReferencePoints
         The stock's reference points.
     forecast : Forecast
@@ -172,6 +176,8 @@ class Estimate(History):
     @cached_property
     def outlook(self) -> Outlook:
         """The short-term forecast for the advice year."""
+        if self.within_year:
+            raise FlpyError("advice within the year has no forecast: the rule must set the TAC")
         return self.forecast(self)
 
     def each_year(self, change: Callable[[StockYear], StockYear]) -> Self:

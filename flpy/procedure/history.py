@@ -42,6 +42,8 @@ class Detail(NamedTuple):
     """More of a true year, for the observation steps that ask for it with `needs_detail`."""
 
     seasons: tuple[TrueSeason, ...]
+    #: The seasons of a whole year. Fewer have passed when advice is given within it.
+    in_a_year: int
     #: The year's TAC, [iter].
     tac: Array
     #: The weights at the start of the next year, [iter, age].
@@ -181,6 +183,7 @@ class History:
     draws: Draws
     tac_counts: str = "catch"
     start_n: Array | None = None
+    within_year: bool = False
 
     @property
     def iters(self) -> int:

@@ -9,7 +9,7 @@ import attrs
 
 from flpy.assessment.protocol import Assessment
 from flpy.checks.errors import FlpyError
-from flpy.checks.validators import instance_of, one_of
+from flpy.checks.validators import count, instance_of, one_of
 from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array
 from flpy.procedure.estimate import Estimate
@@ -80,6 +80,10 @@ class Procedure:
         Advice in year y rests on data up to year y - `data_lag`, and is for year y + 1 [years].
     years : sequence of int, optional
         The years in which advice is given; by default all. Other TACs are the stock's own.
+    season : int, optional
+        Advise after this season, counted from 1, and not at the end of the year. The year's TAC
+        then holds from the next season until this one ends next year. The rule must set the TAC
+        without a forecast, and a survey that is `in_year` tells it of the seasons so far.
     fallback : {None, "last_tac"}
         Where the rule gives NaN, None stops the run. "last_tac" keeps the TAC, or takes the
         latest catch if there is none yet, and records that.
@@ -106,6 +110,7 @@ class Procedure:
     forecast: Forecast = attrs.field(factory=Forecast, validator=instance_of(Forecast))
     data_lag: int = attrs.field(default=1, validator=one_of(0, 1))
     years: tuple[int, ...] | None = attrs.field(default=None, converter=as_years)
+    season: int | None = count(None)
     fallback: str | None = attrs.field(default=None, validator=one_of("last_tac"))
 
     def advises_in(self, year: int) -> bool:

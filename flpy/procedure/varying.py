@@ -138,7 +138,8 @@ def as_years(years: Any) -> tuple[int, ...] | None:
 
 def settings_in(rule: object, estimate: History, *names: str, gaps: bool = False) -> list[Any]:
     """A rule's settings for the year that it advises on. With `gaps`, one that is unset is NaN."""
-    values = (value_in(rule, name, estimate.year + 1, estimate, gaps=gaps) for name in names)
+    year = estimate.year + (not estimate.within_year)
+    values = (value_in(rule, name, year, estimate, gaps=gaps) for name in names)
     return [np.nan if value is None else value for value in values]
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from flpy.checks.errors import FlpyError
 from flpy.checks.plausibility import AMOUNT, SHARE
-from flpy.checks.validators import check_number, choice, count, instance_of, number
+from flpy.checks.validators import check_number, choice, count, flag, instance_of, number
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.composite import as_age_range
 from flpy.equations.compiled import Array
@@ -59,6 +59,7 @@ class _Survey(AgeNoise, Observation):
     of: str = "biomass"
     q: float | tuple[float, ...] | Varying = attrs.field(default=1.0, converter=_catchability)
     shared_error: bool = False
+    in_year: bool = flag(False)
     observed: tuple[tuple[int, float], ...] | Varying = attrs.field(
         default=(),
         converter=_real_values,
@@ -81,7 +82,13 @@ class _Survey(AgeNoise, Observation):
 
     def __call__(self, estimate: Estimate) -> Estimate:
         surveys = {**estimate.surveys, self.name: self._design(estimate)}
-        return attrs.evolve(super().__call__(estimate), surveys=surveys)
+        estimate, current = super().__call__(estimate), estimate.current
+        if not self.in_year or current is None or current.year < (self.first_year or 0):
+            return attrs.evolve(estimate, surveys=surveys)
+        # Kept for `see`, so that next year finds the same value.
+        index = estimate.memory[id(self), current.year] = self._index(current, estimate)
+        in_year = {**estimate.in_year, self.name: index}
+        return attrs.evolve(estimate, surveys=surveys, in_year=in_year)
 
     def see(self, year: StockYear, estimate: Estimate) -> StockYear:
         early = estimate.memory.pop((id(self), year.year), None)
@@ -176,17 +183,7 @@ class SurveyIndex(_Survey):
 
     of: str = choice("biomass", "ssb", "rec", "stock_n")
     time: float = number(0.0, SHARE)
-    plus_group: bool = False
-    in_year: bool = False
-
-    def __call__(self, estimate: Estimate) -> Estimate:
-        estimate = super().__call__(estimate)
-        current = estimate.current
-        if not self.in_year or current is None or current.year < (self.first_year or 0):
-            return estimate
-        # Kept for `see`, so that next year finds the same value.
-        index = estimate.memory[id(self), current.year] = self._index(current, estimate)
-        return attrs.evolve(estimate, in_year={**estimate.in_year, self.name: index})
+    plus_group: bool = flag(False)
 
     def _design(self, estimate: Estimate) -> SurveyDesign:
         ages = self._age_range(estimate)
@@ -194,6 +191,8 @@ class SurveyIndex(_Survey):
         return SurveyDesign(ages, (self.time, self.time), self.of in ("rec", "stock_n"), plus_group)
 
     def _expected(self, year: StockYear, estimate: Estimate) -> Array:
+        if estimate.within_year and year is estimate.current and self.time:
+            raise FlpyError("for advice within the year, time must be 0: use a SeasonalSurvey")
         n = self._numbers(year)
         if self.of == "rec":
             return (n * self._q(year.year, estimate, n.shape[1]))[:, 0]
@@ -261,6 +260,8 @@ class SeasonalSurvey(_Survey):
         The season that it sees, counted from 1. By default it is the one in which it starts.
     ageing_error : matrix, optional
         For each true age of the stock, the shares that are read as each age.
+    in_year : bool
+        Whether this year's survey reaches this year's advice, a year ahead of the catch.
     observed : mapping or FLQuant, optional
         Real values, as in `SurveyIndex`.
     cv, age_correlation, bias, rho, shared_error : float, or bool for the last
@@ -290,9 +291,12 @@ class SeasonalSurvey(_Survey):
 
     def _expected(self, year: StockYear, estimate: Estimate) -> Array:
         columns, seasons = self._columns(estimate), detail_of(year).seasons
-        season = self.season or min(int(self.timing[0] * len(seasons) + 1e-9) + 1, len(seasons))
+        in_a_year = detail_of(year).in_a_year
+        season = self.season or min(int(self.timing[0] * in_a_year + 1e-9) + 1, in_a_year)
+        if self.of == "next_biomass":
+            season = in_a_year
         if season > len(seasons):
-            raise FlpyError(f"season is {season}, and the study has {len(seasons)}")
+            raise FlpyError(f"it needs season {season}, and {year.year} has had {len(seasons)}")
         now = seasons[season - 1]
         if self.of == "stock_n":
             n = misread(self, now.n.sum(0)[:, columns], year.year, estimate, columns)

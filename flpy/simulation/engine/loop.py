@@ -5,6 +5,7 @@ import numpy as np
 from flpy.equations.compiled import Array
 from flpy.equations.rows import total
 from flpy.kernels.draws import Draws
+from flpy.procedure.answers import Decision
 from flpy.simulation.common.biology import Season
 from flpy.simulation.common.step import TimeStep
 from flpy.simulation.effort.state import FleetState
@@ -42,6 +43,10 @@ class Projection:
         self.manager = Manager(plan, step)
         #: By stock: the advised TAC, and what the fleets really fish to.
         self.advised: dict[str, tuple[Array, Array]] = {}
+        procedures = ((s, x.model.procedure) for s, x in enumerate(plan.stocks))
+        #: By the position of each stock that is advised on within the year, and its running TAC.
+        self.advice_seasons = {s: x.season for s, x in procedures if x and x.season}
+        self.running = {s: (self.given_tac(s),) * 2 for s in self.advice_seasons}
 
     def run(self, last_year: int) -> None:
         plan = self.plan
@@ -52,6 +57,8 @@ class Projection:
                 if season == 0:
                     self.share_tacs()
                 self.fish()
+                if season + 1 in self.advice_seasons.values():
+                    self.advise_within_year()
             self.fishery.books.invest(self.step)
             if year < last_year:
                 self.advise()
@@ -65,11 +72,14 @@ class Projection:
                 self.manager.close_year(stock.name, step.year - 1, self.seasons[s], state._n)
                 self.seasons[s] = []
 
+    def given_tac(self, s: int) -> Array:
+        return self.step.of(self.plan.stocks[s].tac) + np.zeros(self.step.iters)
+
     def share_tacs(self) -> None:
         step, amounts = self.step, {}
-        for stock in self.plan.stocks:
-            given = step.of(stock.tac) + np.zeros(step.iters)
-            amounts[stock.name] = self.advised.get(stock.name, (given, given))
+        for s, stock in enumerate(self.plan.stocks):
+            advised = self.running.get(s) or self.advised.get(stock.name)
+            amounts[stock.name] = advised or (self.given_tac(s),) * 2
         for pool in self.plan.study.pools:
             members = [x for x in self.stocks if x.name in pool]
             biomass = [total(x._n, x._now.wt) for x in members]
@@ -100,11 +110,24 @@ class Projection:
         fishery.close()
         self.record.fleets(step, fishery)
 
-    def advise(self) -> None:
+    def decisions(self, season: int | None = None) -> dict[str, Decision]:
         names = list(self.plan.study.stocks)
         seasons = dict(zip(names, self.seasons, strict=True))
         accounts = dict(zip(names, self.fishery.quotas, strict=True))
-        decisions = self.manager.advise(self.step, seasons, accounts)
+        return self.manager.advise(self.step, seasons, accounts, season)
+
+    def advise(self) -> None:
+        names, decisions = list(self.plan.study.stocks), self.decisions()
         self.advised = {name: (x.tac, x.implemented) for name, x in decisions.items()}
         for name, decision in decisions.items():
             self.record.advice(self.step, names.index(name), decision.notes)
+
+    def advise_within_year(self) -> None:
+        step, decisions = self.step, self.decisions(self.step.s + 1)
+        for s in (s for s, season in self.advice_seasons.items() if season == step.s + 1):
+            self.running[s] = (self.given_tac(s),) * 2
+            if decision := decisions.get(self.plan.stocks[s].name):
+                self.running[s] = decision.tac, decision.implemented
+                self.record.advice(attrs.evolve(step, y=step.y - 1), s, decision.notes)
+            self.fishery.quotas[s].renew(step, *self.running[s])
+            self.record.quotas(step, s, self.fishery.quotas[s])

@@ -119,6 +119,7 @@ class ManagedStock:
             tac_counts=resolve(stock.model.tac_counts, "catch", year=step.year + 1),
             units=(biol.n.units, biol.wt.units),
             memory=self._memory,
+            within_year=procedure.season is not None,
             current=self._true_year(step.year, seasons, None) if self._in_year else None,
             fleets=self._fleets(step, past) if self._needs_fleets else None,
         )
@@ -181,14 +182,16 @@ class Manager:
         step: TimeStep,
         seasons: Mapping[str, list[Season]],
         accounts: Mapping[str, QuotaAccount],
+        season: int | None = None,
     ) -> dict[str, Decision]:
-        """Next year's TAC for each stock whose procedure advises this year."""
+        """The next TAC of each stock whose procedure advises after this season, or this year."""
         for name, stock in self._stocks.items():
             stock.note_fishing(step.year, accounts[name])
         known: dict[str, Estimate] = {}
         decisions = {}
         for _, group in self._groups:
             due = [name for name in group if self._stocks[name].procedure.advises_in(step.year)]
+            due = [name for name in due if self._stocks[name].procedure.season == season]
             if not due:
                 continue
             rule = self._stocks[group[0]].procedure.decide

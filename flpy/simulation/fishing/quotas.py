@@ -53,6 +53,13 @@ class QuotaAccount:
         if self.repaid is not None:
             self.left = np.maximum(self.granted - self.repaid, 0)
 
+    def renew(self, step: TimeStep, tac: Array, limit: Array) -> None:
+        """Start on a TAC that was advised within the year. Seasons take their shares of it."""
+        self.tac = tac
+        self.left = self.granted = np.multiply(limit, step.of(self._stock.shares).T, order="C")
+        if self.repaid is not None:
+            self.left = np.maximum(self.granted - self.repaid, 0)
+
     def open_season(self, step: TimeStep, catchable: Array) -> None:
         """Set the season's `aim` and `allowed`. Both are without limit where there is no TAC."""
         shares = self._stock.seasonal_shares

@@ -21,8 +21,8 @@ def _fields(kind: type, *but: str) -> tuple[str, ...]:
     return tuple(name for name in attrs.fields_dict(kind) if name not in but)
 
 
-_PROCEDURE = {name: name for name in _fields(Procedure, "decide", "years")}
-_PROCEDURE["advice_years"] = "years"
+_PROCEDURE = {name: name for name in _fields(Procedure, "decide", "years", "season")}
+_PROCEDURE |= {"advice_years": "years", "advice_season": "season"}
 _BY_STOCK = ("rule", *_PROCEDURE, *_fields(StockModel, "procedure"))
 _BY_FLEET = _fields(FleetModel)
 _UNCERTAINTY = _fields(Uncertainty)

@@ -141,6 +141,15 @@ def _without_first_advice(study: Study, inputs: Inputs) -> Study:
 
 
 def _check_names(study: Study, inputs: Inputs) -> None:
+    for name, model in study.stocks.items():
+        pooled_too = any(name in pool for pool in study.pools)
+        if (
+            (x := model.procedure)
+            and x.season
+            and (study.carry_quota or pooled_too or not x.data_lag)
+        ):
+            text = "advice within the year needs carry_quota=False, data_lag=1 and no pool"
+            inputs.problem(Place("advice.ctrl", f"stock {name}"), text)
     named = [
         name for x in attrs.astuple(study.uncertainty, recurse=False) for name in stocks_named(x)
     ]
@@ -172,11 +181,23 @@ def _observed(study: Study, inputs: Inputs) -> set[str]:
     return observed
 
 
+def _check_advice_season(stock: PackedStock, season: int, inputs: Inputs) -> None:
+    place = Place("advice", f"stock {stock.name}")
+    if season >= inputs.seasons:
+        inputs.problem(place, f"advice after season {season} needs a later season in the year")
+    if np.isnan(stock.tac[inputs.first - 1]).any():
+        year = inputs.first_year - 1
+        inputs.problem(place, f"the TAC of {year} is missing: it holds until the first advice")
+
+
 def _check_tacs(stock: PackedStock, binds: Flags, inputs: Inputs) -> None:
     """A TAC is needed where no rule sets it and a fleet's effort depends on it."""
     procedure, place = stock.model.procedure, Place("advice", f"stock {stock.name}")
+    lead = 0 if procedure and procedure.season else 1
+    if procedure and procedure.season:
+        _check_advice_season(stock, procedure.season, inputs)
     advised = [
-        bool(procedure and year > inputs.first_year and procedure.advises_in(year - 1))
+        bool(procedure and year - lead >= inputs.first_year and procedure.advises_in(year - lead))
         for year in inputs.years
     ]
     needed = (binds.any(1) & ~np.array(advised))[:, None, None]

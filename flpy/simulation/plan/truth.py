@@ -84,7 +84,7 @@ def detail(stock: PackedStock, seasons: Sequence[Season], tac: Array, next_wt: A
         units = stock.classes.units
         return TrueSeason(**{x: np.stack(np.split(each, units, 1)) for x, each in arrays.items()})
 
-    return Detail(tuple(map(by_unit, seasons)), tac, next_wt[:, : stock.ages])
+    return Detail(tuple(map(by_unit, seasons)), stock.n.shape[1], tac, next_wt[:, : stock.ages])
 
 
 def _arrays(
@@ -118,7 +118,7 @@ def _arrays(
         **{f"{kind}_n": summed(f"{kind}_n") for kind in ("landings", "discards")},
         **{f"{kind}_wt": mean_weight(kind) for kind in ("landings", "discards")},
     }
-    if stock.spawning_season and not like_flbeia:
+    if 0 < stock.spawning_season < len(seasons) and not like_flbeia:
         arrays |= _at_spawning(stock, seasons, arrays["m"])
     if next_n is not None:
         arrays["next_n"] = stock.by_age(next_n)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
+import attrs
 import numpy as np
 
 from flpy.assessment.protocol import Assessment
@@ -18,6 +19,7 @@ from flpy.procedure.observation.base import Observation
 from flpy.procedure.observation.surveys import SeasonalSurvey
 from flpy.procedure.procedure import Procedure
 from flpy.procedure.rules.annual import AnnualTac
+from flpy.text import plural
 
 _OWN_RULE = "give it one of flpy's rules, or your own in Python or R, with Study.with_rule"
 _OWN_DATA = "add flpy's SurveyIndex, CatchAtAge or your own Observation as the observe step"
@@ -41,8 +43,8 @@ def management(source: Source) -> dict[str, Any]:
     counts = own.by_year("AdvCatch", source.years, False)
     kinds = {year: "catch" if x == 1 else "landings" for year, x in counts.items()}
     fields: dict[str, Any] = {"tac_counts": changes_only(kinds)}
-    if own.scalar("adv.season", seasons) != seasons:
-        own.problem("flpy advises at the end of the year, and in no other season", "adv.season")
+    if (season := own.count("adv.season", seasons)) > seasons:
+        own.problem(f"is {season}, and the study has {plural(seasons, 'season')}", "adv.season")
     own.allow(*FORECAST_KEYS, "tac.lag")
     built: Built = None, None
     years: list[int] = []
@@ -50,12 +52,22 @@ def management(source: Source) -> dict[str, Any]:
         build = choose(own, "HCR.model", RULES, _OWN_RULE)
         fields["points"], years = reference_points(own), years_of(own, "adv.year")
         built = build(source, own)
-    lag = _data_lag(source)
+    lag = 0 if season < seasons else _data_lag(source)
     surveys = _surveys(source, max(min(years, default=0), source.projected[0]) - lag, lag)
     stock, assessment = _observed_stock(source), _assessment(source)
     with _reported(own):
-        fields["procedure"] = _procedure(source, built, surveys, stock, assessment, lag, years)
+        procedure = _procedure(source, built, surveys, stock, assessment, lag, years)
+        fields["procedure"] = _within_year(procedure, season) if season < seasons else procedure
     return fields
+
+
+def _within_year(procedure: Procedure | None, season: int) -> Procedure | None:
+    if procedure is None or procedure.years == ():
+        return procedure
+    if not isinstance(index := procedure.observe, SeasonalSurvey):
+        raise FlpyError("an adv.season before the last is for the rules on an index alone")
+    index = attrs.evolve(index, in_year=getattr(procedure.decide, "lag", 1) == 0)
+    return attrs.evolve(procedure, observe=index, data_lag=1, season=season)
 
 
 def _procedure(
