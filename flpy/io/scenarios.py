@@ -249,7 +249,9 @@ def _built(kind: type, given: dict[str, Any]) -> Any:
 def _field(field: Any, value: Any) -> Any:
     """Where a field holds objects of one class, their tables need no `type`."""
     if attrs.has(field.type):
-        return _built(field.type, value)
+        with _at(field.alias):
+            return _built(field.type, value)
     if get_origin(field.type) is tuple and attrs.has(kind := get_args(field.type)[0]):
-        return tuple(_built(kind, x) for x in (value if isinstance(value, list) else [value]))
+        with _at(field.alias):
+            return tuple(_built(kind, x) for x in (value if isinstance(value, list) else [value]))
     return _value(None, value)

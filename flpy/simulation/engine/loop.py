@@ -128,6 +128,7 @@ class Projection:
             self.running[s] = (self.given_tac(s),) * 2
             if decision := decisions.get(self.plan.stocks[s].name):
                 self.running[s] = decision.tac, decision.implemented
-                self.record.advice(attrs.evolve(step, y=step.y - 1), s, decision.notes)
+                year_before = TimeStep(step.y - 1, step.s, step.year - 1, step.draws)
+                self.record.advice(year_before, s, decision.notes)  # It files a year on.
             self.fishery.quotas[s].renew(step, *self.running[s])
             self.record.quotas(step, s, self.fishery.quotas[s])

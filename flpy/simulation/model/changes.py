@@ -87,7 +87,10 @@ def check_types(kind: type, settings: Mapping[str, Any]) -> Iterator[None]:
                 raise FlpyError(f"{field.alias} must be {text}, not {value!r}")
     try:
         yield
-    except FlpyError:
+    except FlpyError as error:
+        quoted = [name for name, value in settings.items() if f"not {value!r}" in str(error)]
+        if quoted and not any(name in str(error) for name in settings):
+            raise FlpyError(f"{quoted[0]}: {error}") from error
         raise
     except (TypeError, ValueError, AttributeError) as error:
         raise FlpyError(f"a value in {dict(settings)} is of the wrong kind ({error})") from error
