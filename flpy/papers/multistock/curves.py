@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from flpy.checks.errors import FlpyError, FlpyWarning
+from flpy.checks.errors import DataWarning, FlpyError, FlpyWarning, warn
 from flpy.core.arrays.par import FLPar
 from flpy.core.arrays.quant import FLQuant
 from flpy.kernels.draws import Draws
@@ -39,7 +39,7 @@ def resampled(name: str, model: StockModel, first_year: int, iters: int, seed: i
     try:
         pairs = _pairs(model, growth, first_year)
     except FlpyError as error:
-        warnings.warn(f"{name} keeps its own recruitment: {error}", FlpyWarning, stacklevel=2)
+        warn(f"{name} keeps its own recruitment: {error}", DataWarning)
         return model
     luck = Draws(seed, range(-(-iters // BATCH))).uniform("recruitment curves", name)
     seeds = (luck * 2**53).astype(np.int64).tolist()

@@ -1,11 +1,10 @@
 """The scenarios of sections 2.6 to 2.8 of the paper."""
 
-import warnings
 from collections.abc import Mapping
 
 import attrs
 
-from flpy.checks.errors import FlpyError, FlpyWarning
+from flpy.checks.errors import DataWarning, FlpyError, warn
 from flpy.checks.memory import check_memory
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.fleet import FLFleet
@@ -114,7 +113,7 @@ def _managed(study: Study) -> list[str]:
         raise FlpyError(f"the design needs two stocks or more with reference points: {cause}")
     if gaps:
         text = f"some stocks keep their own management, and their quotas stop no fleet: {gaps}"
-        warnings.warn(text, FlpyWarning, stacklevel=3)
+        warn(text, DataWarning)
     return stocks
 
 
