@@ -43,8 +43,7 @@ class VpaFit:
 class Vpa:
     """Virtual population analysis: each cohort is rebuilt from its catches and its last F.
 
-    The last F are those of the last year and of the oldest true age. A plus group has the F of
-    the oldest true age, and the numbers that then give its catch.
+    The last F are those of the last year and of the oldest age, as in R's `FLAssess::VPA`.
 
     Parameters
     ----------
@@ -52,6 +51,9 @@ class Vpa:
         One F [1/year] for the end of every cohort. By default they come from `stock.harvest`.
     oldest_ratio : float, optional
         Before the last year, make the oldest true age's F this multiple of the age before it.
+    fit_plusgroup : bool
+        Take the oldest true age's survivors to be the fish that join the plus group. Otherwise,
+        and with either setting above, that age and the plus group have one F.
     pope : bool
         Use Pope's approximation (cohort analysis) in place of Baranov's equation.
 
@@ -63,11 +65,12 @@ class Vpa:
     --------
     >>> import flpy
     >>> flpy.Vpa(terminal_f=0.4, oldest_ratio=1)
-    Vpa(terminal_f=0.4, oldest_ratio=1, pope=False)
+    Vpa(terminal_f=0.4, oldest_ratio=1, fit_plusgroup=True, pope=False)
     """
 
     terminal_f: float | None = number(None, MORTALITY, strict=True)
     oldest_ratio: float | None = number(None, strict=True)
+    fit_plusgroup: bool = True
     pope: bool = False
 
     def fit(self, stock: FLStock, indices: FLIndices | None = None, start: Any = None) -> VpaFit:
@@ -109,9 +112,21 @@ class Vpa:
                 )
             n[cells] = numbers_from_catch(catch[cells], f[cells], m[cells])
 
+        has_plus_group = stock.plusgroup is not None
+        given = self.terminal_f is not None or self.oldest_ratio is not None
+        from_plus_group = has_plus_group and self.fit_plusgroup and not given
+        if has_plus_group and not from_plus_group:
+            f[:, oldest] = f[:, -1]
         end_cohorts(slice(oldest + 1), -1)
+        if from_plus_group:
+            for year in range(len(stock.years)):
+                end_cohorts(slice(-1, None), year)
+            joining = _joining_plus_group(stock, n[:, -1], f[:, -1] + m[:, -1])
         for year in reversed(range(len(stock.years) - 1)):
-            now, later = np.s_[:, :oldest, year], n[:, 1 : oldest + 1, year + 1]
+            later = n[:, 1 : oldest + 1, year + 1]
+            if from_plus_group:
+                later = np.column_stack([later, joining[:, year]])
+            now = np.s_[:, : later.shape[1], year]
             if self.pope:
                 f[now] = np.log(pope_numbers(later, catch[now], m[now]) / later) - m[now]
             else:
@@ -119,8 +134,9 @@ class Vpa:
             n[now] = later * np.exp(f[now] + m[now])
             if self.oldest_ratio:
                 f[:, oldest, year] = self.oldest_ratio * f[:, oldest - 1, year]
-            end_cohorts(slice(oldest, oldest + 1), year)
-        if stock.plusgroup is not None:
+            if not from_plus_group:
+                end_cohorts(slice(oldest, oldest + 1), year)
+        if has_plus_group and not from_plus_group:
             f[:, -1] = f[:, oldest]
             n[:, -1] = numbers_from_catch(catch[:, -1], f[:, -1], m[:, -1])
         return VpaFit(assessed(stock, n, f))
@@ -131,6 +147,17 @@ class Vpa:
         if harvest_kind(stock.harvest) != "f":
             raise FlpyError("VPA needs F, but stock.harvest is a harvest rate: give terminal_f")
         return by_iteration(stock.harvest, stock.iters)
+
+
+def _joining_plus_group(stock: FLStock, n: Array, z: Array) -> Array:
+    """The plus group's numbers less its own survivors, by iteration and by the year before."""
+    joining = n[:, 1:] - (n * np.exp(-z))[:, :-1]
+    if (none := (joining <= 0).any(axis=0)).any():
+        raise FlpyError(
+            f"at its given F, the plus group's catches leave no room for fish to join it in "
+            f"{span(stock.years[1:][none].tolist())}. Use fit_plusgroup=False"
+        )
+    return joining
 
 
 def vpa(stock: FLStock, **settings: Any) -> VpaFit:

@@ -9,10 +9,10 @@ STOCK, _ = flpy.example_assessment()
 def test_exact_catches_give_back_the_true_stock():
     z = STOCK.harvest.values + 0.2
     caught = STOCK.stock_n * (STOCK.harvest.values / z * (1 - np.exp(-z)))
-    harvest = STOCK.harvest.assign(np.nan, age=range(1, 7), year=range(1991, 2020))
+    harvest = STOCK.harvest.assign(np.nan, age=range(1, 8), year=range(1991, 2020))
     found = flpy.vpa(STOCK.replace(catch_n=caught, harvest=harvest)).stock
-    np.testing.assert_allclose(found.harvest.values[:-1], STOCK.harvest.values[:-1])
-    np.testing.assert_allclose(found.stock_n.values[:-1], STOCK.stock_n.values[:-1])
+    np.testing.assert_allclose(found.harvest.values, STOCK.harvest.values)
+    np.testing.assert_allclose(found.stock_n.values, STOCK.stock_n.values)
 
 
 def test_cohort_analysis_by_hand():
@@ -26,6 +26,14 @@ def test_cohort_analysis_by_hand():
 def test_the_oldest_ages_follow_the_one_before():
     f = flpy.vpa(STOCK, oldest_ratio=0.8).stock.harvest.window(end=2019).values
     np.testing.assert_allclose(f[-2:], [0.8 * f[-3]] * 2)
+
+
+def test_a_plus_group_that_nothing_can_join_is_named():
+    stock = STOCK.replace(catch_n=STOCK.catch_n.assign(1e-3, age=8, year=2000))
+    with pytest.raises(flpy.FlpyError, match="join it in 2000"):
+        flpy.vpa(stock)
+    f = flpy.vpa(stock, fit_plusgroup=False).stock.harvest.values
+    np.testing.assert_allclose(f[-2:], [STOCK.harvest.values[-1]] * 2)
 
 
 def test_a_missing_terminal_f_is_named():
