@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import enum
 import itertools
+from collections.abc import Iterator
 
 import attrs
 import numpy as np
@@ -21,6 +22,7 @@ from flpy.assessment.sam.likelihood import TIGHT, Likelihood
 from flpy.assessment.sam.starts import rough_hessian, rough_parameters, rough_states
 from flpy.checks.errors import ConvergenceError, ResultWarning, warn
 from flpy.equations.compiled import Array
+from flpy.text import listed
 
 #: How near the states are brought to their mode in a search, and the gain at which it stops.
 _SEARCH = 1e-4, 1e-5
@@ -118,29 +120,49 @@ def estimate(likelihood: Likelihood, data: SamData, start: Start | None, lowest:
             return finish(likelihood, search_from(likelihood, start, _SEARCH))
     own = search_from_data(likelihood, data)
     sams = search_as_sam(likelihood, own)
-    gap = sams.search.value - own.search.value if sams else np.nan
-    # A peel or a refit has no counterpart that R would start from cold.
-    if sams and (gap < -_SAME or (gap > _SAME and not lowest and start is None)):
-        with contextlib.suppress(ConvergenceError):
-            optimum = finish(likelihood, sams)
-            if own.search.converged and optimum.value > own.search.value + _SAME:
-                message = (
-                    f"this is the minimum that SAM reaches from its starts, {optimum.value:.2f}, "
-                    f"but the objective has a lower one, {own.search.value:.2f}. Compare the fit "
-                    'with that of optimum="lowest" (--optimum lowest)'
-                )
-                warn(message, ResultWarning)
-            return optimum
-    try:
-        optimum = finish(likelihood, own)
-    except ConvergenceError:
-        if not (sams and gap >= -_SAME):
-            raise
-        return finish(likelihood, sams)
-    if optimum.value > own.search.value + gap + _SAME:
-        message = "the objective falls lower elsewhere, but to no sound minimum: check this fit"
-        warn(message, ResultWarning)
-    return optimum
+    ends = sorted(filter(None, [own, sams]), key=lambda end: end.search.value)
+    best = ends[0].search
+    # A refit has no counterpart that R would start from cold.
+    if sams and sams.search.value > best.value + _SAME and not lowest and start is None:
+        ends.reverse()
+    errors = {}
+    for end in ends:
+        try:
+            optimum = finish(likelihood, end)
+        except ConvergenceError as error:
+            errors[end.search.value] = error
+            continue
+        if optimum.value > best.value + _SAME:
+            _warn_of_lower(optimum.value, best.value, is_sound=best.converged and not errors)
+        return optimum
+    raise ConvergenceError(". ".join([str(errors[best.value]), *_causes(likelihood, data, best)]))
+
+
+def _warn_of_lower(value: float, lower: float, is_sound: bool) -> None:
+    message = f"the objective is {value:.2f} here, and falls to {lower:.2f} at no sound minimum"
+    if is_sound:
+        message = (
+            f"this is the minimum that SAM reaches from its starts, {value:.2f}, but the objective "
+            f'has a lower one, {lower:.2f}. Compare with optimum="lowest" (--optimum lowest)'
+        )
+    warn(message, ResultWarning)
+
+
+def _causes(likelihood: Likelihood, data: SamData, search: Search) -> Iterator[str]:
+    """The usual reasons why a fit fails, if they hold."""
+    own = likelihood.densities
+    names, is_free = np.array(own.parameters.names), own.parameters.group != "rec_pars"
+    gone = own.parameters.has_limit & is_free & (np.abs(search.theta) > 5)
+    if gone.any():
+        yield f"The search ran off in {listed(names[gone])}: too few data may bear on them"
+    seen = ((data.observed > 0) & own.covered)[~data.is_biomass].any(0)
+    unseen = [age for i, age in enumerate(data.ages[:-1]) if not seen[:, :-1].diagonal(i).any()]
+    unseen += [data.ages[-1]] * (not seen[0, -1])
+    if unseen and not np.isfinite(search.value):
+        yield (
+            f"The fish of age {listed(unseen)} in {data.years[0]} are never observed apart from "
+            "others, since zeros count as missing. Start in a later year, or lower the plus group"
+        )
 
 
 class Status(enum.IntEnum):

@@ -168,6 +168,13 @@ def test_a_parameter_without_data_is_named_and_held():
     assert np.isnan(found.parameters().loc["logFpar_0", "se"])
 
 
+def test_a_cohort_that_is_never_observed_is_named():
+    caught = STOCK.catch_n.assign(0, age=7, year=1991)
+    caught = caught.assign(caught[8, 1992] / 100, age=8, year=1992)
+    with pytest.raises(ConvergenceError, match="age 7 in 1991 are never observed"):
+        flpy.sam(STOCK.replace(catch_n=caught), INDICES)
+
+
 def test_parameters_that_the_data_cannot_tell_apart_are_named():
     extra = [[3, year, age, 0] for year in range(2001, 2021) for age in (1, 2, 3)]
     with pytest.raises(ConvergenceError, match=r"not positive definite.*logXtraSd_0") as caught:
