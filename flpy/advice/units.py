@@ -67,8 +67,8 @@ def past_catch(stock: FLStock) -> FLQuant:
 
 def check_scale(name: str, given: Values, past: FLQuant, stock: FLStock) -> None:
     """Doubt an amount that is far from all of its past. Refuse it if no stock could make it so."""
-    values, seen = np.ravel(getattr(given, "values", given)), past.values[past.values > 0]
-    if given is None or not seen.size or not (values > 0).any():
+    values, seen = np.ravel(np.asarray(given, dtype=float)), past.values[past.values > 0]
+    if not seen.size or not (values > 0).any():
         return
     typical = np.median(values[values > 0])
     if seen.min() / _FAR < typical < seen.max() * _FAR and typical > np.median(seen) / _FAR / 3:

@@ -32,9 +32,9 @@ def quant_field() -> Any:
     return attrs.field(default=None, eq=alike)
 
 
-def quants_field() -> Any:
-    """An attrs field for FLQuants by name, or None if there are none."""
-    return attrs.field(default=None, converter=lambda given: FLQuants(given) if given else None)
+def as_quants(given: Mapping[str, FLQuant] | None) -> FLQuants | None:
+    """FLQuants by name, or None if there are none."""
+    return FLQuants(given) if given else None
 
 
 def plain(quant: FLQuant, name: str) -> Array:

@@ -69,6 +69,6 @@ def fbar_for_yield(
     """
     # One layout for every caller, so that the kernel is compiled once.
     n, sel, m, weight, target, ceiling = (
-        np.require(x, float, "CW") for x in (n, sel, m, weight, target, ceiling + 0 * target)
+        np.require(x, float, ("C", "W")) for x in (n, sel, m, weight, target, ceiling + 0 * target)
     )
     return _fbars_for_yield(n, sel, m, weight, target, ceiling)

@@ -350,7 +350,7 @@ class _AgeOutlook(Outlook):
         return total(baranov_catch(self._n, self._f(fbar), self._m), weight)
 
     def fbar_for_catch(self, catch: Values) -> Array:
-        at_age = (x.T for x in (self._n, self._sel, self._m, self._catch_wt))
+        at_age = self._n.T, self._sel.T, self._m.T, self._catch_wt.T
         return fbar_for_yield(*at_age, self._each(catch), self._most)
 
 

@@ -120,7 +120,7 @@ def _covariance(slopes: Array, free: list[bool]) -> Array:
     size = np.sqrt(np.einsum("ipp->ip", products))
     sizes = size[:, None] * size[..., None]
     scaled = np.nan_to_num(ratio(products, sizes))
-    sound = (np.linalg.eigvalsh(scaled) > 1e-12).all(axis=1)[:, None, None]
+    sound = np.reshape((np.linalg.eigvalsh(scaled) > 1e-12).all(axis=1), (-1, 1, 1))
     inverse = np.linalg.inv(np.where(sound, scaled, np.eye(len(at))))
     out[np.ix_(at, at)] = np.where(sound, ratio(inverse, sizes), np.nan).transpose(1, 2, 0)
     return out
@@ -197,7 +197,7 @@ def _fit_one(
     if not free.any():
         return first, (residuals(x) ** 2).sum(), 0.0, np.zeros((len(names), len(names)))
     limits = low[free] / size, high[free] / size
-    precise = dict.fromkeys(("ftol", "xtol", "gtol"), 1e-13)
+    precise: dict[str, Values] = dict.fromkeys(("ftol", "xtol", "gtol"), 1e-13)
     found = least_squares(residuals, x, bounds=limits, x_scale="jac", max_nfev=2000, **precise)
     near = [np.isclose(found.x, limit, rtol=1e-6, atol=1e-7).any() for limit in limits]
     # A search that never settles is following a parameter that grows without limit.

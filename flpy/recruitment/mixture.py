@@ -11,7 +11,7 @@ import numpy as np
 
 from flpy.checks.errors import FlpyError
 from flpy.checks.plausibility import CORRELATION, LOG_SD
-from flpy.core.annual import common_iters, plain, quants_field
+from flpy.core.annual import as_quants, common_iters, plain
 from flpy.core.arrays.labels import positions
 from flpy.core.arrays.par import FLPar
 from flpy.core.arrays.quant import FLQuant
@@ -82,7 +82,7 @@ class SRMixture(Plottable):
     lag: int | None = None
     seed: int | None = None
     on_bound: Array = _by_iter()
-    covar: FLQuants | None = quants_field()
+    covar: FLQuants | None = attrs.field(default=None, converter=as_quants)
     units: tuple[str, str] = ("", "")
 
     def __attrs_post_init__(self) -> None:

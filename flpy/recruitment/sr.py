@@ -15,11 +15,11 @@ from flpy.checks.errors import FlpyError, ResultWarning, unknown, warn
 from flpy.checks.memory import check_memory
 from flpy.core.annual import (
     among,
+    as_quants,
     common_iters,
     labelled,
     plain,
     quant_field,
-    quants_field,
     ratio,
     refuse,
 )
@@ -87,7 +87,7 @@ class FLSR(Plottable):
     residuals: FLQuant | None = quant_field()
     vcov: FLPar | None = None
     fixed: tuple[str, ...] = ()
-    covar: FLQuants | None = quants_field()
+    covar: FLQuants | None = attrs.field(default=None, converter=as_quants)
     name: str = ""
     desc: str = ""
     r_extras: Mapping[str, Any] = attrs.field(factory=dict, eq=False)
@@ -574,7 +574,7 @@ class FLSR(Plottable):
             return first.combine(*rest)
 
         parts = {name: joined(getattr(sr, name) for sr in every) for name in self._parts()}
-        covar = {x: joined((sr.covar or {})[x] for sr in every) for x in self.covar or ()}
+        covar = {x: joined(sr.covar[x] for sr in every if sr.covar) for x in self.covar or ()}
         return attrs.evolve(self, r_extras={}, covar=covar, **parts)
 
     def __repr__(self) -> str:
@@ -636,7 +636,9 @@ class FLSR(Plottable):
         curve = self._curve
         if self.params.values.ndim > 2:
             raise FlpyError(f"params may vary by iteration alone, not by {self.params.dims[1]}")
-        values = {name: self.params[name] + np.zeros(self.iters) for name in self.params.names}
+        values: dict[str, Values] = {
+            name: self.params[name] + np.zeros(self.iters) for name in self.params.names
+        }
         if isinstance(curve, ScaledCurve):
             values = {x: values.get(x, np.nan) if x in curve.params else 0.0 for x in "ab"}
         return SRMixture(

@@ -28,7 +28,7 @@ KEEP = 50
 #: Recruitment deviates are cut off at this many standard deviations, as in EqSim.
 _TRIM = 3
 #: Ages x Fs x iterations to work on at a time, so that they stay in the processor's cache.
-_BLOCK = 110_000
+_BLOCK = 160_000
 #: SSB is held between these, so that a stock that dies out, or never stops growing, is a number.
 _SSB_LIMITS = (1e-10, 1e20)
 
@@ -61,20 +61,21 @@ class LongRun:
     first_year: int
 
     def scan(self, fscan: Array, advice: Management) -> dict[str, Array]:
-        """The last years of each output, as [F, year, iter]."""
+        """The last years of each output, as [F, iter, year]."""
         noise, iters = self._noise(advice), len(self.draws.iterations)
-        out = np.empty((len(OUTPUTS), len(fscan), KEEP, iters), dtype=np.float32)
+        out = np.empty((len(OUTPUTS), len(fscan), iters, KEEP), dtype=np.float32)
         size = max(1, _BLOCK // (self.biology.shape[1] * len(fscan)))
         # A block whose iterations share their model is quicker.
-        order = np.argsort(np.resize(list(map(str, self.curves.models)), iters), kind="stable")
+        models = np.resize(list(map(str, self.curves.models)), iters)
+        alike = (np.flatnonzero(models == model) for model in np.unique(models))
+        blocks = [block for x in alike for block in np.array_split(x, -(-len(x) // size))]
 
-        def run(first: int) -> None:
-            block = order[first : first + size]
+        def run(block: Values) -> None:
             own = {name: values[:, block] for name, values in noise.items()}
-            out[..., block] = self._run(block, fscan, advice.btrigger, own)
+            out[:, :, block] = self._run(block, fscan, advice.btrigger, own).swapaxes(2, 3)
 
         with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
-            list(pool.map(run, range(0, iters, size)))
+            list(pool.map(run, sorted(blocks, key=len, reverse=True)))
         return dict(zip(OUTPUTS, out, strict=True))
 
     def _noise(self, advice: Management) -> dict[str, Values]:
@@ -98,7 +99,9 @@ class LongRun:
             "ssb": np.exp(advice.ssbcv * normal("SSB")).astype(np.float32),
         }
 
-    def _run(self, iters: Values, fscan: Array, btrigger: float, noise: dict[str, Values]) -> Array:
+    def _run(
+        self, iters: Values, fscan: Array, btrigger: float, noise: dict[str, Values]
+    ) -> Values:
         """Run some iterations at every F. Numbers are [age, F, iter]."""
         curve = self.curves._predictor(iters)
         out = np.empty((len(OUTPUTS), len(fscan), KEEP, len(iters)), dtype=np.float32)

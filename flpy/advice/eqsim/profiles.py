@@ -49,8 +49,8 @@ class Profile:
         trim: tuple[float, float],
     ) -> Profile:
         medians = {name: _medians(values) for name, values in runs.items()}
-        yields = [medians[basis], *map(_medians, np.array_split(runs[basis], BATCHES, axis=2))]
-        low = (runs["ssb"] < (blim or 0)).mean(axis=1) + (np.nan if blim is None else 0)
+        yields = [medians[basis], *map(_medians, np.array_split(runs[basis], BATCHES, axis=1))]
+        low = (runs["ssb"] < (blim or 0)).mean(axis=2) + (np.nan if blim is None else 0)
         risk = [part.mean(axis=1) for part in (low, *np.array_split(low, BATCHES, axis=1))]
         ssb = np.sort(runs["ssb"].reshape(len(fscan), -1))
         percentiles = ssb[:, (np.array(PERCENTILES) / 100 * ssb.shape[1]).astype(int)].astype(float)

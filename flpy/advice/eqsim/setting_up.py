@@ -104,7 +104,7 @@ class ScanSettings:
             biology=np.array(np.broadcast_arrays(*biology.values()), dtype=np.float32),
             fishery=np.array(np.broadcast_arrays(sel, np.nan_to_num(landed)), dtype=np.float32),
             plusgroup=annual.has_plusgroup(stock, "msy"),
-            curves=curves if self.rho is None else attrs.evolve(curves, rho=self.rho),
+            curves=curves if self.rho is None else attrs.evolve(curves, rho=np.array([self.rho])),
             lag=lag,
             first_recruits=float(np.nanmean(recruits)),
             draws=Draws(self.seed, range(iters)),

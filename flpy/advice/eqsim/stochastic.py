@@ -140,7 +140,7 @@ def summarise(
     table = points_table(profiles, np.fmax.reduce(observed.values, axis=None))
     if caveat := annual.extrapolation(table["ssb"][["fmsy"]].to_numpy(), observed):
         warn(caveat, ResultWarning)
-    found = table["harvest"].dropna()
+    found: Values = table["harvest"].dropna()
     rows = {"fmsy": "fmsy", "flower": "flower", "fupper": "fupper", "fpa": "fp05", "flim": "flim"}
     return EqSim(
         table=table,

@@ -104,7 +104,10 @@ def catch_options(
     units, year = biomass_units(stock), _advice_year(stock, year)
     years, past = range(year - 1, year + 2), stock.window(end=year - 2)
     points = stock_points(points, past)
-    last = {"tac": _amount("tac", tac, past), "advice": _amount("advice", previous_advice, past)}
+    last: dict[str, Values] = {
+        "tac": _amount("tac", tac, past),
+        "advice": _amount("advice", previous_advice, past),
+    }
     own = own_future(stock, years) | dict(assume or {})
     future = stf(past, 3, bio_years=bio_years, sel_years=sel_years, assume=own)
     first, first_note = _intermediate(year - 1, intermediate_f, intermediate_catch)

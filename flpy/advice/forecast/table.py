@@ -95,7 +95,9 @@ class CatchOptions(Plottable):
 
     def _numbers(self) -> tuple[pd.Index, list[str], Array]:
         """The bases, the columns of numbers, and their values as [basis, iter, column]."""
-        names = [x for x in self.by_iter if x not in ("basis", "iter", "reached", "below_blim")]
+        names = [
+            x for x in self.by_iter.columns if x not in ("basis", "iter", "reached", "below_blim")
+        ]
         codes, bases = pd.factorize(self.by_iter["basis"])
         values = self.by_iter[names].to_numpy(float)[np.argsort(codes, kind="stable")]
         return bases.rename("basis"), names, values.reshape(len(bases), -1, len(names))
@@ -111,7 +113,7 @@ class CatchOptions(Plottable):
         shown |= {
             f"{x}_change": (f"% {label}", "change", ices_round) for x, label in _CHANGES.items()
         }
-        shown["risk"] = ("% below", "Blim", lambda risk: ices_round(100 * risk))
+        shown["risk"] = ("% below", "Blim", lambda value: ices_round(100 * value))
         shown = {name: column for name, column in shown.items() if name in table}
         rows = [["Basis", *(x[0] for x in shown.values())], ["", *(x[1] for x in shown.values())]]
         for basis, row in table.iterrows():

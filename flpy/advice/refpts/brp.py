@@ -358,7 +358,9 @@ class FLBRP(Plottable):
         if "flower" not in found["refpt"]:
             found = self.brp()._found().data.sel(quant="harvest")
         rows = {"fmsy": "msy", "flower": "flower", "fupper": "fupper"}
-        values = {name: found.sel(refpt=row).to_numpy() for name, row in rows.items()}
+        values: dict[str, Values] = {
+            name: found.sel(refpt=row).to_numpy() for name, row in rows.items()
+        }
         return ReferencePoints(**{name: f for name, f in values.items() if not np.isnan(f).any()})
 
     def table(self) -> pd.DataFrame:

@@ -116,7 +116,7 @@ def _formula(model: Model) -> RCode:
         return RCode.formula(f"rec ~ {curve.formula}")
     if model == "NULL":
         return RCode(Node(tree.LIST, [], {"class": tree.strings(["formula"])}))
-    return RCode.formula(model if "~" in str(model) else f"rec ~ {model}")
+    return RCode.formula(str(model) if "~" in str(model) else f"rec ~ {model}")
 
 
 def _sr_slots(sr: FLSR) -> dict[str, Any]:

@@ -48,11 +48,15 @@ _FUNCTIONS: dict[str, tuple[Callable[..., Values], int]] = {
 _LONGEST = 1000
 
 
+def _right_side(text: str) -> str:
+    return re.sub(r"^\s*rec\s*~", "", text).strip()
+
+
 @attrs.frozen
 class Formula:
     """The right-hand side of a formula, as a function of the names in it."""
 
-    text: str = attrs.field(converter=lambda text: re.sub(r"^\s*rec\s*~", "", text).strip())
+    text: str = attrs.field(converter=_right_side)
 
     @property
     def names(self) -> tuple[str, ...]:
