@@ -238,7 +238,7 @@ def _instance(table: dict[str, Any]) -> Any:
 def _built(kind: type, given: dict[str, Any]) -> Any:
     name, fields = kind.__name__, {x.alias: x for x in attrs.fields(kind) if x.init}
     check_keys(given, f"{name} setting", fields)
-    if lacks := [x for x, own in fields.items() if own.default is attrs.NOTHING and x not in given]:
+    if lacks := [x for x in fields if fields[x].default is attrs.NOTHING and x not in given]:
         raise FlpyError(f"{name} needs {', '.join(lacks)}")
     with _at(name):
         arguments = {key: _field(fields[key], value) for key, value in given.items()}

@@ -36,6 +36,7 @@ def read_assessed(
         StockYear(
             year=year,
             fbar_ages=fbar_ages,
+            detail=None,
             next_n=seen[year].next_n if alike else None,
             indices=seen[year].indices if seen else {},
             **{name: np.asfortranarray(values[:, y]) for name, values in arrays.items()},

@@ -167,7 +167,7 @@ class Estimate(History):
             year=past[-1].year + 1,
             age_range=ages,
             past=past,
-            tac=np.zeros(stock.iters) + tac,
+            tac=np.zeros(stock.iters) + np.asarray(tac, dtype=float),
             points=points or ReferencePoints(),
             draws=Draws(1, range(stock.iters)),
             units=(stock.stock_n.units, stock.stock_wt.units),

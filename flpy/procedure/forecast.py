@@ -402,12 +402,12 @@ class _Recruits:
         if not self._flat:
             self._ssb.append(ssb())
 
-    def next(self, own_ssb: Values, last: Array) -> Values:
+    def next(self, same_year_ssb: Values, last: Array) -> Values:
         self._year += 1
         if self._flat:
             return self._params[0]
         params = dict(zip(self._curve.params, self._params, strict=False))
-        ssb = self._ssb[-self._lag] if self._lag else own_ssb()
+        ssb = self._ssb[-self._lag] if self._lag else same_year_ssb()
         return self._recruiter(ssb, {LAST_YEAR: last, LAST_SEASON: last} | params, self._year)
 
 

@@ -59,12 +59,12 @@ class Refit:
     ) -> list[_Fitted]:
         """The fits that succeed among these rows."""
         if not isinstance(self._model, BlockAssessment):
-            tried = (self._fit_one(stock, indices, row, starts[row]) for row in rows)
+            tried = (self._fit_one(stock, indices, row, starts[row]) for row in rows.tolist())
             return [each for each in tried if each is not None]
         if len(rows) < stock.iters:
             labels = [stock.labels["iter"][row] for row in rows]
             stock, indices = stock.iter(labels), indices.iter(labels)
-        block = self._model.fit_block(stock, indices, [starts[row] for row in rows])
+        block = self._model.fit_block(stock, indices, [starts[row] for row in rows.tolist()])
         fitted = _stock_of(block, len(rows))
         if len(block.fits) != len(rows):
             raise FlpyError(f"fit_block gave {plural(len(block.fits), 'fit')}, not {len(rows)}")
@@ -73,7 +73,7 @@ class Refit:
             return []
         if len(sound) < len(rows):
             fitted = fitted.iter([fitted.labels["iter"][i] for i in sound])
-        return [_Fitted(rows[sound], fitted, [block.fits[i] for i in sound])]
+        return [_Fitted(rows[sound], fitted, [block.fits[i] for i in sound.tolist()])]
 
     def _fit_one(
         self, stock: FLStock, indices: FLIndices, row: int, start: object

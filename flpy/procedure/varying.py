@@ -49,6 +49,8 @@ def varying(
     A list is by iteration, unless one value has so many axes of `ages`.
     """
 
+    bounds: dict[str, Any] = {"least": kind.least if kind else 0} | limits
+
     def convert(value: Any) -> Any:
         try:
             return as_varying(value, ages)
@@ -61,9 +63,7 @@ def varying(
                 kind.check(field.name, value.values)
             for end in (np.fmin, np.fmax):
                 if not np.isnan(extreme := end.reduce(value.values, axis=None)):
-                    check_number(
-                        field.name, float(extreme), **{"least": kind and kind.least} | limits
-                    )
+                    check_number(field.name, float(extreme), **bounds)
         elif value is not None or default is not None:
             check_number(field.name, value, kind, **limits)
 

@@ -178,3 +178,19 @@ def test_catch_at_age_has_each_ages_cv_and_their_correlation():
     assert_allclose(error.mean(0), 1, atol=0.02)
     assert_allclose(error.std(0), cv, rtol=0.04)
     assert_allclose(np.corrcoef(np.log(error).T)[3, 3:6], [1, 0.6, 0.36], atol=0.03)
+
+
+def test_a_fit_that_runs_a_year_past_the_catch_starts_the_forecast():
+    hake = flpy.example_stocks()["hake"]
+    fitted = hake.replace(stock_n=hake.stock_n.assign(1000, year=2017))
+    estimate = flpy.Estimate.from_stock(hake.window(end=2016)).with_stock(fitted)
+    assert estimate.years[-1] == 2016
+    mature = [getattr(hake, x).window(2014, 2016).values.mean(1) for x in ("stock_wt", "mat")]
+    assert_allclose(estimate.outlook.ssb_now, 1000 * (mature[0] * mature[1]).sum())
+
+
+def test_a_failed_fit_does_not_stop_a_forecast_that_fits_a_curve():
+    curve = flpy.Forecast(recruitment="segreg")
+    with pytest.warns(flpy.FlpyWarning, match="some assessments failed"):
+        results = flpy.run(study(AllAtOnce(), forecast=curve), 3)
+    assert results.advice_fallback.sum() == 1 and np.isfinite(results.tac).all()

@@ -38,6 +38,12 @@ def _mean(seasons: Sequence[TrueSeason], name: str) -> Array:
     return sum((getattr(season, name).mean(0) for season in seasons), np.zeros(1)) / len(seasons)
 
 
+def _weight(seasons: Sequence[TrueSeason], kind: str) -> Array:
+    """The year's "landings" or "discards"."""
+    weights = (getattr(x, f"{kind}_n") * getattr(x, f"{kind}_wt") for x in seasons)
+    return sum((total(each.sum(0)) for each in weights), np.zeros(1))
+
+
 @attrs.frozen(kw_only=True)
 class ObservedAtAge(Observation):
     """Catches and biology at age times given errors: FLBEIA's `age2ageDat` and `age2agePop`.
@@ -110,7 +116,8 @@ class ObservedAtAge(Observation):
         return by_age(self, name, year.year, estimate, len(estimate.ages))
 
     def _catch(self, year: StockYear, estimate: Estimate) -> dict[str, Array]:
-        seen, catch = {}, np.zeros(1)
+        seen: dict[str, Array] = {}
+        catch = np.zeros(1)
         for kind in ("landings", "discards"):
             true_n, true_wt = year[f"{kind}_n"], _mean(detail_of(year).seasons, f"{kind}_wt")
             wt = true_wt * self._error(f"{kind}_wt", year, estimate)
@@ -181,16 +188,8 @@ class ObservedTotals(Observation):
             return truth * (np.nan if error is None else error)
 
         seasons = detail_of(year).seasons
-        landed, discarded = (
-            observed(
-                kind,
-                sum(
-                    total((getattr(x, f"{kind}_n") * getattr(x, f"{kind}_wt")).sum(0))
-                    for x in seasons
-                ),
-            )
-            for kind in ("landings", "discards")
-        )
+        landed = observed("landings", _weight(seasons, "landings"))
+        discarded = observed("discards", _weight(seasons, "discards"))
         landed = np.fmin(landed, _most_reported(self, year, estimate))
         biomass = observed("biomass", total((seasons[0].n * seasons[0].wt).sum(0)))
         totals = {
@@ -203,6 +202,7 @@ class ObservedTotals(Observation):
             year=year.year,
             fbar_ages=slice(0, 1),
             indices=year.indices,
+            detail=None,
             **{name: widened(x[:, None], estimate.iters) for name, x in totals.items()},
             **dict.fromkeys(("stock_wt", "landings_wt", "discards_wt", "mat"), np.ones((1, 1))),
             **dict.fromkeys(("m", "m_spwn", "harvest_spwn"), np.zeros((1, 1))),

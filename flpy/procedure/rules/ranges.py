@@ -71,7 +71,7 @@ def closest_scenarios(fishery: FleetsAndStocks, low: Array, target: Array, high:
         ]
         return 1e3 * value, 2e3 * gradient  # SLSQP stops on the absolute change.
 
-    found = minimize(
+    found = minimize(  # type: ignore[call-overload]
         gap,
         start,
         jac=True,

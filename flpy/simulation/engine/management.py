@@ -49,12 +49,13 @@ class ManagedStock:
         self._fleet_catch: dict[int, Array] = {}
         self._past = [self._of_block(year) for year in plan.past[stock.name]]
         self._memory: dict[object, object] = {}
-        points = stock.model.points.given().items()
-        self._points = ReferencePoints(**{x: step.rows(np.ravel(value)) for x, value in points})
+        given_points = stock.model.points.given().items()
+        points: dict[str, Any] = {x: step.rows(np.ravel(value)) for x, value in given_points}
+        self._points = ReferencePoints(**points)
 
     def _of_block(self, year: StockYear) -> StockYear:
         if len(year.stock_n) > 1:
-            rows = {x: self._rows(getattr(year, x)) for x in (*AT_AGE, "next_n")}
+            rows: dict[str, Any] = {x: self._rows(getattr(year, x)) for x in (*AT_AGE, "next_n")}
             year = attrs.evolve(year, **rows)
         if not self._detailed:
             return year

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import reduce
+from typing import Any
 
 import numpy as np
 
@@ -89,7 +90,7 @@ def detail(stock: PackedStock, seasons: Sequence[Season], tac: Array, next_wt: A
 
 def _arrays(
     stock: PackedStock, seasons: Sequence[Season], next_n: Array | None, like_flbeia: bool
-) -> dict[str, Array]:
+) -> dict[str, Any]:
     first, ages = seasons[0], stock.ages
 
     def summed(name: str) -> Array:

@@ -35,9 +35,9 @@ _ALL_KEYS = (
 )
 
 
-def _error(source: Source, own: Section, key: str, by_age: bool) -> float | Varying | None:
+def _error(source: Source, section: Section, key: str, by_age: bool) -> float | Varying | None:
     """A number, or an array [age, year, ..., iter] whose years start with the study's."""
-    if (value := own.get(key)) is None:
+    if (value := section.get(key)) is None:
         return None
     values = numbers(value, key)
     if values.size == 1:
@@ -56,15 +56,17 @@ def _error(source: Source, own: Section, key: str, by_age: bool) -> float | Vary
     return as_setting(values if by_age else values[..., 0], source.years)
 
 
-def _errors(source: Source, own: Section, names: dict[str, str], by_age: bool) -> dict[str, Any]:
-    own.allow(*_ALL_KEYS)
-    found = {ours: _error(source, own, key, by_age) for ours, key in names.items()}
+def _errors(
+    source: Source, section: Section, names: dict[str, str], by_age: bool
+) -> dict[str, Any]:
+    section.allow(*_ALL_KEYS)
+    found = {ours: _error(source, section, key, by_age) for ours, key in names.items()}
     errors = {ours: 1.0 if error is None else error for ours, error in found.items()}
-    return errors | {"tac_overshoot": _error(source, own, "TAC.ovrsht", by_age=False)}
+    return errors | {"tac_overshoot": _error(source, section, "TAC.ovrsht", by_age=False)}
 
 
-def _ageing_error(source: Source, own: Section) -> float | Varying | None:
-    if (value := own.get("ages.error")) is None:
+def _ageing_error(source: Source, section: Section) -> float | Varying | None:
+    if (value := section.get("ages.error")) is None:
         return None
     values, ages = numbers(value, "ages.error"), source.biol.shape[0]
     if values.ndim != 4 or values.shape[:2] != (ages, ages):
@@ -74,20 +76,20 @@ def _ageing_error(source: Source, own: Section) -> float | Varying | None:
     return as_setting(values.transpose(2, 3, 0, 1), source.years)
 
 
-def _at_age(source: Source, own: Section, names: dict[str, str]) -> Observation:
+def _at_age(source: Source, section: Section, names: dict[str, str]) -> Observation:
     if source.biol.shape[0] == 1:
         raise FlpyError("the stock has no ages: observe it with bio2bioDat or bio2bioPop")
-    if "stock_n" in names and (kind := own.scalar("error", "harvest")) != "harvest":
+    if "stock_n" in names and (kind := section.scalar("error", "harvest")) != "harvest":
         raise FlpyError(
             f'error must be "harvest", not {kind!r}: with "stock.n", FLBEIA takes F from ratios of '
             "noisy numbers, and finds negative numbers of fish"
         )
-    errors = _errors(source, own, names, by_age=True)
-    return ObservedAtAge(ageing_error=_ageing_error(source, own), **errors)
+    errors = _errors(source, section, names, by_age=True)
+    return ObservedAtAge(ageing_error=_ageing_error(source, section), **errors)
 
 
-def _totals(source: Source, own: Section, names: dict[str, str]) -> Observation:
-    return ObservedTotals(**_errors(source, own, names, by_age=False))
+def _totals(source: Source, section: Section, names: dict[str, str]) -> Observation:
+    return ObservedTotals(**_errors(source, section, names, by_age=False))
 
 
 def _nothing(*_: object) -> None:
@@ -129,7 +131,7 @@ def _from_age_one(source: Source) -> tuple[int, int]:
     return 1, ages[-1]
 
 
-def _ages(source: Source, own: Section, index: Index) -> dict[str, Any]:
+def _ages(source: Source, section: Section, index: Index) -> dict[str, Any]:
     ages = index.ages.tolist()
     if source.biol.shape[0] == 1:
         return {"of": "stock_n"}
@@ -138,11 +140,11 @@ def _ages(source: Source, own: Section, index: Index) -> dict[str, Any]:
     return {
         "of": "stock_n",
         "ages": (ages[0], ages[-1]),
-        "ageing_error": _ageing_error(source, own),
+        "ageing_error": _ageing_error(source, section),
     }
 
 
-def _forward(source: Source, own: Section, index: Index) -> dict[str, Any]:
+def _forward(source: Source, section: Section, index: Index) -> dict[str, Any]:
     """FLBEIA looks ahead to the survey's season, which is next year's if that is the first."""
     first_season = (index.startf or 0.0) * source.biol.shape[3] < 1
     return {"of": "next_biomass" if first_season else "biomass", "ages": _from_age_one(source)}
@@ -152,22 +154,22 @@ def _forward(source: Source, own: Section, index: Index) -> dict[str, Any]:
 INDEX_MODELS: dict[str, Callable[[Source, Section, Index], dict[str, Any] | None]] = {
     "NoObsIndex": _nothing,
     "NoObservation": _nothing,
-    "bioInd": lambda source, own, index: {"of": "biomass"},
-    "bio1plusInd": lambda source, own, index: {"of": "biomass", "ages": _from_age_one(source)},
+    "bioInd": lambda source, section, index: {"of": "biomass"},
+    "bio1plusInd": lambda source, section, index: {"of": "biomass", "ages": _from_age_one(source)},
     "bio1plusfwdInd": _forward,
     "ageInd": _ages,
-    "ssbInd": lambda source, own, index: {"of": "ssb", "season": own.count("sInd", 1)},
+    "ssbInd": lambda source, section, index: {"of": "ssb", "season": section.count("sInd", 1)},
 }
 
 
-def _xsa(source: Source, own: Section) -> Assessment:
-    control = getattr(own.get("control"), "slots", None)
+def _xsa(source: Source, section: Section) -> Assessment:
+    control = getattr(section.get("control"), "slots", None)
     if control is None:
         raise FlpyError("FLXSA2flbeia needs an FLXSA.control in control")
-    settings = {}
+    settings: dict[str, Any] = {}
     for field in attrs.fields(Xsa):
         for value in values_of(control.get(field.name.replace("_", ".")))[:1]:
-            settings[field.name] = type(field.default)(value)
+            settings[field.name] = type(field.default)(value)  # type: ignore[call-arg]
     return Xsa(**settings)
 
 

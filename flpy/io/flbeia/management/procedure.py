@@ -39,23 +39,23 @@ def _reported(section: Section) -> Iterator[None]:
 
 def management(source: Source) -> dict[str, Any]:
     """The `StockModel` fields that advice.ctrl, obs.ctrl and assess.ctrl set."""
-    own, seasons = source.part("advice.ctrl"), source.biol.shape[3]
-    counts = own.by_year("AdvCatch", source.years, False)
+    section, seasons = source.part("advice.ctrl"), source.biol.shape[3]
+    counts = section.by_year("AdvCatch", source.years, False)
     kinds = {year: "catch" if x == 1 else "landings" for year, x in counts.items()}
     fields: dict[str, Any] = {"tac_counts": changes_only(kinds)}
-    if (season := own.count("adv.season", seasons)) > seasons:
-        own.problem(f"is {season}, and the study has {plural(seasons, 'season')}", "adv.season")
-    own.allow(*FORECAST_KEYS, "tac.lag")
+    if (season := section.count("adv.season", seasons)) > seasons:
+        section.problem(f"is {season}, and the study has {plural(seasons, 'season')}", "adv.season")
+    section.allow(*FORECAST_KEYS, "tac.lag")
     built: Built = None, None
     years: list[int] = []
-    with _reported(own):
-        build = choose(own, "HCR.model", RULES, _OWN_RULE)
-        fields["points"], years = reference_points(own), years_of(own, "adv.year")
-        built = build(source, own)
+    with _reported(section):
+        build = choose(section, "HCR.model", RULES, _OWN_RULE)
+        fields["points"], years = reference_points(section), years_of(section, "adv.year")
+        built = build(source, section)
     lag = 0 if season < seasons else _data_lag(source)
     surveys = _surveys(source, max(min(years, default=0), source.projected[0]) - lag, lag)
     stock, assessment = _observed_stock(source), _assessment(source)
-    with _reported(own):
+    with _reported(section):
         procedure = _procedure(source, built, surveys, stock, assessment, lag, years)
         fields["procedure"] = _within_year(procedure, season) if season < seasons else procedure
     return fields
@@ -82,7 +82,7 @@ def _procedure(
     """With only the steps that the advice rests on."""
     rule, forecast = built
     settings: dict[str, Any] = {"data_lag": lag, "years": years or None}
-    if (index := getattr(rule, "index", None)) is not None:
+    if rule is not None and (index := getattr(rule, "index", None)) is not None:
         if index not in surveys:
             raise FlpyError(f"its index {index} is not observed: give it an indObs.model")
         if getattr(rule, "lag", 1) < lag:
@@ -119,17 +119,17 @@ def _data_lag(source: Source) -> int:
 
 
 def _observed_stock(source: Source) -> Observation | None:
-    own = source.part("obs.ctrl").part("stkObs", required=True)
-    with _reported(own):
-        return choose(own, "stkObs.model", STOCK_MODELS, _OWN_DATA)(source, own)
+    section = source.part("obs.ctrl").part("stkObs", required=True)
+    with _reported(section):
+        return choose(section, "stkObs.model", STOCK_MODELS, _OWN_DATA)(source, section)
     return None
 
 
 def _assessment(source: Source) -> Assessment | None:
-    own = source.part("assess.ctrl")
-    own.allow("work_w_Iter", "harvest.units", "control")
-    with _reported(own):
-        return choose(own, "assess.model", ASSESSMENTS, _OWN_MODEL)(source, own)
+    section = source.part("assess.ctrl")
+    section.allow("work_w_Iter", "harvest.units", "control")
+    with _reported(section):
+        return choose(section, "assess.model", ASSESSMENTS, _OWN_MODEL)(source, section)
     return None
 
 
@@ -144,13 +144,13 @@ def _surveys(source: Source, first_needed: int, lag: int) -> dict[str, SeasonalS
         if not isinstance(value, Mapping):
             models.model(name, ("NoObsIndex", "NoObservation"))
             continue
-        own = models.part(name)
-        own.allow("sInd", "ages.error")
-        with _reported(own):
-            build = choose(own, "indObs.model", INDEX_MODELS, _OWN_DATA)
+        section = models.part(name)
+        section.allow("sInd", "ages.error")
+        with _reported(section):
+            build = choose(section, "indObs.model", INDEX_MODELS, _OWN_DATA)
             index = source.indices.get(name)
             # FLBEIA goes through the indices, so it never reads the model of one that is gone.
-            if isinstance(index, Index) and (settings := build(source, own, index)):
+            if isinstance(index, Index) and (settings := build(source, section, index)):
                 start = _first_simulated(index, source.projected[0] - lag, first_needed)
                 found[name] = survey(name, index, start, **settings)
     return found

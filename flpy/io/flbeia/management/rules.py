@@ -40,9 +40,9 @@ FORECAST_KEYS = (
 )
 
 
-def _rows(own: Section) -> dict[str, Array]:
+def _rows(section: Section) -> dict[str, Array]:
     """Each row of ref.pts as [year, iter], with one year if they are not by year."""
-    table = own.get("ref.pts")
+    table = section.get("ref.pts")
     if table is None:
         return {}
     if isinstance(table, FLPar):
@@ -55,9 +55,9 @@ def _rows(own: Section) -> dict[str, Array]:
     return dict(zip(table[table.dims[0]].values.tolist(), values, strict=True))
 
 
-def reference_points(own: Section) -> ReferencePoints:
+def reference_points(section: Section) -> ReferencePoints:
     """The points that hold in all years."""
-    rows = _rows(own)
+    rows = _rows(section)
     return ReferencePoints(
         **{
             name: row[0, 0] if (row == row[0, 0]).all() else row[0]
@@ -71,9 +71,11 @@ def _steady(row: Array) -> bool:
     return np.array_equal(row, np.broadcast_to(row[:1], row.shape), equal_nan=True)
 
 
-def _from_rows(source: Source, own: Section, optional: str = "", **names: str) -> dict[str, Any]:
+def _from_rows(
+    source: Source, section: Section, optional: str = "", **names: str
+) -> dict[str, Any]:
     """Our settings from the rows that FLBEIA names so. Those in `optional` may be left out."""
-    rows = _rows(own)
+    rows = _rows(section)
     found = {
         ours: as_setting(rows[x], source.years) if x in rows else None for ours, x in names.items()
     }
@@ -84,10 +86,10 @@ def _from_rows(source: Source, own: Section, optional: str = "", **names: str) -
     return found
 
 
-def _from_keys(source: Source, own: Section, **names: str) -> dict[str, Any]:
+def _from_keys(source: Source, section: Section, **names: str) -> dict[str, Any]:
     """Our settings from entries that are one number, or one for each iteration."""
     given = {
-        ours: numbers(x, key) for ours, key in names.items() if (x := own.get(key)) is not None
+        ours: numbers(x, key) for ours, key in names.items() if (x := section.get(key)) is not None
     }
     found = {ours: as_setting(x.reshape(1, -1), source.years) for ours, x in given.items()}
     return {ours: value for ours, value in found.items() if value is not None}
@@ -104,8 +106,8 @@ def _window(section: Section, key: str, prefix: str) -> dict[str, int]:
     return {f"{prefix}_skip": skip, f"{prefix}_years": count}
 
 
-def _forecast(own: Section, **changes: Any) -> Forecast:
-    sr = own.part("sr")
+def _forecast(section: Section, **changes: Any) -> Forecast:
+    sr = section.part("sr")
     model, params = (
         sr.model("model", dict.fromkeys(("geomean", *CURVES)), "geomean"),
         sr.get("params"),
@@ -115,43 +117,43 @@ def _forecast(own: Section, **changes: Any) -> Forecast:
             raise FlpyError("sr$params must be an FLPar that is the same in all iterations")
         params = tuple(params[name].flat[0] for name in CURVES[model].params)
     forecast = Forecast(
-        wts_years=own.count("wts.nyears", 3),
-        fbar_years=own.count("fbar.nyears", 3),
-        intermediate="last" if own.scalar("intermediate.year", "Fsq") == "Fsq" else "tac",
+        wts_years=section.count("wts.nyears", 3),
+        fbar_years=section.count("fbar.nyears", 3),
+        intermediate="last" if section.scalar("intermediate.year", "Fsq") == "Fsq" else "tac",
         skip_closures=False,
         max_fbar=2.0,  # The default of FLash's fwd, which FLBEIA never changes.
         recruitment=model,
         rec_params=params,
         **_window(sr, "years", "rec"),
-        **_window(own, "growth.years", "growth"),
+        **_window(section, "growth.years", "growth"),
     )
     return attrs.evolve(forecast, **changes)
 
 
-def _fixed(source: Source, own: Section) -> Built:
-    own.allow("TACvar", "target", "fwd.ctrl")
+def _fixed(source: Source, section: Section) -> Built:
+    section.allow("TACvar", "target", "fwd.ctrl")
     return None, None
 
 
-def _ices(source: Source, own: Section) -> Built:
-    change = values_of(own.get("TACvar"))
+def _ices(source: Source, section: Section) -> Built:
+    change = values_of(section.get("TACvar"))
     if len(change) > 2 or not all(isinstance(x, int | float) for x in change):
         raise FlpyError(f"TACvar must be one or two numbers, not {change}")
     if len(change) == 1:
         change = [-min(change[0], 1), change[0]]
-    target = _POINTS[own.model("target", ("Fmsy", "Flow", "Fupp", "Fpa"), "Fmsy")]
+    target = _POINTS[section.model("target", ("Fmsy", "Flow", "Fupp", "Fpa"), "Fmsy")]
     rule = IcesRule(
         tac_change=(max(change[0], -1), change[1]) if change else None,
         target=target,
         fmsy_below_btrigger=target != "fmsy",
     )
-    forecast = _forecast(own, skip_closures=True)
-    if forecast.intermediate == "last" and not own.scalar("f.rescale", True):
+    forecast = _forecast(section, skip_closures=True)
+    if forecast.intermediate == "last" and not section.scalar("f.rescale", True):
         forecast = attrs.evolve(forecast, intermediate="mean")
     return rule, forecast
 
 
-def _multistock(source: Source, own: Section) -> Built:
+def _multistock(source: Source, section: Section) -> Built:
     ctrl = source.lists["advice.ctrl"]
     members = [str(name) for name in values_of(ctrl.get("stocksInHCR"))]
     if source.stock not in members:
@@ -163,12 +165,12 @@ def _multistock(source: Source, own: Section) -> Built:
         watches=[x for x in members if ctrl.part(x).items.get("HCR.model") != "MultiStockHCR"],
         token_closure=True,
     )
-    return rule, _forecast(own)
+    return rule, _forecast(section)
 
 
-def _annual(source: Source, own: Section) -> Built:
+def _annual(source: Source, section: Section) -> Built:
     """From a fwdControl, which also says how the intermediate year is fished."""
-    table = getattr(own.get("fwd.ctrl"), "slots", {}).get("target")
+    table = getattr(section.get("fwd.ctrl"), "slots", {}).get("target")
     if not isinstance(table, pd.DataFrame):
         raise FlpyError("annualTAC needs a fwdControl in fwd.ctrl")
     intermediate, target = None, None
@@ -193,45 +195,47 @@ def _annual(source: Source, own: Section) -> Built:
             )
     if intermediate is None or target is None:
         raise FlpyError("fwd.ctrl needs a target for year 0 and one for year 1")
-    return AnnualTac(**target, limits=limits), _forecast(own, intermediate=intermediate)
+    return AnnualTac(**target, limits=limits), _forecast(section, intermediate=intermediate)
 
 
-def _froese(source: Source, own: Section) -> Built:
+def _froese(source: Source, section: Section) -> Built:
     names = {"limit": "alpha_0", "trigger": "alpha_1", "share": "beta"}
-    return FroeseRule(**_from_rows(source, own, msy="MSY", bmsy="Bmsy", **names)), None
+    return FroeseRule(**_from_rows(source, section, msy="MSY", bmsy="Bmsy", **names)), None
 
 
-def _f_path(source: Source, own: Section) -> Built:
-    if (path := _rows(own).get("Ftarget")) is None:
+def _f_path(source: Source, section: Section) -> Built:
+    if (path := _rows(section).get("Ftarget")) is None:
         raise FlpyError("ref.pts needs Ftarget")
     first, last = source.projected
     blank = (year for year, row in zip(source.years, path, strict=False) if np.isnan(row).any())
     if closed := [year for year in blank if first < year <= last]:
         warn(
-            f"{own.path}: Ftarget is NA in {span(closed)}, so the TAC is 0, as in FLBEIA",
+            f"{section.path}: Ftarget is NA in {span(closed)}, so the TAC is 0, as in FLBEIA",
             DataWarning,
         )
-    return FPathRule(fbar=as_setting(np.nan_to_num(path), source.years)), _forecast(own)
+    return FPathRule(fbar=as_setting(np.nan_to_num(path), source.years) or 0.0), _forecast(section)
 
 
-def _mackerel(source: Source, own: Section) -> Built:
-    return HockeyStickRule(), _forecast(own, wts_years=3, fbar_years=3)
+def _mackerel(source: Source, section: Section) -> Built:
+    return HockeyStickRule(), _forecast(section, wts_years=3, fbar_years=3)
 
 
-def _multi_annual(source: Source, own: Section, min_f: float = 0.0, **more: str) -> Built:
+def _multi_annual(source: Source, section: Section, min_f: float = 0.0, **more: str) -> Built:
     names = {"ftarget": "Ftarget", "bpa": "Bpa", "min_tac": "Clo", "max_tac": "Cup"} | more
-    if own.get("N") is None:
+    if section.get("N") is None:
         raise FlpyError("it needs N, the years in which to rebuild the stock")
     rule = MultiAnnualRule(
-        recovery_years=own.count("N", 1), min_f=min_f, **_from_rows(source, own, "Clo Cup", **names)
+        recovery_years=section.count("N", 1),
+        min_f=min_f,
+        **_from_rows(source, section, "Clo Cup", **names),
     )
-    own.allow("Clo", "Cup")  # FLBEIA's set-up writes them here too, and reads those in ref.pts.
-    return rule, _forecast(own, intermediate="mean", fsq_years=3)
+    section.allow("Clo", "Cup")  # FLBEIA's set-up writes them here too, and reads those in ref.pts.
+    return rule, _forecast(section, intermediate="mean", fsq_years=3)
 
 
-def _index(source: Source, own: Section) -> str:
+def _index(source: Source, section: Section) -> str:
     """The index that a rule follows, which FLBEIA takes by name or by position."""
-    names, given = list(source.indices), own.scalar("index")
+    names, given = list(source.indices), section.scalar("index")
     if given in range(1, len(names) + 1):
         return names[int(given) - 1]
     if given not in names:
@@ -241,48 +245,50 @@ def _index(source: Source, own: Section) -> str:
     return given
 
 
-def _annex_iv(source: Source, own: Section) -> Built:
-    if (kind := own.scalar("type")) not in (2, 4):
+def _annex_iv(source: Source, section: Section) -> Built:
+    if (kind := section.scalar("type")) not in (2, 4):
         raise FlpyError(f"type must be 2 or 4, not {kind!r}")
-    steps = _from_rows(source, own, threshold="alpha", step="beta")
-    return AnnexIvRule(index=_index(source, own), linear=kind == 4, **steps), None
+    steps = _from_rows(source, section, threshold="alpha", step="beta")
+    return AnnexIvRule(index=_index(source, section), linear=kind == 4, **steps), None
 
 
-def _category3(source: Source, own: Section, **more: Any) -> Built:
-    settings = _from_keys(source, own, max_fall="unccap.low", max_rise="unccap.upp") | more
-    if (windows := own.get("refnyrs")) is not None:
+def _category3(source: Source, section: Section, **more: Any) -> Built:
+    settings = _from_keys(source, section, max_fall="unccap.low", max_rise="unccap.upp") | more
+    if (windows := section.get("refnyrs")) is not None:
         try:
             settings |= {"recent_years": int(windows["now"]), "earlier_years": int(windows["past"])}
         except (KeyError, IndexError, TypeError, ValueError):
             raise FlpyError("refnyrs must hold the numbers now and past") from None
-    own.allow("cref.value")
-    if years := years_of(own, "cref.year"):
-        settings |= _from_keys(source, own, reference_catch="cref.value") | {
+    section.allow("cref.value")
+    if years := years_of(section, "cref.year"):
+        settings |= _from_keys(source, section, reference_catch="cref.value") | {
             "reference_year": years[0]
         }
-    if (buffer := own.part("prec.buffer")).items:
+    if (buffer := section.part("prec.buffer")).items:
         settings |= _from_keys(source, buffer, buffer="value")
         always = "all" in values_of(buffer.get("year"))
         settings["buffer_years"] = None if always else years_of(buffer, "year")
-    lag = 0 if own.scalar("inyr.idx", False) else 1
-    return TwoOverThreeRule(index=_index(source, own), lag=lag, **settings), None
+    lag = 0 if section.scalar("inyr.idx", False) else 1
+    return TwoOverThreeRule(index=_index(source, section), lag=lag, **settings), None
 
 
-def _category3_safeguard(source: Source, own: Section) -> Built:
-    limits = _from_keys(source, own, trigger="Itrigger", min_rate="hrmin", max_rate="hrmax")
+def _category3_safeguard(source: Source, section: Section) -> Built:
+    limits = _from_keys(source, section, trigger="Itrigger", min_rate="hrmin", max_rate="hrmax")
     limits = {"trigger": 1.0} | limits
-    return _category3(source, own, **limits | {"trigger": limits["trigger"] or None})
+    return _category3(source, section, **limits | {"trigger": limits["trigger"] or None})
 
 
-def _little(source: Source, own: Section) -> Built:
+def _little(source: Source, section: Section) -> Built:
     names = {"index_limit": "Ilim", "index_target": "Itarg", "max_catch": "Cmax"}
-    settings = _from_rows(source, own, "Cmax", catch_target="Ctarg", **names)
-    return LittleRule(index=_index(source, own), **settings), None
+    settings = _from_rows(source, section, "Cmax", catch_target="Ctarg", **names)
+    return LittleRule(index=_index(source, section), **settings), None
 
 
-def _pid(source: Source, own: Section, **more: str) -> Built:
+def _pid(source: Source, section: Section, **more: str) -> Built:
     names = {"kp": "Kp", "ki": "Ki", "kd": "Kd", "tau": "tau", "max_change": "alpha"} | more
-    return PidRule(index=_index(source, own), **_from_rows(source, own, "alpha", **names)), None
+    return PidRule(
+        index=_index(source, section), **_from_rows(source, section, "alpha", **names)
+    ), None
 
 
 def years_of(section: Section, key: str) -> list[int]:
