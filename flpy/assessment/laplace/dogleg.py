@@ -25,7 +25,7 @@ def dogleg_path(objective: Objective, start: Array, gain: float = 1e-4) -> Itera
     here, hessian, radius = Point(start, *objective(start)), np.eye(len(start)), 1.0
     while np.isfinite(here.value):
         yield here
-        newton = -np.linalg.solve(hessian, here.gradient)
+        newton = -np.linalg.solve(hessian, here.gradient).astype(float)
         there, factor = _advance(objective, here, hessian, newton, radius)
         if there is here:
             return

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from flpy.equations.compiled import Array
 
@@ -70,7 +71,7 @@ def minimise(
     return Search(theta, value, slope, inverse, False)
 
 
-def _direction(inverse: Array, slope: Array, held: Array) -> Array:
+def _direction(inverse: Array, slope: Array, held: NDArray[np.bool_]) -> Array:
     """Newton's step among the parameters that no bound holds."""
     step = -inverse @ slope
     if held.any():
@@ -92,7 +93,7 @@ def _descend(
     length = 1.0
     for _ in range(_HALVINGS):
         trial = np.minimum(np.maximum(theta + length * direction, lower), upper)
-        expected = min(slope @ (trial - theta), 0)
+        expected = min(float(slope @ (trial - theta)), 0.0)
         found, gradient = objective(trial)
         if found <= value + 1e-4 * expected + _NOISE:
             return trial, found, gradient

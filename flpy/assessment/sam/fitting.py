@@ -27,6 +27,7 @@ from flpy.text import listed
 #: How near the states are brought to their mode in a search, and the gain at which it stops.
 _SEARCH = 1e-4, 1e-5
 _QUICK = 2e-3, 1e-3
+_FINE = 1e-6
 #: Minima whose objectives differ by less are taken for one.
 _SAME = 0.01
 
@@ -57,6 +58,11 @@ def search_from(likelihood: Likelihood, start: Start, precision: tuple[float, fl
     if inverse is None:
         inverse = np.linalg.inv(rough_hessian(likelihood, start.theta))
     search = minimise(likelihood, start.theta, inverse, lower=-bound, upper=bound, gain=gain)
+    if not search.converged and np.isfinite(search.value):
+        # Roughly found states blur the objective, which can stall a search just short of its end.
+        likelihood.restart(likelihood.best)
+        likelihood.tolerance = _FINE
+        search = minimise(likelihood, search.theta, inverse, lower=-bound, upper=bound, gain=gain)
     return Found(search, likelihood.best.reshape(own.years, -1))
 
 
@@ -104,7 +110,7 @@ def search_as_sam(likelihood: Likelihood, known: Found) -> Found | None:
     start[keys[keys >= 0]] = best.theta[keys[keys >= 0]]
     reach = 1 + np.sqrt(np.abs(np.diag(best.inverse_hessian)))
     likelihood.restart(np.zeros_like(known.states))
-    likelihood.tolerance, theta = 1e-6, None
+    likelihood.tolerance, theta = _FINE, None
     for theta, value, _ in itertools.islice(dogleg_path(likelihood, start), 1000):
         if best.converged and 0 < value - best.value < 20 and all(abs(theta - best.theta) < reach):
             return None
