@@ -33,11 +33,11 @@ def dogleg_path(objective: Objective, start: Array, gain: float = 1e-4) -> Itera
         expected = hessian @ step
         if factor == 1:
             was_foreseen = norm(expected - change) <= norm(there.gradient) / 2
-            factor += was_foreseen or there.gradient @ step < 0.75 * here.gradient @ step
+            factor += bool(was_foreseen or there.gradient @ step < 0.75 * here.gradient @ step)
         if max(here.value - there.value, -here.gradient @ newton / 2) < gain:
             yield there
             return
-        here, radius, bend = there, factor * float(norm(step)), step @ expected
+        here, radius, bend = there, float(factor * norm(step)), step @ expected
         if step @ change < 0.1 * bend:  # Powell's damping keeps the Hessian positive definite.
             change = expected + (change - expected) * 0.9 * bend / (bend - step @ change)
         hessian += np.outer(change, change / (step @ change)) - np.outer(expected, expected / bend)
@@ -55,7 +55,7 @@ def _advance(
             return best, 1.0
         length, slope, gain = float(norm(step)), here.gradient @ step, here.value - trial.value
         expected = -slope - step @ hessian @ step / 2
-        parabola = slope / (slope + gain) / 2
+        parabola = float(slope / (slope + gain) / 2)
         if not (gain > 1e-4 * expected or has_grown):
             best = trial if gain > 0 else best
             radius = length * (max(0.1, parabola) if -np.inf < gain < 0 else 0.5)

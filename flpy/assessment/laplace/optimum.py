@@ -95,7 +95,7 @@ def differences(
         return np.concatenate([slope, states()]) if np.isfinite(value) else centre * np.nan
 
     columns, steps = np.zeros((len(centre), size)), np.full(size, _STEP)
-    for index in np.flatnonzero(free):
+    for index in np.flatnonzero(free).tolist():
         columns[:, index] = (moved(index, _STEP) - centre) / _STEP
         if not columns[index, index] > 0.1:  # Rounding errors would swamp so slight a curve.
             steps[index] = step = _LONG_STEP

@@ -51,13 +51,13 @@ WEIGHT_COLUMNS = ["fleet", "year", "age", "weight"]
 
 
 def _numbers(name: str, value: Any) -> np.ndarray:
+    cells = np.asarray(value, dtype=object)
+    if any(np.ndim(cell) for cell in cells.flat):
+        raise FlpyError(f"{name} must hold numbers, in rows of one length")
     try:
-        cells = np.asarray(value, dtype=object)
         return np.where(pd.isna(cells) | (cells == "NA"), np.nan, cells).astype(float)
-    except (TypeError, ValueError):
-        raise FlpyError(
-            f"{name} must hold numbers, in rows of one length, not {str(value)[:60]}"
-        ) from None
+    except (TypeError, ValueError) as error:
+        raise FlpyError(f"{name} must hold numbers ({error})") from None
 
 
 def _key(dimensions: int, whole: bool = True) -> Any:

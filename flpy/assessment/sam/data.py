@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import Any
 
 import attrs
 import numpy as np
@@ -60,7 +61,7 @@ class SamData:
             if end >= ends[0]:
                 covered[fleet, end + 1 : end + 1 + years] = covered[fleet, end]
                 weights[fleet, end + 1 : end + 1 + years] = weights[fleet, end]
-        biology = {
+        biology: dict[str, Any] = {
             name: _carried(np.pad(getattr(self, name), [(0, years), (0, 0)], "edge"))
             for name in (*BIOLOGY, "catch_wt")
         }
@@ -89,7 +90,7 @@ def gather(stock: FLStock, indices: Mapping[str, Index], config: SamConfig) -> S
     caught = [*stock.years[~np.isnan(catch).all(0)], *(config.catch_years or ())]
     caught_ages = stock.ages[~np.isnan(catch).all(1)]
     is_biomass = np.array([False, *map(_is_biomass, indices.values())])
-    year_ranges = [caught, *(index.years for index in indices.values())]
+    year_ranges: list[Any] = [caught, *(index.years for index in indices.values())]
     years = np.arange(min(map(min, year_ranges)), max(map(max, year_ranges)) + 1)
     aged = {name: index.ages for name, index in indices.items() if not _is_biomass(index)}
     ages = _model_ages({"the catch": caught_ages} | aged, stock, config)
@@ -164,7 +165,9 @@ def _model_ages(
     return np.arange(first, last + 1)
 
 
-def _table(quant: FLQuant, years: NDArray[np.int64], ages: NDArray[np.int64], own: Array) -> Array:
+def _table(
+    quant: FLQuant, years: NDArray[np.int64], ages: NDArray[np.int64], own: np.ndarray
+) -> Array:
     """A quant whose ages are `own`, over the model's years and ages."""
     table = np.full((len(years), len(ages)), np.nan)
     rows, columns = np.isin(quant.years, years), np.isin(own, ages)
@@ -177,7 +180,7 @@ def _biology(
     stock: FLStock, years: NDArray[np.int64], ages: NDArray[np.int64], last_catch: int
 ) -> dict[str, Array]:
     tables = {name: _table(stock.slots[name], years, ages, stock.ages) for name in BIOLOGY}
-    problems, carried, axes = Problems(), [], {"year": years, "age": ages}
+    problems, carried, axes = Problems(), [], {"year": list(years), "age": list(ages)}
     for name, table in tables.items():
         if name.endswith("_spwn") and np.isnan(table).all():
             warn(f"the stock has no {name}, so it is taken as 0, as in SAM", DataWarning)
@@ -220,7 +223,7 @@ def _weights(
 
 
 def _check_observations(data: SamData) -> None:
-    problems, axes = Problems(), {"year": data.years, "age": data.ages}
+    problems, axes = Problems(), {"year": list(data.years), "age": list(data.ages)}
     for name, observed, weights in zip(data.fleets, data.observed, data.weights, strict=True):
         problems.flag(f"{name} is infinite", np.isposinf(observed), axes)
         unfit = (observed > 0) & ((weights <= 0) | np.isinf(weights))

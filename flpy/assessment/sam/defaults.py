@@ -31,11 +31,11 @@ BY_FLEET = (
 
 def completed(config: SamConfig, data: SamData, fbar_range: tuple[int, int] | None) -> SamConfig:
     """The configuration with every key set. It raises unless that fits the data."""
-    defaults = _defaults(data) | {"fbarRange": fbar_range or _central_ages(data)}
+    defaults: dict[str, Any] = _defaults(data) | {"fbarRange": fbar_range or _central_ages(data)}
     changes = {name: value for name, value in defaults.items() if getattr(config, name) is None}
     # Older versions of SAM had one value of these for all fleets.
     if len(config.fixVarToWeight or ()) == 1:
-        changes["fixVarToWeight"] = np.repeat(config.fixVarToWeight, len(data.fleets))
+        changes["fixVarToWeight"] = (config.fixVarToWeight or ()) * len(data.fleets)
     if len(config.maxAgePlusGroup or ()) == 1:
         changes["maxAgePlusGroup"] = np.r_[config.maxAgePlusGroup, defaults["maxAgePlusGroup"][1:]]
     if config.noScaledYears is None:
@@ -53,7 +53,7 @@ def arrays(config: SamConfig) -> Keys:
 
 
 def _defaults(data: SamData) -> dict[str, Any]:
-    spans = data.covered.any(1)
+    spans = np.any(data.covered, axis=1)
     spans[data.is_biomass, 0] = True
     fleets, ages = spans.shape
     f_states, q, f_sd, sd, none = np.full((5, fleets, ages), -1)
@@ -121,7 +121,7 @@ def _check_shapes(keys: Keys, defaults: dict[str, Any], data: SamData) -> None:
 
 
 def _check_keys(keys: Keys, data: SamData) -> None:
-    problems, axes, states = Problems(), {"age": data.ages}, keys["keyLogFsta"][0]
+    problems, axes, states = Problems(), {"age": list(data.ages)}, keys["keyLogFsta"][0]
     if set(states[states >= 0]) != set(range(max(states.max(), 0) + 1)):
         raise FlpyError(f"keyLogFsta must number the F states from 0 without gaps, not {states}")
     youngest = np.isin(np.arange(len(states)), np.unique(states, return_index=True)[1])
@@ -144,7 +144,7 @@ def _check_keys(keys: Keys, data: SamData) -> None:
         own = data.covered[fleet].any(0) & ((states >= 0) | (fleet > 0))
         gaps, distances = own[:-1] & own[1:], keys["keyCorObs"][fleet]
         if keys["obsCorStruct"][fleet] == "AR" and (distances[gaps] >= 0).any():
-            where = {"age": data.ages[:-1]}
+            where = {"age": list(data.ages[:-1])}
             problems.flag(f"keyCorObs has no entry for {name}", gaps & (distances < 0), where)
         treatment = keys["keyBiomassTreat"][fleet] if data.is_biomass[fleet] else None
         if treatment == -1:
@@ -153,7 +153,7 @@ def _check_keys(keys: Keys, data: SamData) -> None:
             problems.append(f"{name} needs its timing, startf and endf, as fractions of the year")
         if treatment == 2:
             unknown = seen.any(1)[:, None] & (states >= 0) & ~(data.catch_wt >= 0)
-            where = {"year": data.years, "age": data.ages}
+            where = {"year": list(data.years), "age": list(data.ages)}
             problems.flag(
                 f"{name} follows fishable biomass, but catch_wt is missing", unknown, where
             )

@@ -67,7 +67,7 @@ class Densities:
         self.youngest = [self.f_state.index(state) for state in range(self.width - self.ages)]
         self.covered = data.covered.copy()
         self.covered[0] &= np.array(self.f_state) >= 0
-        fleet_ages = self.covered.any(1)
+        fleet_ages = np.any(self.covered, axis=1)
         self.parameters = Parameters(keys, fleet_ages)
         self.f_correlation = correlations.of_f_steps(keys, self.parameters)
         self.fleet_correlations = correlations.of_fleets(keys, self.parameters, fleet_ages)
@@ -89,7 +89,9 @@ class Densities:
         return Term(kind, year, age, n, n if f < 0 else year * self.width + self.ages + f)
 
     def _blocks(self) -> Iterator[tuple[int, list[Cell]]]:
-        groups = [(None, [Cell(PRIOR, 0, 0, state, [], _keys({})) for state in range(self.width)])]
+        groups: list[tuple[correlations.Structure | None, list[Cell]]] = [
+            (None, [Cell(PRIOR, 0, 0, state, [], _keys({})) for state in range(self.width)])
+        ]
         groups += [(None, cells) for cells in self._n_steps()]
         groups += [(self.f_correlation, cells) for cells in self._f_steps()]
         for fleet, structure in enumerate(self.fleet_correlations):

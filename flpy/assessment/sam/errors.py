@@ -26,7 +26,7 @@ class Errors:
             return padded[:, own.parameters(group, own.keys[key])]
 
         def root(fleet: int) -> Array:
-            return np.linalg.cholesky(solution.correlation(fleet, draws))
+            return np.linalg.cholesky(solution.correlation(fleet, draws)).astype(float)
 
         #: The sd of log N [iter, age]. The first age's is that of recruitment.
         self.sd_n = np.exp(values("logSdLogN", "keyVarLogN"))
@@ -41,9 +41,9 @@ class Errors:
         self.log_q[:, 0], self.power[:, 0] = 0, 1
         self.power[:, self._data.is_biomass & (own.keys["keyBiomassTreat"] == 5)] = 1
         #: The ages that each fleet observes [fleet, age].
-        self.ages = own.covered.any(1)
+        self.ages = np.any(own.covered, axis=1)
         self._roots = [root(fleet) for fleet in range(len(self.ages))]
-        last = own.years - 1 - own.covered.any(2)[:, ::-1].argmax(1)
+        last = own.years - 1 - np.any(own.covered, axis=2)[:, ::-1].argmax(1)
         self._weights = self._data.weights[np.arange(len(last)), last]
 
     @np.errstate(divide="ignore", invalid="ignore")

@@ -152,7 +152,7 @@ class SamFit(Plottable):
         """
         optimum, parameters = self.solution.optimum, self.solution.densities.parameters
         se = np.where(optimum.held, np.nan, np.sqrt(np.diag(optimum.covariance)))
-        ends = {"value": 0.0, "low": -2 * se, "high": 2 * se}
+        ends = {"value": np.zeros_like(se), "low": -2 * se, "high": 2 * se}
         natural = {name: parameters.natural(optimum.theta + x) for name, x in ends.items()}
         index = pd.Index(parameters.names, name="parameter")
         return pd.DataFrame({"estimate": optimum.theta, "se": se} | natural, index)
@@ -376,7 +376,8 @@ def fit_sam(
     config = completed(config, data, stock.fbar_range)
     densities = Densities(data, arrays(config))
     likelihood = Likelihood(densities, data, np.zeros(densities.years * densities.width))
-    optimum = estimate(likelihood, data, start and _start(start.solution, densities, data), lowest)
+    begin = None if start is None else _start(start.solution, densities, data)
+    optimum = estimate(likelihood, data, begin, lowest)
     states = likelihood.states.reshape(densities.years, -1)
     names = np.array(densities.parameters.names)
     if start is None and (idle := likelihood.idle()).any():

@@ -56,7 +56,7 @@ def search_from(likelihood: Likelihood, start: Start, precision: tuple[float, fl
     likelihood.tolerance, gain = precision
     inverse, bound = start.inverse_hessian, own.parameters.bound
     if inverse is None:
-        inverse = np.linalg.inv(rough_hessian(likelihood, start.theta))
+        inverse = np.linalg.inv(rough_hessian(likelihood, start.theta)).astype(float)
     search = minimise(likelihood, start.theta, inverse, lower=-bound, upper=bound, gain=gain)
     if not search.converged and np.isfinite(search.value):
         # Roughly found states blur the objective, which can stall a search just short of its end.
@@ -161,7 +161,7 @@ def _causes(likelihood: Likelihood, data: SamData, search: Search) -> Iterator[s
     gone = own.parameters.has_limit & is_free & (np.abs(search.theta) > 5)
     if gone.any():
         yield f"The search ran off in {listed(names[gone])}: too few data may bear on them"
-    seen = ((data.observed > 0) & own.covered)[~data.is_biomass].any(0)
+    seen = np.any(((data.observed > 0) & own.covered)[~data.is_biomass], axis=0)
     unseen = [age for i, age in enumerate(data.ages[:-1]) if not seen[:, :-1].diagonal(i).any()]
     unseen += [data.ages[-1]] * (not seen[0, -1])
     if unseen and not np.isfinite(search.value):

@@ -8,7 +8,7 @@ docs/sam.md derives the gradient.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -208,7 +208,7 @@ def joint(
 
 @equation
 def _add_outer(
-    band: Array, state: Index, slots: Array, column: int, ranges: tuple[int, ...], weight: float
+    band: Array, state: Index, slots: Array, column: int, ranges: tuple[Any, ...], weight: float
 ) -> None:
     """Add weight x the outer product of two ranges of slots to the lower triangle."""
     for a in range(ranges[0], ranges[1]):

@@ -7,6 +7,7 @@ import numpy as np
 from flpy.assessment.sam.config import SamConfig
 from flpy.assessment.sam.stocks import Inputs
 from flpy.checks.errors import DataWarning, FlpyError, warn
+from flpy.core.arrays.quant import FLQuant
 from flpy.core.index import FLIndices
 from flpy.io.lowestoft.reading import read_lowestoft, read_set
 from flpy.io.tables.reading import read_table
@@ -34,12 +35,17 @@ def read_folder(folder: Path, config: FilePath | None = None) -> Inputs:
             settings = settings.replace(weights=read_table(files["weights.csv"]))
         except FlpyError as error:
             raise FlpyError(f"{files['weights.csv']}: {error}") from error
-    if np.isnan(stock.catch_n.values[:, [0, -1]]).all(0).any():
+    # The stock spans all its files' years, so it cannot tell a missing catch from an absent row.
+    if _ends_empty(stock.catch_n):
         rows = read_lowestoft(files["cn.dat"])
-        if np.isnan(rows.values[:, [0, -1]]).all(0).any():  # type: ignore[union-attr]
-            settings = settings.replace(catch_years=rows.years[[0, -1]])  # type: ignore[union-attr]
+        if isinstance(rows, FLQuant) and _ends_empty(rows):
+            settings = settings.replace(catch_years=rows.years[[0, -1]])
     return stock, indices, settings
 
 
 def _files(folder: Path) -> dict[str, Path]:
     return {path.name.lower(): path for path in folder.glob("*") if path.is_file()}
+
+
+def _ends_empty(catch: FLQuant) -> bool:
+    return bool(np.isnan(catch.values[:, [0, -1]]).all(0).any())

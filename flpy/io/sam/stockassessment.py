@@ -60,7 +60,7 @@ def _fleets(data: Any) -> list[tuple[int, str, int, float]]:
     unique = {name for name, count in Counter(given).items() if name and count == 1}
     names = given if len(given) == len(types) else [""] * len(types)
     rows = enumerate(zip(names, types, np.atleast_1d(data["sampleTimes"]), strict=True), start=1)
-    return [(i, name if name in unique else f"fleet {i}", *rest) for i, (name, *rest) in rows]
+    return [(i, name if name in unique else f"fleet {i}", k, t) for i, (name, k, t) in rows]
 
 
 def _index(name: str, rows: pd.DataFrame, kind: int, time: float) -> Index:
