@@ -65,8 +65,12 @@ def past_catch(stock: FLStock) -> FLQuant:
     return labelled(caught.sum(axis=0, keepdims=True)[:, :, 0, 0, 0], stock.m, biomass_units(stock))
 
 
-def check_scale(name: str, given: Values, past: FLQuant, stock: FLStock) -> None:
-    """Doubt an amount that is far from all of its past. Refuse it if no stock could make it so."""
+def check_scale(name: str, given: Values, past: FLQuant, stock: FLStock | None = None) -> None:
+    """Doubt an amount that is far from all of its past.
+
+    Refuse it if it is too high, or if the stock's totals are in another unit, which the
+    user then probably meant.
+    """
     values, seen = np.ravel(np.asarray(given, dtype=float)), past.values[past.values > 0]
     if not seen.size or not (values > 0).any():
         return
@@ -78,6 +82,6 @@ def check_scale(name: str, given: Values, past: FLQuant, stock: FLStock) -> None
         f"{name} is {typical:.6g}, and the stock's past is from {seen.min():.4g} to "
         f"{seen.max():.4g} {unit}. Give it in that unit"
     )
-    if typical > seen.max() or "catch" in scales(stock):
+    if typical > seen.max() or (stock is not None and "catch" in scales(stock)):
         raise FlpyError(message)
     warn(message, UnitsWarning)

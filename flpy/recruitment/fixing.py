@@ -57,6 +57,15 @@ def warn_of_bounds(curve: Curve, fit: CurveFit) -> None:
         raise FlpyError(
             f"the {curve.name} fit failed{among(failed)}: check the fixed value's units"
         )
+    if (
+        not isinstance(curve, ScaledCurve)
+        and (loose := np.isnan(fit.vcov()).any(axis=(0, 1)) & (fit.bound == 0)).any()
+    ):
+        warn(
+            f"the data cannot tell the parameters of the {curve.name} curve apart{among(loose)}: "
+            "hold one with fixed=",
+            ResultWarning,
+        )
     meanings = curve.on_bound if isinstance(curve, ScaledCurve) and "rho" not in fit.params else {}
     for side in (-1, 1):
         if (ended := fit.bound == side).any():

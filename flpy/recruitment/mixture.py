@@ -194,7 +194,7 @@ class SRMixture(Plottable):
         curves = self._distinct()
         recruiter = Recruiter([curves[model] for model in self.models], iters)
         params = {name: values[iters % self.iters] for name, values in self._values().items()}
-        wanted = {name for curve in curves.values() for name in curve.covariates}
+        wanted = {name for curve in curves.values() for name in curve.covariates} - set(params)
         covar = {name: quant for name, quant in (self.covar or {}).items() if name in wanted}
 
         def predict(ssb: Values, year: Values = None, last: Values = None) -> Array:

@@ -190,3 +190,8 @@ def test_the_jackknife_and_profile_of_a_mean_are_those_worked_by_hand():
     profile = fit.profile("a", np.exp(logs.mean() + logs.std() * np.array([0.3, 1])))
     assert (fit.loglik - profile["loglik"]).tolist() == pytest.approx(n / 2 * np.log([1.09, 2]))
     assert profile["inside"].tolist() == [True, False]
+
+
+def test_parameters_that_the_data_cannot_tell_apart_are_doubted():
+    with pytest.warns(flpy.ResultWarning, match="cannot tell the parameters"):
+        pairs("bevholtSV", 900 * SSB / (200 + SSB) * NOISE).fit()

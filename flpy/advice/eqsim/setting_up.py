@@ -99,6 +99,14 @@ class ScanSettings:
         lag = int(stock.ages[0]) if curves.lag is None else curves.lag
         if not lag and set(curves.models) != {"geomean"}:
             annual.doubt_own_parents(biology["mat"][0], stock.ages[0])
+        last = stock.years[-1] + self.nyears
+        for name, series in (curves.covar or {}).items():
+            read = any(name in curve.covariates for curve in curves._distinct().values())
+            if read and name not in curves.params and series.years[-1] < last:
+                raise FlpyError(
+                    f"the curve reads {name}, which ends in {series.years[-1]}: extend it to "
+                    f"{last}, or give it a constant value in params"
+                )
         _doubt_length(stock, biology, self.nyears)
         return LongRun(
             biology=np.array(np.broadcast_arrays(*biology.values()), dtype=np.float32),

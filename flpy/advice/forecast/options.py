@@ -203,12 +203,7 @@ def _recruits(
     if rec is not None:
         if window is not None:
             raise FlpyError("give the recruitment or the years to average it over, not both")
-        if hasattr(rec, "params"):
-            return rec, ["From the curve given"] * 3
-        check_scale(
-            "rec", future_recruits(stock, rec, years).scale, past.mask_impossible().rec(), past
-        )
-        return rec, ["As given"] * 3
+        return rec, ["From the curve given" if hasattr(rec, "params") else "As given"] * 3
     held = plain(past.stock_n, "stock_n")[:1]
     used = annual.window(past, held.shape[1] if window is None else window, "rec_years")
     if window is None:

@@ -5,7 +5,8 @@ import numpy as np
 
 from flpy.advice.forecast.targets import by_year
 from flpy.advice.refpts.brp import FLBRP
-from flpy.advice.units import biomass_units, in_units
+from flpy.advice.units import biomass_units, check_scale, in_units
+from flpy.core.annual import labelled, plain
 from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array, Values
 from flpy.recruitment.mixture import Predictor, SRMixture
@@ -30,6 +31,8 @@ def future_recruits(stock: FLStock, sr: Recruits, years: range) -> FutureRecruit
         given = by_year(
             in_units(sr, stock.stock_n.units, "recruitment"), tuple(years), "recruitment"
         )
+        past = stock.stock_n
+        check_scale("recruitment", given, labelled(plain(past, "stock_n")[:1], past, past.units))
         return FutureRecruits(given, given.shape[1])
     curves = (
         sr

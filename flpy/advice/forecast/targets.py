@@ -7,7 +7,7 @@ import numpy as np
 
 from flpy.advice.units import in_units
 from flpy.checks.errors import FlpyError, unknown
-from flpy.checks.plausibility import FBAR
+from flpy.checks.plausibility import FBAR, doubt
 from flpy.core.annual import among, plain
 from flpy.core.arrays.labels import positions
 from flpy.core.arrays.quant import FLQuant
@@ -81,6 +81,11 @@ class Target:
             for name in levels.keys() - {"max"}:
                 FBAR.check(f"the fbar target's {name}", np.median(levels[name], axis=1).max())
         base = self.relative_to
+        if base is not None and (most := max(map(np.max, levels.values()))) > 20:
+            doubt(
+                f"the {self.quant} target is {most:g} times an earlier year's. If it is in per "
+                "cent, divide it by 100"
+            )
         earlier = isinstance(base, int | np.integer) and base < min(self.years)
         if base not in (None, "previous") and not earlier:
             raise FlpyError(

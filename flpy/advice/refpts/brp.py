@@ -12,7 +12,7 @@ import xarray as xr
 
 from flpy.advice.refpts.equilibrium import LEVELS, Equilibrium, find_points
 from flpy.advice.refpts.points import ReferencePoints
-from flpy.advice.units import biomass_units, in_units, price_factor
+from flpy.advice.units import biomass_units, check_scale, in_units, price_factor
 from flpy.checks.errors import FlpyError, unknown
 from flpy.checks.plausibility import AMOUNT, FBAR, PERCENTAGE
 from flpy.core import annual
@@ -257,6 +257,8 @@ class FLBRP(Plottable):
                 quant,
                 np.ravel(in_units(value, like.units if like is not None else "", name)),
             )
+            if quant == "ssb" and like is not None and self.model != "geomean":
+                check_scale(name, levels[name][1], like)
         found, notes = find_points(stock, percentages, share, levels)
         state = stock.at(np.array(list(found.values())))
         values = np.stack([state[quant] for quant in QUANTS], axis=1)

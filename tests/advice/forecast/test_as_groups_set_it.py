@@ -230,3 +230,12 @@ def test_north_sea_turbot_matches_the_working_group(shared):
 def test_a_study_converts_its_points_to_the_stocks_unit():
     study = flpy.example_study().with_stocks("hake", points=ReferencePoints(blim=90, units="kt"))
     assert study.stocks["hake"].points.blim == 90_000
+
+
+def test_recruits_levels_and_factors_on_the_wrong_scale_are_doubted():
+    with pytest.warns(flpy.UnitsWarning, match="recruitment is 1,"):
+        fwd(stf(labelled()), Target("fbar", 2011, 0.2), sr=1)
+    with pytest.warns(flpy.UnitsWarning, match="blim is 2,"):
+        FLBRP.from_stock(labelled(), FLSR(params=FLPar(a=1000, b=200))).brp(ssb={"blim": 2})
+    with pytest.warns(flpy.PlausibilityWarning, match="per cent"):
+        Target("catch", 2011, 85, relative_to="previous")
