@@ -102,7 +102,7 @@ def test_missing_discards_are_none_if_all_the_catch_was_landed():
         ({"landings_wt": [1, 0, 3]}, "landings_wt is zero .* at age 2 in 2011"),
         ({"discards_wt": np.nan}, "discards_wt is missing or negative at age 1 in 2011"),
         ({"discards_n": np.nan}, "no split of the catch at age 1"),
-        ({"stock_n": [1, 1, np.nan]}, "stock_n is missing or negative at age 3 in 2010"),
+        ({"stock_n": [1000, 600, np.nan]}, "stock_n is missing or negative at age 3 in 2010"),
         ({"harvest": [0.1, 0, 0]}, "no selectivity"),
     ],
 )
