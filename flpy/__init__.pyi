@@ -5,6 +5,8 @@ from .advice.forecast.future import stf as stf
 from .advice.forecast.options import catch_options as catch_options
 from .advice.forecast.projection import fwd as fwd
 from .advice.forecast.projection import try_fwd as try_fwd
+from .advice.forecast.sam import SamForecast as SamForecast
+from .advice.forecast.sam import sam_forecast as sam_forecast
 from .advice.forecast.table import CatchOptions as CatchOptions
 from .advice.forecast.targets import Target as Target
 from .advice.limited.category3 import Chr as Chr

@@ -10,6 +10,7 @@ import click
 if TYPE_CHECKING:
     import pandas as pd
 
+    from flpy.assessment.sam.fit import SamFit
     from flpy.core.stock import FLStock
 
 
@@ -48,7 +49,30 @@ def stock_options(command: Callable[..., None]) -> Callable[..., None]:
     return command
 
 
-def load_stock(options: dict[str, Any]) -> "FLStock":
+def load_assessed(options: dict[str, Any]) -> "FLStock | SamFit":
+    """As `load_stock`, but a saved fit of SAM stays one, and SAM's inputs are fitted."""
+    from flpy.checks.errors import FlpyError
+    from flpy.io.formats import read
+
+    file, config, refit = options["file"], options.pop("config"), options.pop("refit")
+    refit = refit or config or (file.is_dir() and (file / "survey.dat").exists())
+    contents = None if refit else read(file)
+    if not refit and type(contents).__name__ != "SamFit":
+        return load_stock(options, contents)
+    _, path = options.pop("file"), options.pop("path")
+    for name in ("fbar_ages", "plusgroup", "harvest_units", "simplify", "last_year"):
+        if options.pop(name):
+            raise FlpyError(
+                f"--{name.replace('_', '-')} changes a stock, and a fit of SAM has its own "
+                "configuration. For an earlier advice year, give --year"
+            )
+    from flpy.assessment.sam.model import sam
+    from flpy.io.sam.inputs import read_sam_inputs
+
+    return contents or sam(*read_sam_inputs(file, path, config=config))
+
+
+def load_stock(options: dict[str, Any], contents: Any = None) -> "FLStock":
     """Take the file and the options about its stock out of `options`, and read the stock."""
     import attrs
 
@@ -60,7 +84,9 @@ def load_stock(options: dict[str, Any]) -> "FLStock":
 
     names = ("file", "path", "fbar_ages", "plusgroup", "last_year")
     file, path, fbar_ages, plusgroup, last_year = map(options.pop, names)
-    contents = read(file)
+    contents = read(file) if contents is None else contents
+    if hasattr(contents, "retrospective"):  # A saved fit.
+        contents = contents.stock
     # The stock's own name is enough where only one has it.
     named = [full for full, _ in outermost(contents, FLStock) if full.endswith(f"/{path}")]
     own = path in parts(contents) or len(named) != 1

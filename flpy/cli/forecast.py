@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from flpy.cli._advice import Years, echo_csv, given, load_stock, stock_options
+from flpy.cli._advice import Years, echo_csv, given, load_assessed, stock_options
 
 _POINTS = ("fmsy", "flower", "fupper", "fpa", "flim", "blim", "bpa", "btrigger")
 
@@ -40,10 +40,23 @@ _POINTS = ("fmsy", "flower", "fupper", "fpa", "flim", "blim", "bpa", "btrigger")
     "discards_wt, mat, m, harvest or share landed. May be repeated.",
 )
 @click.option("--zero-below-blim", is_flag=True, help="Advise no catch whenever SSB is below Blim.")
+@click.option("--iters", type=int, help="SAM: the number of draws.  [default: 1000]")
+@click.option("--seed", type=int, help="SAM: the seed of the draws.  [default: 0]")
+@click.option("--deterministic", is_flag=True, default=None, help="SAM: leave out all noise.")
+@click.option(
+    "--process-noise-f/--no-process-noise-f",
+    default=None,
+    help="SAM: whether F at age goes on with its random walk.  [default: it does]",
+)
+@click.option("--config", type=click.Path(exists=True), help="SAM: a configuration to fit with.")
+@click.option("--refit", is_flag=True, help="SAM: fit an R file's fit again, to draw from it.")
 def forecast(as_csv: bool, **settings: Any) -> None:
-    """Print the catch-options table of an assessed stock.
+    """Print the catch-options table of an assessed stock, a saved fit or a SAM folder.
 
     Catches are for the advice year, two years after the last data, and SSB for the year after.
+
+    A fit of SAM is forecast with its uncertainty, and by SAM's defaults: recruits drawn from the
+    last 10 years, the biology of the last 5, and a selectivity that goes on with its walk.
     """
     from flpy.advice.forecast.options import catch_options
     from flpy.advice.refpts.points import ReferencePoints
@@ -52,7 +65,7 @@ def forecast(as_csv: bool, **settings: Any) -> None:
     from flpy.io.objects import pick
 
     points = ReferencePoints(**{name: settings.pop(name) for name in _POINTS})
-    stock = load_stock(settings)
+    stock = load_assessed(settings)
     settings["assume"] = {
         slot: pick(read(file), None, FLQuant, source=file) for slot, file in settings["assume"]
     }

@@ -70,7 +70,7 @@ def stf(
     )
     future = {x: mean[:, None] for x, mean in _means(common, bio_years, sel_years).items()}
     for name, given in (assume or {}).items():
-        own = _assumed(name, given, common, years[-nyears:])
+        own = assumed(name, given, common, years[-nyears:])
         future[name] = np.where(np.isnan(own), future.get(name, np.nan), own)
     _weigh_catch(future)
     scale = scales(stock)
@@ -97,7 +97,8 @@ def _means(stock: FLStock, bio_years: Window, sel_years: Window) -> dict[str, Ar
     }
 
 
-def _assumed(name: str, given: Values, stock: FLStock, years: Sequence[int]) -> Array:
+def assumed(name: str, given: Values, stock: FLStock, years: Sequence[int]) -> Array:
+    """A user's values of a slot as [age, year, iter], checked, and NaN where none is given."""
     if name not in ASSUMED:
         raise FlpyError(unknown("assumption", name, ASSUMED))
     if name.endswith("_wt"):

@@ -1,32 +1,36 @@
-"""catch_options: the deterministic forecast behind ICES's catch-options table."""
+"""catch_options: the forecast behind ICES's catch-options table."""
 
 from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from flpy.advice.forecast.bases import Basis, as_asked, by_points
-from flpy.advice.forecast.future import own_future, stf
+from flpy.advice.forecast.outset import USUAL_YEARS, Outset, advice_year, assessed, of_fit, of_stock
 from flpy.advice.forecast.population import Projection
 from flpy.advice.forecast.projection import MAX_F, check_max_f, missed
-from flpy.advice.forecast.recruits import Recruits, future_recruits
+from flpy.advice.forecast.recruits import Recruits
 from flpy.advice.forecast.table import CatchOptions
 from flpy.advice.forecast.targets import YIELDS, Target
 from flpy.advice.refpts.points import ReferencePoints
 from flpy.advice.units import biomass_units, check_scale, in_units, past_catch, stock_points
-from flpy.checks.errors import DataWarning, FlpyError, warn, warning_once
-from flpy.checks.validators import check_number
+from flpy.checks.errors import FlpyError, warning_once
 from flpy.core import annual
 from flpy.core.annual import Window, among, plain, ratio
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array, Values
-from flpy.text import listed, span
+from flpy.text import listed
+
+if TYPE_CHECKING:
+    from flpy.assessment.sam.fit import SamFit
+    from flpy.assessment.xsa.model import XsaFit
 
 
 @warning_once()
 def catch_options(
-    stock: FLStock,
+    stock: "FLStock | SamFit | XsaFit",
     points: ReferencePoints | None = None,
     *,
     f: float | Iterable[float] = (),
@@ -37,22 +41,29 @@ def catch_options(
     intermediate_catch: Values = None,
     rec: Recruits = None,
     rec_years: Window | None = None,
-    bio_years: Window = 3,
-    sel_years: Window = 3,
+    bio_years: Window = USUAL_YEARS,
+    sel_years: Window = USUAL_YEARS,
     max_f: float = MAX_F,
     year: int | None = None,
     assume: Mapping[str, Values] | None = None,
     zero_below_blim: bool = False,
+    iters: int | None = None,
+    seed: int | None = None,
+    deterministic: bool | None = None,
+    process_noise_f: bool | None = None,
 ) -> CatchOptions:
     """Forecast the catch options of ICES's advice.
 
     Catches and biomasses are in the unit of the stock's SSB. An FLQuant in another is converted.
 
+    A fit of SAM is forecast with its uncertainty, as in `sam_forecast`. The median of the draws
+    then meets each option, and the table gives intervals and the risk of falling below Blim.
+
     Parameters
     ----------
-    stock : FLStock
-        An assessed annual stock. If it is already extended, as by `stf`, its own biology,
-        selectivity and recruits in the forecast's years are used.
+    stock : FLStock, SamFit or XsaFit
+        An assessed annual stock, or a fit. If a stock is already extended, as by `stf`, its own
+        biology, selectivity and recruits in the forecast's years are used.
     points : ReferencePoints, optional
         Each point that is given adds its rows.
     f : float or iterable of float, optional
@@ -68,9 +79,11 @@ def catch_options(
     rec : array_like, FLQuant, FLSR or SRMixture, optional
         The recruits of the three years [the unit of stock_n], or a curve, as `fwd` takes.
     rec_years : int or iterable of int, optional
-        Without `rec`, the years whose geometric mean gives the recruits; by default, all.
+        Without `rec`, the years whose geometric mean gives the recruits; by default, all. For
+        a fit of SAM, the years that they are drawn from; by default, the last ten.
     bio_years, sel_years : int or iterable of int, optional
-        The years that biology and selectivity are averaged over, as in `stf`.
+        The years that biology and selectivity are averaged over, as in `stf`. For a fit of SAM the
+        defaults are SAM's: five years of biology, and a selectivity that goes on with its walk.
     max_f : float, optional
         The highest Fbar that is solved for [1/year].
     year : int, optional
@@ -81,6 +94,10 @@ def catch_options(
     zero_below_blim : bool, optional
         Advise no catch whenever the advice year's SSB is below Blim. By default the MSY approach
         lowers F until SSB reaches Blim, and advises no catch only if no F does that.
+    iters, seed : int, optional
+        For a fit of SAM, the number of draws and their seed; by default, 1000 and 0.
+    deterministic, process_noise_f : bool, optional
+        For a fit of SAM, whether to leave out all noise, and whether F at age has any.
 
     Returns
     -------
@@ -99,30 +116,43 @@ def catch_options(
     >>> round(float(options.table.loc["MSY approach", "fbar"]), 2)
     0.25
     """
-    annual.check_stock(stock)
+    fit, stock = assessed(stock)
     check_max_f(max_f)
-    units, year = biomass_units(stock), _advice_year(stock, year)
+    units, year = biomass_units(stock), advice_year(stock, fit, year)
     years, past = range(year - 1, year + 2), stock.window(end=year - 2)
     points = stock_points(points, past)
     last: dict[str, Values] = {
         "tac": _amount("tac", tac, past),
         "advice": _amount("advice", previous_advice, past),
     }
-    own = own_future(stock, years) | dict(assume or {})
-    future = stf(past, 3, bio_years=bio_years, sel_years=sel_years, assume=own)
     first, first_note = _intermediate(year - 1, intermediate_f, intermediate_catch)
-    rec, rec_notes = _recruits(stock, past, years, rec, rec_years)
-    recruits = future_recruits(stock, rec, years)
     goal = first._levels(units if first.quant == "catch" else "")["value"][0]
-    counts = {"the stock": future.iters, "sr": recruits.iters, "the intermediate year": goal.size}
-    iters = annual.common_iters(counts | {k: np.size(x) for k, x in points.given().items()})
-    projection = Projection(
-        future, years, recruits, iters, tac is not None or first.quant == "catch"
-    )
-    projection.begin(year - 1)
-    if stock.years[-1] >= year - 1:
-        known = plain(stock.stock_n, "stock_n")[1:, year - 1 - stock.years[0]]
-        np.copyto(projection.n[1:, year - 1 - projection.origin], known, where=known > 0)
+    if first.relative_to:
+        goal = plain(past.harvest, "harvest")[annual.fbar_ages(past), -1].mean(axis=0)
+    counts = {"the intermediate year": goal.size} | {
+        k: np.size(x) for k, x in points.given().items()
+    }
+    draws = {
+        "iters": iters,
+        "seed": seed,
+        "deterministic": deterministic,
+        "process_noise_f": process_noise_f,
+    }
+    draws = {name: value for name, value in draws.items() if value is not None}
+    means: dict[str, Any] = {
+        "rec": rec,
+        "rec_years": rec_years,
+        "bio_years": bio_years,
+        "sel_years": sel_years,
+    }
+    if fit is not None:
+        outset = of_fit(fit, years, counts, assume=assume, **means, **draws)
+    elif draws:
+        raise FlpyError(f"{listed(list(draws))} can be set only for a fit of SAM, which has draws")
+    else:
+        by_yield = tac is not None or first.quant == "catch"
+        outset = of_stock(stock, years, counts, by_yield, assume=assume, **means)
+    projection = outset.projection
     fsq = _fish_intermediate(projection, first, goal, max_f)
     if first.quant == "catch":
         check_scale("intermediate_catch", goal, past_catch(past), past)
@@ -139,28 +169,9 @@ def catch_options(
     )
     notes = {name: note for name, (_, note) in rows.items() if note}
     projection.outcome("ssb_next", year, fsq)
-    means = _means_note(past, bio_years, sel_years, own)
-    assumptions = _assumptions(projection, year, first_note, rec_notes, means)
-    return CatchOptions(year, by_iter, assumptions, notes, stock.name, units)
-
-
-def _advice_year(stock: FLStock, year: int | None) -> int:
-    n, f = (plain(getattr(stock, name), name) for name in ("stock_n", "harvest"))
-    # An extended stock may already have recruits in its future years.
-    assessed = stock.years[~np.isnan((n + f)[min(1, len(n) - 1) :]).all(axis=(0, 2))]
-    last = int(assessed[-1] if assessed.size else stock.years[-1])
-    if year is not None:
-        check_number("the advice year", year, least=stock.years[0] + 2, most=last + 2, whole=True)
-        return int(year)
-    caught = np.fmax(plain(stock.catch_n, "catch_n"), plain(stock.landings_n, "landings_n")) > 0
-    if caught[:, stock.years <= last][:, -2:].any(axis=(0, 2)).tolist() == [True, False]:
-        warn(
-            f"{last} has no catch at age, yet counts as the last year of data. If it is the "
-            f"assessment's intermediate year, advise on {last + 1} with year={last + 1} (--year), "
-            f"or end the stock in {last - 1} (--last-year, or window)",
-            DataWarning,
-        )
-    return last + 2
+    stochastic = fit is not None and projection.iters > 1
+    assumptions = _assumptions(outset, year, first_note, stochastic)
+    return CatchOptions(year, by_iter, assumptions, notes, stock.name, units, stochastic)
 
 
 def _amount(name: str, given: Values, past: FLStock) -> float | None:
@@ -188,35 +199,10 @@ def _intermediate(year: int, f: Values, catch: Values) -> tuple[Target, str]:
 def _fish_intermediate(projection: Projection, target: Target, goal: Array, max_f: float) -> Array:
     """Fish the intermediate year, and give its Fbar."""
     (year,) = target.years
-    if target.relative_to:
-        goal = projection.measure("fbar", year - 1)
     fsq = projection.solve(target.quant, year, goal, max_f)
     if problem := _shortfall(projection, target.quant, year, goal, fsq)[1]:
         raise FlpyError(f"the intermediate year's catch is {problem}. Check its unit")
     return fsq
-
-
-def _recruits(
-    stock: FLStock, past: FLStock, years: range, rec: Recruits, window: Window | None
-) -> tuple[Recruits, list[str]]:
-    """The recruits, and where each year's come from."""
-    if rec is not None:
-        if window is not None:
-            raise FlpyError("give the recruitment or the years to average it over, not both")
-        return rec, ["From the curve given" if hasattr(rec, "params") else "As given"] * 3
-    held = plain(past.stock_n, "stock_n")[:1]
-    used = annual.window(past, held.shape[1] if window is None else window, "rec_years")
-    if window is None:
-        used = np.flatnonzero(~np.isnan(held).all(axis=(0, 2))).tolist() or used
-    problem = "no geometric mean: stock_n is zero or missing"
-    annual.refuse(~(held[:, used] > 0), problem, past.ages, past.years[used])
-    mean = np.exp(np.log(held[:, used]).mean(axis=1))
-    own = plain(stock.stock_n.window(years[0], years[-1]), "stock_n")[0]
-    is_own, note = (
-        (own > 0) & (window is None),
-        f"Geometric mean of {span(past.years[used].tolist())}",
-    )
-    return np.where(is_own, own, mean), ["The stock's own" if x.any() else note for x in is_own]
 
 
 def _option(
@@ -230,9 +216,11 @@ def _option(
     """One option's row in each iteration, and its caveat."""
     fbar = projection.solve(basis.quant, year, basis.goal, max_f)
     short, problem = _shortfall(projection, basis.quant, year, basis.goal, fbar)
-    ssb, now = projection.outcome("ssb_next", year, fbar), projection.measure("ssb", year)
-    row = {name: projection.measure(name, year) for name in YIELDS} | {"fbar": fbar, "ssb": ssb}
-    row["ssb_change"] = 100 * (ratio(ssb, now) - 1)
+    projection.outcome("ssb_next", year, fbar)
+    ssb, now = projection.each("ssb_next", year), projection.each("ssb", year)
+    row = {name: projection.each(name, year) for name in YIELDS}
+    row |= {"fbar": fbar if fbar.shape == ssb.shape else projection.each("fbar", year), "ssb": ssb}
+    row["ssb_change"] = 100 * (ratio(ssb, projection.measure("ssb", year)) - 1)
     for name, before in last.items():
         if before is not None:
             change = 100 * (ratio(row["catch"], before) - 1)
@@ -244,10 +232,10 @@ def _option(
         no_catch = (fbar == 0) & basis.quant.startswith("ssb")  # Such an SSB allows no catch.
         for name, values in row.items():
             row[name] = np.where(short & ~(no_catch & (name in YIELDS)), np.nan, values)
-    flags = {"reached": ~short}
-    if blim is not None and len(fbar) > 1:
+    flags = {"reached": np.broadcast_to(~short, ssb.shape)}
+    if blim is not None and len(ssb) > 1:
         flags["below_blim"] = ssb < np.asarray(blim) * (1 - 1e-9)
-    labels = {"basis": [basis.name] * len(fbar), "iter": np.arange(len(fbar)) + 1}
+    labels = {"basis": [basis.name] * len(ssb), "iter": np.arange(len(ssb)) + 1}
     return {**labels, **row, **flags}, problem or basis.note
 
 
@@ -267,28 +255,22 @@ def _shortfall(
     )
 
 
-def _means_note(past: FLStock, bio_years: Window, sel_years: Window, own: Iterable[str]) -> str:
-    bio, sel = (
-        span(past.years[annual.window(past, x, "")].tolist()) for x in (bio_years, sel_years)
-    )
-    given = f", apart from the {listed(list(own), most=12)} given" if own else ""
-    return f"Mean biology of {bio} and selectivity of {sel}{given}"
-
-
-def _assumptions(
-    projection: Projection, year: int, f_note: str, rec_notes: list[str], ssb_note: str
-) -> pd.DataFrame:
+def _assumptions(outset: Outset, year: int, f_note: str, stochastic: bool) -> pd.DataFrame:
+    projection, rec_notes, ssb_note = outset
     between, ages = year - 1, projection.stock.ages
     if projection.fished_before_spawning(year):
         ssb_note += f"; at Fsq. Each option's F holds until spawning in {year + 1}"
     first, last = ages[projection.fbar_ages][[0, -1]]
+    yields = {name: projection.measure(name, between) for name in YIELDS}
+    if stochastic:
+        yields["discards"] = yields["catch"] - yields["landings"]
     rows = [
         (f"Fbar, ages {first}-{last} ({between})", projection.measure("fbar", between), f_note),
-        *((f"{x.capitalize()} ({between})", projection.measure(x, between), "") for x in YIELDS),
+        *((f"{x.capitalize()} ({between})", values, "") for x, values in yields.items()),
         (f"SSB ({year})", projection.measure("ssb", year), ssb_note),
         *(
             (f"Recruits, age {ages[0]} ({y})", projection.n[0, y - projection.origin], note)
-            for y, note in zip(projection.years, rec_notes, strict=True)
+            for y, note in zip(projection.years[-3:], rec_notes, strict=True)
         ),
     ]
     medians = [(variable, np.median(values), note) for variable, values, note in rows]

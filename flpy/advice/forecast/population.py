@@ -79,6 +79,10 @@ class Projection:
         self.n[0, y] = recruits
 
     def measure(self, quant: str, year: int) -> Array:
+        """What a target is set against: here, each iteration's own value."""
+        return self.each(quant, year)
+
+    def each(self, quant: str, year: int) -> Array:
         """A quantity of `targets.QUANTS` as things stand, or NaN before the stock's years."""
         y = year - self.origin + quant.endswith("_next")
         if y < 0:
@@ -90,7 +94,7 @@ class Projection:
         if quant == "fbar":
             return f[self.fbar_ages].mean(axis=0)
         if quant == "effort":
-            return self.measure("fbar", year) / self.slots["catchability"][0, y]
+            return self.each("fbar", year) / self.slots["catchability"][0, y]
         if quant in self.weights and year not in self.years:
             return self._reported(quant, y)
         if quant in self.weights:
@@ -122,12 +126,20 @@ class Projection:
             return goal
         if quant == "effort":
             return goal * self.slots["catchability"][0, y]
-        f_moves_recruits = self.recruits.lag == 0 and self.fished_before_spawning(year)
+        same_year = self.recruits.curve is not None and self.recruits.lag == 0
+        f_moves_recruits = same_year and self.fished_before_spawning(year)
         if quant in self.weights and not f_moves_recruits:
             k, m = year - self.years[0], self.slots["m"][:, y]
             return fbar_for_yield(
                 self.n[:, y], self.sel[:, k], m, self.weights[quant][:, k], goal, ceiling
             )
+        return self.search(quant, year, goal, ceiling, next_fbar)
+
+    def search(
+        self, quant: str, year: int, goal: Array, ceiling: Array, next_fbar: Values
+    ) -> Array:
+        """`solve` for any quantity, by trial."""
+        zero = np.zeros(goal.shape)
         if quant == "ssb" and not self.fished_before_spawning(year):
             raise FlpyError(
                 f"fishing in {year} cannot change that year's SSB, as harvest_spwn is zero: "

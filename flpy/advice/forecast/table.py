@@ -1,6 +1,6 @@
 """The catch-options table, whichever forecast filled it."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 
 import attrs
 import numpy as np
@@ -13,6 +13,7 @@ from flpy.equations.compiled import Array
 from flpy.text import amount, columns, ices_round
 
 _CHANGES = {"ssb": "SSB", "catch": "catch", "tac": "TAC", "advice": "advice"}
+_BOUNDED = ("catch", "fbar", "ssb")
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -36,6 +37,8 @@ class CatchOptions(Plottable):
         The stock's name.
     units : str, optional
         The unit of catches and SSB.
+    stochastic : bool, optional
+        Whether the iterations are draws of a SAM fit, whose median meets each option.
 
     Examples
     --------
@@ -51,15 +54,25 @@ class CatchOptions(Plottable):
     notes: dict[str, str]
     name: str = ""
     units: str = ""
+    stochastic: bool = False
 
     @property
     def table(self) -> pd.DataFrame:
         """One row for each basis: medians over the iterations, and any caveat.
 
-        With iterations and a Blim, `risk` is the share of them whose `ssb` is below Blim.
+        With iterations and a Blim, `risk` is the share of them whose `ssb` is below Blim. For
+        a fit of SAM, the columns that end in `_low` and `_high` bound 95% of the draws, and
+        `discards` is the median catch less the median landings, so that the row adds up.
         """
         bases, names, values = self._numbers()
         table = pd.DataFrame(np.median(values, axis=1), bases, names)
+        if self.stochastic:
+            table["discards"] = table["catch"] - table["landings"]
+            changes = [name for name in names if name.endswith("_change")]
+            table[changes] = table[changes].mask(table[changes].abs() < 1e-7, 0.0)  # Only rounding.
+            for name in _BOUNDED:
+                bounds = np.quantile(values[..., names.index(name)], [0.025, 0.975], axis=1)
+                table[f"{name}_low"], table[f"{name}_high"] = bounds
         if "below_blim" in self.by_iter:
             table["risk"] = self.by_iter.groupby("basis")["below_blim"].mean()
             table["risk"] = table["risk"].where(table["ssb"].notna())
@@ -131,7 +144,18 @@ class CatchOptions(Plottable):
             "",
             columns(rows),
             "",
+            *([_intervals(table, shown), ""] if self.stochastic else []),
             f"SSB change is from {year}, and catch change from {year - 1}.",
             *(f"* {basis}: {note}." for basis, note in self.notes.items()),
         ]
         return "\n".join(lines)
+
+
+def _intervals(
+    table: pd.DataFrame, shown: Mapping[str, tuple[str, str, Callable[[float], str]]]
+) -> str:
+    rows = [["95% of the draws", *(" ".join(shown[name][:2]) for name in _BOUNDED)]]
+    for basis, row in table.dropna(subset="ssb").iterrows():
+        ends = ([shown[x][2](row[f"{x}_{end}"]) for end in ("low", "high")] for x in _BOUNDED)
+        rows.append([str(basis), *map(" to ".join, ends)])
+    return columns(rows)
