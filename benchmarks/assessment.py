@@ -67,7 +67,7 @@ def main():
         f"All seven: {total:.2f} s, {total / unit:.1f} yardsticks of {unit:.2f} s, {memory:.0f} MB"
     )
     stock, indices, config = inputs["plaice_north_sea"]
-    for years in (16, 32, 64):
+    for years in (32, 64):
         first = stock.years[-1] - years + 1
         recent = {
             k: x.window(max(first, x.years[0])) for k, x in indices.items() if x.years[-1] >= first

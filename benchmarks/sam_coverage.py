@@ -1,7 +1,7 @@
 """How often SAM's intervals cover the truth: python benchmarks/sam_coverage.py [SETS]
 
-Each data set has new numbers, F, catches and surveys, simulated from the fit to North Sea saithe
-or to the example stock. Each is fitted from cold, knowing nothing of the truth.
+Each data set has new numbers, F, catches and surveys, simulated from the fit to North Sea saithe.
+Each is fitted from cold, knowing nothing of the truth.
 """
 
 import sys
@@ -35,9 +35,8 @@ def coverage(fit, sets):
 def main(sets=200):
     warnings.simplefilter("ignore", flpy.FlpyWarning)
     saithe = flpy.read_sam_inputs(SHARED / "reference/sam/saithe_north_sea")
-    for name, inputs in {"saithe": saithe, "example": flpy.example_assessment()}.items():
-        table, failed = coverage(flpy.sam(*inputs), int(sets))
-        print(f"{name}: {failed} of {sets} fits failed. Coverage [%]:\n{table}", flush=True)
+    table, failed = coverage(flpy.sam(*saithe), int(sets))
+    print(f"{failed} of {sets} fits failed. Coverage [%]:\n{table}")
 
 
 if __name__ == "__main__":
