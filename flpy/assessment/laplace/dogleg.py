@@ -25,7 +25,10 @@ def dogleg_path(objective: Objective, start: Array, gain: float = 1e-4) -> Itera
     here, hessian, radius = Point(start, *objective(start)), np.eye(len(start)), 1.0
     while np.isfinite(here.value):
         yield here
-        newton = -np.linalg.solve(hessian, here.gradient).astype(float)
+        try:
+            newton = -np.linalg.solve(hessian, here.gradient).astype(float)
+        except np.linalg.LinAlgError:  # Rounding errors have swamped the Hessian.
+            return
         there, factor = _advance(objective, here, hessian, newton, radius)
         if there is here:
             return
