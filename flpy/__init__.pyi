@@ -159,6 +159,12 @@ from .simulation.common.inputs import StudyError as StudyError
 from .simulation.conditioning.report import Conditioning as Conditioning
 from .simulation.economy.capital import Capital as Capital
 from .simulation.economy.elastic_price import ElasticPrice as ElasticPrice
+from .simulation.effort.avoidance import ChokeAvoidance as ChokeAvoidance
+from .simulation.effort.exemptions.de_minimis import DeMinimis as DeMinimis
+from .simulation.effort.exemptions.quota_swap import QuotaSwap as QuotaSwap
+from .simulation.effort.exemptions.year_transfer import YearTransfer as YearTransfer
+from .simulation.effort.gravity import Gravity as Gravity
+from .simulation.effort.profit.model import MaxProfit as MaxProfit
 from .simulation.effort.state import FleetState as FleetState
 from .simulation.engine.running import run as run
 from .simulation.experiments.experiment import Experiment as Experiment

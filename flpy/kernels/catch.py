@@ -161,15 +161,19 @@ def _next_effort(
 
 @kernel
 def expose(g: Gear, effort: Array, n: Array, m: Array, active: Flags) -> None:
-    """Set `exposed` to the season's mean numbers under all fleets' F = q x effort x effshare."""
+    """Set `exposed` to the mean numbers under all fleets' F = q (effort x effshare)^alpha."""
     fishing = np.empty(n.shape[1])
     for k in range(len(n)):
         fishing[:] = 0.0
         for f in range(len(effort)):
             for c in range(g.first[f], g.first[f + 1]):
-                q = g.q[c, k]
+                q, alpha = g.q[c, k], g.alpha[c, k]
                 for i in range(len(fishing)):
-                    fishing[i] += at(q, i) * g.noise[c, i] * effort[f, i] * g.effshare[c, i]
+                    own_q = at(q, i) * g.noise[c, i]
+                    if g.curved is None:
+                        fishing[i] += own_q * effort[f, i] * g.effshare[c, i]
+                    else:
+                        fishing[i] += own_q * (effort[f, i] * g.effshare[c, i]) ** at(alpha, i)
         for i in range(len(fishing)):
             if active[i]:
                 g.exposed[k, i] = mean_numbers(n[k, i], fishing[i], m[k, i % m.shape[1]])

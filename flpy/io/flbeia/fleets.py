@@ -7,7 +7,7 @@ import numpy as np
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.fleet import FLFleet
 from flpy.io.flbeia.controls import Section, changes_only, rows_of, values_of
-from flpy.io.flbeia.effort import EFFORT_MODELS
+from flpy.io.flbeia.effort import EFFORT_MODELS, FleetSource
 from flpy.io.flbeia.prices import price_models
 from flpy.simulation.economy.capital import Capital
 from flpy.simulation.economy.investment import CapitalModel
@@ -27,7 +27,7 @@ CAPITAL = {
 
 
 def fleet_model(
-    name: str, fleet: FLFleet, ctrl: Section, covars: Section, years: Sequence[int]
+    name: str, fleet: FLFleet, ctrl: Section, covars: Section, years: Sequence[int], first_year: int
 ) -> tuple[FleetModel, dict[str, str]]:
     """The fleet, and the catch model that it uses for each stock."""
     ctrl.off("q2zero", "taxes")
@@ -42,7 +42,9 @@ def fleet_model(
         counts = {years[0]: "catch"}
     model = FleetModel(
         fleet=fleet,
-        **EFFORT_MODELS[ctrl.model("effort.model", EFFORT_MODELS)](ctrl, fleet, years),
+        **EFFORT_MODELS[ctrl.model("effort.model", EFFORT_MODELS)](
+            FleetSource(ctrl, fleet, years, first_year)
+        ),
         limiting_stocks=tuple(map(str, values_of(ctrl.get("stocks.restr")))) or None,
         quota_counts=changes_only(counts),
         discard_over_quota=all(discard.values()) or discard,

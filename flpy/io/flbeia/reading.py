@@ -126,7 +126,7 @@ def from_flbeia(objects: Mapping[str, Any], sources: Mapping[str, str] | None = 
     for name, fleet in all_fleets.items():
         ctrl = lists["fleets.ctrl"].part(name, required=True)
         fleet_models[name], catch_models[name] = fleets.fleet_model(
-            name, fleet, ctrl, lists["covars"], years
+            name, fleet, ctrl, lists["covars"], years, projected[0]
         )
     stocks = {name: _stock(name, biol, catch_models, lists, years) for name, biol in biols.items()}
     leftovers = _check_rest(lists)

@@ -100,8 +100,18 @@ class Exemption(Model):
         """Check and read the settings."""
         return {}
 
+    def _start(self, fishery: MixedFishery, fleet: FleetState) -> None:
+        """Before the first year: `borrow` what the fleet already owes."""
+
     def _before(self, fishery: MixedFishery, fleet: FleetState) -> None:
-        """Before the fleet chooses its effort: change its `aim` and what it is `allowed`."""
+        """Before the fleet chooses its effort: `extend` its aim and what it is `allowed`."""
+
+    def _trade(self, fishery: MixedFishery, fleet: FleetState) -> bool:
+        """Once it has chosen: change its aims again, and say whether it is to choose anew."""
+        return False
 
     def _after(self, fishery: MixedFishery, fleet: FleetState) -> None:
-        """After that, and before it fishes: `borrow` from next year, or `retain` less."""
+        """After that, and before it fishes: `borrow` from next year."""
+
+    def _last(self, fishery: MixedFishery, fleet: FleetState) -> None:
+        """After all exemptions have reckoned with its catch: `retain` less."""

@@ -16,8 +16,12 @@ def choose_effort(fishery: MixedFishery, behaviour: Behaviour, states: list[Flee
     for exemption, i in behaviour.exemptions:
         exemption._before(fishery, states[i])
     _settle(fishery, behaviour, states)
+    if sum(exemption._trade(fishery, states[i]) for exemption, i in behaviour.exemptions):
+        _settle(fishery, behaviour, states)
     for exemption, i in behaviour.exemptions:
         exemption._after(fishery, states[i])
+    for exemption, i in behaviour.exemptions:
+        exemption._last(fishery, states[i])
 
 
 def _settle(fishery: MixedFishery, behaviour: Behaviour, states: list[FleetState]) -> None:

@@ -40,6 +40,8 @@ class Projection:
         ]
         self.fishery = MixedFishery(plan.study, plan.fleets, plan.stocks, step)
         self.fleets = [FleetState(self.fishery, x.f, x.inputs) for x in plan.behaviour.posted]
+        for exemption, i in plan.behaviour.exemptions:
+            exemption._start(self.fishery, self.fleets[i])
         self.manager = Manager(plan, step)
         #: By stock: the advised TAC, and what the fleets really fish to.
         self.advised: dict[str, tuple[Array, Array]] = {}

@@ -6,7 +6,7 @@ import numpy as np
 
 from flpy.equations.compiled import Array
 from flpy.equations.rows import widened
-from flpy.kernels.catch import Flags, Gear, effort_for_quota
+from flpy.kernels.catch import Flags, Gear, counted_catch, effort_for_quota
 from flpy.simulation.common.step import TimeStep
 from flpy.simulation.fishing.books import Books
 from flpy.simulation.fishing.harvest import Harvest
@@ -78,6 +78,15 @@ class MixedFishery:
         cells, effshare = harvest.cells(f), harvest.gear.effshare.copy()
         effshare[cells] = shares.T[harvest.stock.catches.metier[cells] - self.fleets.first[f]]
         return harvest.gear._replace(effshare=effshare)
+
+    def catch_of(self, s: int, f: int) -> Array:
+        """What a fleet's effort retains and discards of a stock, whatever its quota: [2, iter]."""
+        gear = self.harvests[s].gear
+        caught, retained = (
+            counted_catch(gear._replace(counts_landings=flags), self.effort, f)
+            for flags in (np.zeros(len(self.effort), dtype=bool), self.only(f))
+        )
+        return np.array([retained, caught - retained])
 
     def only(self, f: int) -> Flags:
         return np.arange(len(self.effort)) == f

@@ -3,13 +3,12 @@
 import numpy as np
 
 from flpy.equations.compiled import Array
-from flpy.equations.noise import log_sd, lognormal
 from flpy.equations.rows import iters_last, total, widened
 from flpy.kernels import catch
 from flpy.kernels.catch import Catch, Flags, Gear
 from flpy.simulation.common.biology import Biology
-from flpy.simulation.common.settings import resolve
 from flpy.simulation.common.step import TimeStep
+from flpy.simulation.fishing.noise import catchability_noise
 from flpy.simulation.model.study import Study
 from flpy.simulation.packed.fleets import PackedFleets
 from flpy.simulation.packed.stock import PackedStock
@@ -30,7 +29,8 @@ class Harvest:
     ) -> None:
         """`n` is the numbers that the fleets fish on, as [iter, class]."""
         self.stock, self.biology, self._step = stock, biology, step
-        self._n = found = iters_last(stock.catch_model.found(n, biology))
+        #: The numbers that can be caught, as [class, iter].
+        self.found = found = iters_last(stock.catch_model.found(n, biology))
         catches = stock.catches
         seldom = catches.alpha, catches.beta, catches.retention, catches.rescale, catches.price
         alpha, beta, retention, rescale, price = _alike(step, *map(step.of, seldom))
@@ -45,7 +45,7 @@ class Harvest:
             discards_wt=discards_wt,
             price=price,
             effshare=widened(step.of(fleets.effshare)[:, catches.metier], step.iters).T,
-            noise=_catchability_noise(study, int(fleets.first[-1]), stock, step),
+            noise=catchability_noise(study, int(fleets.first[-1]), stock, step),
             exposed=found.copy() if stock.catch_model.coupled else found,
             limit=found * step.of(stock.threshold),
             fished=catches.fished[step.y, step.s],
@@ -64,7 +64,18 @@ class Harvest:
         return slice(*self.gear.first[f : f + 2])
 
     def expose(self, effort: Array, active: Flags) -> None:
-        self.stock.catch_model.expose(self.gear, effort, self._n, self.biology, active)
+        self._exposed_to = effort
+        self.stock.catch_model.expose(self.gear, effort, self.found, self.biology, active)
+
+    def other_mortality(self, f: int) -> Array:
+        """M, and the F of all fleets but one at their last round's efforts, as [iter, class]."""
+        gear, z = self.gear, iters_last(widened(self.biology.m, self._step.iters))
+        for cell, fleet in enumerate(np.repeat(range(len(gear.first) - 1), np.diff(gear.first))):
+            if fleet != f:
+                q, alpha = (x[cell].reshape(len(z), -1) for x in (gear.q, gear.alpha))
+                effort = self._exposed_to[fleet] * gear.effshare[cell]
+                z += q * gear.noise[cell] * effort**alpha
+        return z.T
 
     def retain(self, f: int, retention: Array) -> None:
         """Give a fleet another retention for this step, as [iter, cell, class]."""
@@ -80,8 +91,8 @@ class Harvest:
         parts = 3 if by_cell or catches.modelled_prices else 0
         taken = Catch(
             np.zeros((3, *effort.shape)),
-            np.zeros((4, *self._n.shape)),
-            np.zeros((parts, len(catches.cells), *self._n.shape)),
+            np.zeros((4, *self.found.shape)),
+            np.zeros((parts, len(catches.cells), *self.found.shape)),
         )
         catch.fish(gear or self.gear, effort, allowed, taken)
         return taken
@@ -92,25 +103,3 @@ def _alike(step: TimeStep, *arrays: Array) -> list[Array]:
     if all(len(x) == 1 for x in arrays):
         return [iters_last(x[0].T) for x in arrays]
     return [iters_last(x if len(x) > 1 else widened(x, step.iters)) for x in arrays]
-
-
-def _catchability_noise(
-    study: Study, all_metiers: int, stock: PackedStock, step: TimeStep
-) -> Array:
-    """As [cell, iter]."""
-    uncertainty, metiers = study.uncertainty, stock.catches.metier
-    cv, by = resolve(uncertainty.catchability_cv, 0, stock=stock.name), uncertainty.catchability_by
-    if not cv:
-        return np.ones((len(metiers), step.iters))
-    source = (
-        "catchability",
-        stock.name if "stock" in by else "",
-        step.year if "year" in by else "",
-    )
-    if "metier" not in by:
-        z = step.draws.normal(*source, shape=(1,)).T.repeat(len(metiers), axis=0)
-    elif "stock" in by:
-        z = iters_last(step.draws.normal(*source, shape=metiers.shape))
-    else:
-        z = iters_last(step.draws.normal(*source, shape=(all_metiers,)))[metiers]
-    return lognormal(z, log_sd(cv), False)

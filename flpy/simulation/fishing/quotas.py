@@ -30,6 +30,9 @@ class QuotaAccount:
     #: In this season: the catch at which the quota is taken, and that beyond which it is discarded.
     aim: Array
     allowed: Array
+    #: The season's `aim` without exemptions and, by fleet, what may be caught beyond it for free.
+    quota: Array
+    forgiven: dict[int, Array]
 
     def __init__(self, study: Study, fleets: PackedFleets, stock: PackedStock, s: int) -> None:
         self._stock = stock
@@ -72,13 +75,34 @@ class QuotaAccount:
         self.allowed = quota if discards.all() else np.where(discards, quota, np.inf)
         # Fleets aim at no more, together, than can be caught.
         quota = np.minimum(quota, ENDLESS)
+        if self.repaid is not None:  # A debt comes off the quota after that limit.
+            repaid = np.fmin(self.repaid, self.granted) * step.of(shares).T
+            quota = quota + repaid
         wanted = total(quota.T)
         self.aim = quota * (np.minimum(catchable, wanted) / np.maximum(wanted, 1e-300))
+        if self.repaid is not None:
+            self.aim = np.maximum(self.aim - repaid, 0)
+        self.quota, self.forgiven, self._step = self.aim, {}, step
+
+    def extend(self, f: int, amount: Array) -> None:
+        """Let a fleet aim at more than its quota in this season, or at less."""
+        self.aim = self.aim.copy()
+        self.aim[f] += amount
+
+    def owed(self, f: int) -> Array | float:
+        """This season's part of a fleet's debt from last year."""
+        if self.repaid is None:
+            return 0.0
+        return self.repaid[f] * self._step.of(self._stock.seasonal_shares)[:, f]
 
     def book(self, step: TimeStep, taken: Catch) -> None:
         self._taken.append((step.y, taken.by_fleet))
         if self._carries:
-            self.left = np.maximum(self.left - self._counted(*self._taken[-1]), 0)
+            counted = self._counted(*self._taken[-1])
+            if self.aim is not self.quota:  # Exempt catch is not taken from the later seasons.
+                extra = self.aim - self.quota
+                counted = counted - np.clip(counted - self.quota, np.minimum(extra, 0), extra)
+            self.left = np.maximum(self.left - counted, 0)
 
     def borrow(self, f: int, amount: Array) -> None:
         """Add to what a fleet must pay back from next year's quota."""

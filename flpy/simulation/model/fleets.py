@@ -6,7 +6,7 @@ from typing import TypeAlias
 import attrs
 from numpy.typing import ArrayLike
 
-from flpy.checks.validators import instance_of, names, one_of
+from flpy.checks.validators import at_least, instance_of, names, one_of
 from flpy.core.fleet import FLFleet
 from flpy.procedure.procedure import title_of
 from flpy.simulation.common.models import Model
@@ -63,7 +63,8 @@ class FleetModel:
     effort_rule : str or callable, optional
         Among the efforts that would take each quota: the "min", "max" or "mean", the one nearest
         to last year's ("prev"), or that of a named stock. "fixed" keeps the fleet's own effort.
-        For a function of your own, see `FleetState`.
+        `MaxProfit`, `Gravity` and `ChokeAvoidance` also move effort between métiers. For a function
+        of your own, see `FleetState`.
     limiting_stocks : sequence of str, optional
         The stocks that the effort rule looks at. By default, all that the fleet catches.
     quota_counts : {"catch", "landings"}, optional
@@ -80,7 +81,10 @@ class FleetModel:
     capital : Capital, optional
         How capacity follows profit. Without it, capacity is that of `fleet`.
     exemptions : sequence, optional
-        Models that let the fleet go beyond its quotas, applied in order.
+        What lets the fleet go beyond its quotas: `DeMinimis`, `YearTransfer` and `QuotaSwap`.
+    effort_exponent : float or mapping, optional
+        A métier's F goes as its effort to this power, and stays as it was at its latest past
+        effort. Under 1, more effort adds less and less. It may be given by stock.
 
     Examples
     --------
@@ -106,6 +110,7 @@ class FleetModel:
         default=None, validator=instance_of(CapitalModel, type(None))
     )
     exemptions: tuple[Model, ...] = setting((), instance_of(tuple))
+    effort_exponent: float | Mapping[str, float] = setting(1.0, at_least(0.1, 3))
 
     @property
     def stocks(self) -> tuple[str, ...]:

@@ -1,13 +1,14 @@
 """How a study describes a stock: its biology, its growth and its management."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 import attrs
+import numpy as np
 from numpy.typing import ArrayLike
 
 from flpy.advice.refpts.points import ReferencePoints
 from flpy.checks.errors import FlpyError, unknown
-from flpy.checks.plausibility import CV, LOG_SD
+from flpy.checks.plausibility import CORRELATION, CV, LOG_SD
 from flpy.checks.validators import at_least, choice, instance_of, names, number, one_of, plausible
 from flpy.core.arrays.units import product
 from flpy.core.stock import FLBiol
@@ -128,6 +129,9 @@ class Uncertainty:
     effort_cv : float, optional
         The CV of a normal multiplier, never below 0, of effort that is fixed. It is drawn by fleet
         and year.
+    catchability_correlation : float or mapping, optional
+        The correlation, from -1 to 1 and on the log scale, between a métier's multipliers of
+        catchability for any two stocks; or that by pair, as in ``{"hake": {"megrim": 0.6}}``.
 
     Examples
     --------
@@ -145,7 +149,35 @@ class Uncertainty:
     )
     weight_years: int | Mapping[str, int] = setting(0, at_least(0, whole=True))
     effort_cv: float = number(0.0, CV)
+    catchability_correlation: float | Mapping[str, Mapping[str, float]] = setting(
+        0.0, [at_least(-1, 1), plausible(CORRELATION)]
+    )
 
     def __attrs_post_init__(self) -> None:
         for name in set(self.catchability_by) - {"year", "metier", "stock"}:
             raise FlpyError(unknown("catchability_by", name, ("year", "metier", "stock")))
+        if self.catchability_correlation and "stock" not in self.catchability_by:
+            raise FlpyError('catchability_correlation needs "stock" in catchability_by')
+
+    def _correlation_root(self, stocks: Sequence[str]) -> Array:
+        """The symmetric square root of the matrix of correlations in catchability."""
+        given, n = self.catchability_correlation, len(stocks)
+        matrix = np.full((n, n), np.nan if isinstance(given, Mapping) else given, dtype=float)
+        for one, others in given.items() if isinstance(given, Mapping) else ():
+            if not isinstance(others, Mapping):
+                raise FlpyError(f"catchability_correlation of {one} must map stocks to numbers")
+            for other, value in others.items():
+                for name in {one, other} - set(stocks):
+                    raise FlpyError(f"catchability_correlation: {unknown('stock', name, stocks)}")
+                i, j = stocks.index(one), stocks.index(other)
+                if abs(matrix[i, j] - value) > 0:
+                    raise FlpyError(f"catchability_correlation has two values for {one}, {other}")
+                matrix[i, j] = matrix[j, i] = value
+        np.fill_diagonal(matrix, 1)
+        sizes, axes = np.linalg.eigh(np.nan_to_num(matrix))
+        if sizes[0] < -1e-9:
+            raise FlpyError(
+                f"no {n} stocks can have the catchability_correlation {given}: its matrix, with 0 "
+                "for the pairs that are left out, is not positive semi-definite"
+            )
+        return axes * np.sqrt(np.where(sizes > 1e-12, sizes, 0)) @ axes.T

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flpy.equations.compiled import Array
+from flpy.simulation.catch.effort_exponent import bend
 from flpy.simulation.catch.table import CATCH_MODELS
 from flpy.simulation.common.inputs import Classes, Inputs, Place
 from flpy.simulation.common.models import Packed
@@ -77,6 +78,13 @@ def pack_catches(stock: str, classes: Classes, study: Study, inputs: Inputs) -> 
     alpha, beta = (_where_caught(inputs.or_else(stack(x), 1.0), q, 1.0) for x in ("alpha", "beta"))
     inputs.check(alpha, places, "alpha")
     inputs.check(beta, places, "beta", low=-np.inf)
+    exponents = [resolve(fleets[f].effort_exponent, 1, stock=stock) for f, _ in own]
+    if not catch_model.has_exponents:
+        alpha = beta = np.ones_like(alpha[:, :, :1])
+    if set(exponents) - {1}:
+        efforts = [fleets[f].fleet.effort for f, _ in own]
+        shares = [fleets[f].fleet.metiers[m].effshare for f, m in own]
+        q, alpha = bend(q, alpha, exponents, efforts, shares, places, inputs)
     weights = _weights(stack("landings_wt"), stack("discards_wt"), q, stock, inputs)
     landings_wt, discards_wt = _fill_resampled(weights, q, stock, study, inputs)
     inputs.check(landings_wt, places, "landings_wt")
@@ -102,8 +110,7 @@ def pack_catches(stock: str, classes: Classes, study: Study, inputs: Inputs) -> 
         fished=(q > 0).max(2),
         alpha=alpha,
         beta=beta,
-        linear=not catch_model.has_exponents
-        or all((x[inputs.first :] == 1).all() for x in (alpha, beta)),
+        linear=all((x[inputs.first :] == 1).all() for x in (alpha, beta)),
         retention=retention,
         rescale=_rescale(retention + stack("discards_sel"), q, stock, study, inputs),
         landings_wt=_known(landings_wt),

@@ -90,7 +90,12 @@ def _check_names(name: str, model: FleetModel, study: Study, inputs: Inputs) -> 
         if stock not in study.stocks:
             inputs.problem(Place("fleets", f"fleet {name}"), unknown("stock", stock, study.stocks))
     place = Place("fleets.ctrl", f"fleet {name}")
-    by_stock = (model.quota_counts, model.discard_over_quota, model.landing_obligation)
+    by_stock = (
+        model.quota_counts,
+        model.discard_over_quota,
+        model.landing_obligation,
+        model.effort_exponent,
+    )
     for stock in (*(model.limiting_stocks or ()), *(s for x in by_stock for s in stocks_named(x))):
         if stock not in study.stocks:
             inputs.problem(place, unknown("stock", stock, study.stocks))

@@ -11,7 +11,7 @@ FOLDER = SHARED / "reference/flbeia"
 LIST = FOLDER / "more/cases.csv"
 CASES = pd.read_csv(LIST, index_col="case") if LIST.exists() else pd.DataFrame(index=["absent"])
 #: The beginnings of the names of cases whose models flpy does not have.
-NOT_YET = ("gravity", "lo_", "money_price", "profit_")
+NOT_YET = ("money_price",)
 
 
 @pytest.mark.filterwarnings("ignore::flpy.FlpyWarning")

@@ -1,0 +1,1 @@
+"""Exemptions from the landing obligation: one in each file."""
