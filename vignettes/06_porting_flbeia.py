@@ -92,7 +92,7 @@ results.effort.sel(year=slice(2018, 2021), iter=1).to_pandas().round()
 
 # %%
 lists = flpy.read_r(files[0]) | flpy.read_r(files[1])
-lists["fleets.ctrl"]["trawlers"]["effort.model"] = "MaxProfit"
+lists["fleets.ctrl"]["trawlers"]["effort.model"] = "SSFB"
 lists["advice.ctrl"]["hake"]["TACVar"] = 0.15
 try:
     flpy.from_flbeia(lists)

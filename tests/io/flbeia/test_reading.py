@@ -87,9 +87,8 @@ def test_settings_become_their_counterparts():
 @pytest.mark.parametrize(
     ("path", "model"),
     [
-        ("fleets.ctrl$trawlers$effort.model", "MaxProfit"),
+        ("fleets.ctrl$trawlers$effort.model", "MaxProfitSeq"),
         ("fleets.ctrl$trawlers$effort.model", "SSFB"),
-        ("fleets.ctrl$trawlers$effort.model", "SMFB_ES"),
         ("fleets.ctrl$trawlers$capital.model", "myCapital"),
         ("fleets.ctrl$trawlers$hake$catch.model", "seasonshare"),
         ("fleets.ctrl$trawlers$mixed$hake$price.model", "elasticPriceAge"),
@@ -111,11 +110,6 @@ def test_a_model_that_flpy_lacks_is_refused_by_name(path, model):
 @pytest.mark.parametrize(
     ("path", "value"),
     [
-        ("fleets.ctrl$trawlers$LandObl_minimis", np.array([False, True])),
-        ("fleets.ctrl$trawlers$LandObl_minimis_p", np.full((3, 45), 0.05)),
-        ("fleets.ctrl$trawlers$LandObl_yearTransfer", True),
-        ("fleets.ctrl$trawlers$LandObl_yearTransfer_p", np.full((3, 45), 0.1)),
-        ("fleets.ctrl$trawlers$LO_stk_grp", pd.Series({"hake": 0, "megrim": 0, "anglerfish": 0})),
         ("fleets.ctrl$trawlers$taxes", True),
         ("fleets.ctrl$trawlers$q2zero", {"hake": 1}),
         ("fleets.ctrl$trawlers$QS.groups", "all"),
@@ -194,7 +188,7 @@ def with_biol(lists, stock, change):
 
 
 def test_all_problems_are_listed_at_once(tmp_path):
-    lists = changed(**{"fleets.ctrl$netters$effort.model": "MaxProfit"})
+    lists = changed(**{"fleets.ctrl$netters$effort.model": "MaxProfitSeq"})
     del lists["SRs"]["anglerfish"], lists["advice"]["quota.share"]["megrim"]
     shares = lists["advice"]["quota.share"]
     shares["hake"] = shares["hake"].assign(1.2, fleet="coastal", year=2019)
@@ -203,7 +197,7 @@ def test_all_problems_are_listed_at_once(tmp_path):
     with_catch(lists, "longliners", "lines", "hake", lambda x: x.sel(age=slice(2, None)))
     found = problems(lists, tmp_path)
     for start, text in [
-        ("scenario.RData, fleets.ctrl$netters$effort.model:", "'MaxProfit'"),
+        ("scenario.RData, fleets.ctrl$netters$effort.model:", "'MaxProfitSeq'"),
         ("data.RData, SRs$anglerfish:", "is missing"),
         ("data.RData, advice$quota.share$megrim:", "is missing"),
         ("data.RData, advice: stock hake, fleet coastal:", "share is outside 0 to 1 in 2019"),
