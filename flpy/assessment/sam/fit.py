@@ -382,9 +382,10 @@ def fit_sam(
     names = np.array(densities.parameters.names)
     if start is None and (idle := likelihood.idle()).any():
         warn(f"no data bear on {listed(names[idle])}, so the fit leaves them out", DataWarning)
-    if start is None and optimum.at_limit.any():
+    at_limit = optimum.at_limit | (np.abs(optimum.theta) >= densities.parameters.bound)
+    if start is None and at_limit.any():
         message = "went to a limit, such as an sd of zero, and count as known in the intervals"
-        warn(f"{listed(names[optimum.at_limit])} {message}", ResultWarning)
+        warn(f"{listed(names[at_limit])} {message}", ResultWarning)
     solution = Solution(densities, data, optimum, states)
     fitted = stocks.with_states(stocks.as_modelled(stock, solution), solution, states[None])
     fit = SamFit(fitted, indices, config, states, attrs.asdict(optimum, recurse=False))

@@ -50,6 +50,8 @@ class Parameters:
         self.names = tuple(f"{name}_{i}" for name in STARTS for i in range(counts[name]))
         self.start = np.array([STARTS[name] for name in self.group])
         self.bound = np.where(self.group == "sigmaObsParUS", 10, np.inf)
+        # Nearer to 1 than 1e-5, a correlation's rounding errors swamp the gradient.
+        self.bound[self.group == "itrans_rho"] = 6
         self.has_limit = np.isin(self.group, _WITH_LIMIT)
         self._first = dict(zip(STARTS, np.cumsum([0, *map(counts.get, STARTS)]), strict=False))
 
