@@ -11,7 +11,7 @@ import flpy
 project = "flpy"
 release = flpy.__version__
 root_doc = "docs/index"
-include_patterns = ["README.md", "docs/*.md", "vignettes/*.py"]
+include_patterns = ["README.md", "docs/**.md", "vignettes/*.py"]
 extensions = ["myst_nb", "sphinx.ext.autodoc"]
 html_theme = "furo"
 html_title = f"flpy {release}"
@@ -37,7 +37,7 @@ toc_object_entries_show_parents = "hide"
 
 def list_names(app, page, source):
     """In the API reference, put a package's public names in place of its comment."""
-    if page != "docs/api":
+    if page != "docs/reference/api":
         return
     listed = {}
     for name in flpy.__all__:

@@ -16,7 +16,9 @@ def examples(page):
     return "\n".join(code for skipped, code in blocks if not skipped)
 
 
-PAGES = [page for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))) if examples(page)]
+PAGES = [
+    page for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))) if examples(page)
+]
 
 
 @pytest.mark.slow

@@ -83,7 +83,7 @@ indicators.ices_risk(results, long_term).to_dataframe()[["value", "mc_error"]].r
 # ## The whole experiment
 #
 # One command runs all 32 scenarios and the single-fleet case, and says which of the paper's
-# findings hold in your fishery. [The manual](../docs/multistock.md) describes it.
+# findings hold in your fishery. [The manual](../docs/explanation/multistock.md) describes it.
 #
 # ```sh
 # flpy reproduce multistock data.RData scenario.RData --out multistock

@@ -86,4 +86,5 @@ trend = results["advice_trend"].sel(scenario="survey, 10%").dropna("year")
 (abs(trend - 1) > 0.1).mean(["year", "iter"]).to_pandas().round(2)
 
 # %% [markdown]
-# [Procedures](../docs/procedures.md) lists all that a rule sees, and has rules for several stocks.
+# [Procedures](../docs/how-to/procedures.md) lists all that a rule sees, and has rules for several
+# stocks.

@@ -94,4 +94,4 @@ by_method(flpy.indicators.depletion_risk(results))
 # nearly 90% from 2016 to 2020, so its stock looks most like that case.
 #
 # `flpy.LifeHistory` in place of `flpy.Production` gives a stock with ages.
-# [The manual](../docs/data-limited.md) has that, and the SS-CUSUM and ICES category 3 rules.
+# [The manual](../docs/how-to/data-limited.md) has that, and the SS-CUSUM and ICES category 3 rules.

@@ -4,7 +4,7 @@ Every density is that of a *cell*: a standardised residual z = (y - μ(T)) / sd,
 observation or a state. The signal T adds up signed *sums* log Σ exp(t), and each *term* t is one
 log N plus a function ψ of one log F. Cells whose errors are correlated form a *block*, which adds
 z'Pz / 2. A cell's *slots* list the states that it involves. Derivatives by T are numbered: z1, z2.
-docs/sam.md derives the gradient.
+docs/explanation/sam.md derives the gradient.
 """
 
 import math
