@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from flpy.checks.validators import leaves
 from flpy.equations.compiled import Array
 from flpy.equations.noise import log_sd, lognormal
 from flpy.equations.rows import iters_last
@@ -18,7 +19,7 @@ def catchability_noise(study: Study, all_metiers: int, stock: PackedStock, step:
     cv = resolve(uncertainty.catchability_cv, 0, stock=stock.name)
     if not cv:
         return np.ones((len(metiers), step.iters))
-    if not uncertainty.catchability_correlation:
+    if not any(leaves(uncertainty.catchability_correlation)):
         z = _draws(study, all_metiers, stock.name, metiers, step)
     else:
         names = list(study.stocks)

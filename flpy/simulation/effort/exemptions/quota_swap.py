@@ -86,7 +86,8 @@ class QuotaSwap(Exemption):
             return np.array([counted_catch(fishery.harvests[s].gear, efforts, f) for s in own])
 
         used = counted(fishery.effort[f])
-        short = used > _SHORT * limit
+        # FLBEIA overlooks a stock that stops the fleet with no quota at all.
+        short = (used > _SHORT * limit) | ((limit == 0) & (not fishery.study.like_flbeia))
         unused = np.clip(1 - used / np.maximum(limit, 1e-300), 0, 1)
         offer = quota * np.minimum(fleet.inputs["share"][y, own, None], unused) * ~short
         takes = short & ~np.array([_overfished(fishery, s) for s in own])
