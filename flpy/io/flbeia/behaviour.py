@@ -17,13 +17,18 @@ from flpy.simulation.effort.profit.model import MaxProfit
 from flpy.simulation.model.fleets import FleetModel
 
 
-def moving_shares(model: FleetModel, years: Sequence[int]) -> dict[str, Any]:
+def settings(model: FleetModel, years: Sequence[int], labels: Sequence[int]) -> dict[str, Any]:
+    """`labels` are all the study's years, and `years` the projected ones nearest to them."""
+    return _moving_shares(model, years) | _exemptions(model, years, list(map(str, labels)))
+
+
+def _moving_shares(model: FleetModel, years: Sequence[int]) -> dict[str, Any]:
     """Nothing, unless the fleet has one of these models, and only its rule changes by year."""
     rules = [resolve(model.effort_rule, None, year=year) for year in years]
     first, metiers = rules[0], list(model.fleet.metiers)
     if not isinstance(first, MaxProfit | Gravity) or {type(x) for x in rules} != {type(first)}:
         return {}
-    if len({attrs.evolve(x, rule="min") == attrs.evolve(first, rule="min") for x in rules}) > 1:
+    if any(attrs.evolve(x, rule=first.rule) != first for x in rules):
         return {}
     named = [x.rule for x in rules]
     found = {"effort.restr": named[0] if len(set(named)) == 1 else np.array(named, dtype=object)}
@@ -43,9 +48,9 @@ def moving_shares(model: FleetModel, years: Sequence[int]) -> dict[str, Any]:
     }
 
 
-def exemptions(model: FleetModel, years: Sequence[int]) -> dict[str, Any]:
+def _exemptions(model: FleetModel, years: Sequence[int], labels: list[str]) -> dict[str, Any]:
     """FLBEIA's landing obligation holds in the years in which any exemption does."""
-    stocks, labels = list(model.stocks), list(map(str, years))
+    stocks = list(model.stocks)
 
     def shares(kind: type[DeMinimis | YearTransfer | QuotaSwap]) -> xr.DataArray:
         table = xr.DataArray(0.0, [("stock", stocks), ("year", labels)])

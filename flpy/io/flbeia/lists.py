@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from flpy.core.arrays.quant import FLQuant
+from flpy.io.flbeia import behaviour
 from flpy.io.flbeia.controls import Section, rows_of
 from flpy.io.flbeia.fleets import CAPITAL
 from flpy.io.flbeia.frame import Frame, six_dimensions
@@ -103,6 +104,7 @@ def _behaviour(frame: Frame, model: FleetModel) -> dict[str, Any]:
         "stocks.restr": model.limiting_stocks,
         "capital.model": "SCD" if model.capital else "fixedCapital",
         "LandObl": False,
+        **behaviour.settings(model, years, frame.years),
     }
     if set(rules) == {"fixed"}:
         del found["effort.restr"]

@@ -6,7 +6,7 @@ import numpy as np
 
 from flpy.equations.compiled import Array
 from flpy.equations.rows import widened
-from flpy.kernels.catch import Flags, Gear, counted_catch, effort_for_quota
+from flpy.kernels.catch import ENDLESS, Flags, Gear, counted_catch, effort_for_quota
 from flpy.simulation.common.step import TimeStep
 from flpy.simulation.fishing.books import Books
 from flpy.simulation.fishing.harvest import Harvest
@@ -52,6 +52,7 @@ class MixedFishery:
             account.open_season(step, harvest.catchable())
         self.capacity = self.books.capacity(step).T
         self.shares = self._input_shares = step.of(self.fleets.effshare)
+        self._moved: set[int] = set()
         self.effort = np.zeros_like(self.last_effort[0])
         self.choke = np.empty_like(self.effort)
         self.needed = np.full((len(harvests), *self.effort.shape), np.inf)
@@ -62,12 +63,17 @@ class MixedFishery:
     def solve(self, s: int, fleets: Flags) -> None:
         """Find the effort that these fleets need for their quotas of a stock."""
         effort_for_quota(self.harvests[s].gear, self.quotas[s].aim, fleets, self.needed[s])
+        for f in self._moved:  # A stock without quota does not stop a fleet that has left it alone.
+            if fleets[f] and not self.needed[s, f].all():
+                caught = counted_catch(self.harvests[s].gear, np.ones_like(self.effort), f)
+                self.needed[s, f, caught == 0] = ENDLESS
 
     def set_shares(self, f: int, shares: Array) -> None:
         """Give a fleet other shares of effort, as [iter, métier], and solve for its quotas anew."""
         if self.shares is self._input_shares:
             self.shares = widened(self.shares, self.step.iters)
         self.shares[:, self.fleets.metiers(f)] = shares
+        self._moved.add(f)
         for s in np.flatnonzero(self.fleets.catches[:, f]).tolist():
             self.harvests[s].gear = self.gear_with(s, f, shares)
             self.solve(s, self.only(f))

@@ -107,7 +107,7 @@ class QuotaAccount:
     def borrow(self, f: int, amount: Array) -> None:
         """Add to what a fleet must pay back from next year's quota."""
         if self.debt is None:
-            self.debt = np.zeros_like(self.granted)
+            self.debt = np.zeros((self._discards.shape[1], len(amount)))
         self.debt[f] += amount
 
     @property

@@ -35,7 +35,9 @@ class Problem:
         self.efforts = self.shares * self.capacity
         if bounds == "shares":
             usual = rng.dirichlet(np.ones(n))
-            self.shares = np.array([usual * rng.choice([0, 0.5], n), np.minimum(2 * usual + 0.1, 1)])
+            self.shares = np.array(
+                [usual * rng.choice([0, 0.5], n), np.minimum(2 * usual + 0.1, 1)]
+            )
         elif bounds == "efforts":
             self.efforts = np.array([rng.choice([0, 1.0], n), rng.uniform(5, 200, n)])
 
@@ -89,7 +91,9 @@ class Problem:
         counted = (catch if self.counts == "catch" else landed).sum(2)
         return optimize.linprog(
             self.cost - (1 - CREW) * (landed * self.price).sum((0, 2)),
-            np.vstack([counted, np.ones(n), self.shares[0, :, None] - one, one - self.shares[1, :, None]]),
+            np.vstack(
+                [counted, np.ones(n), self.shares[0, :, None] - one, one - self.shares[1, :, None]]
+            ),
             np.r_[self.quota, self.capacity, np.zeros(2 * n)],
             bounds=self.efforts.T,
         ).x

@@ -37,7 +37,11 @@ def effort(fleet, stock=None):
         (MaxProfit(rule="none"), {}, [10, 0]),  # Discards earn nothing.
         (MaxProfit(rule="none"), {"discard_over_quota": False}, [90, 45]),  # 90% of the stock each
         (MaxProfit(rule="none"), {"discard_over_quota": False, "capacity": np.nan}, [90, 45]),
-        (MaxProfit(rule="none"), {"discard_over_quota": False, "landing_obligation": True}, [10, 0]),
+        (
+            MaxProfit(rule="none"),
+            {"discard_over_quota": False, "landing_obligation": True},
+            [10, 0],
+        ),
         (MaxProfit(), {"exemptions": [flpy.DeMinimis(0.05), flpy.YearTransfer(0.1)]}, [11.5, 0]),
     ],
 )
@@ -45,10 +49,12 @@ def test_cases_worked_by_hand(rule, settings, expected):
     np.testing.assert_allclose(effort(boats(rule, **settings)), expected, rtol=1e-10)
 
 
-def test_a_closed_stock_closes_only_the_metiers_that_catch_it():
+@pytest.mark.parametrize("obliged", [False, True])
+def test_a_closed_stock_closes_only_the_metiers_that_catch_it(obliged):
     catches = [{x: toy.catch(price=3) for x in names} for names in (["cod", "ling"], ["cod"])]
     fleet = toy.fleet(catches, vcost=1, slots={"crewshare": 0}, effort_rule=MaxProfit())
     study = toy.study({"cod": toy.stock(tac=70), "ling": toy.stock(tac=0)}, {"boats": fleet})
+    study = study.with_fleets(landing_obligation=obliged)
     np.testing.assert_allclose(flpy.run(study, keep="metiers").metier_effort.squeeze(), [0, 10])
 
 
@@ -96,7 +102,9 @@ KINDS = [
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("seed", [0, *(pytest.param(x, marks=pytest.mark.slow) for x in range(1, 9))])
+@pytest.mark.parametrize(
+    "seed", [0, *(pytest.param(x, marks=pytest.mark.slow) for x in range(1, 9))]
+)
 def test_slsqp_finds_nothing_better(seed, kind):
     problem = Problem(seed, *kind)
     profit, room = problem.outcome(problem.flpy_effort())
