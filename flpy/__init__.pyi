@@ -178,6 +178,7 @@ from .simulation.model.parameters import study_from_parameters as study_from_par
 from .simulation.model.stocks import StockModel as StockModel
 from .simulation.model.stocks import Uncertainty as Uncertainty
 from .simulation.model.study import Study as Study
+from .simulation.mse.operating import operating_model as operating_model
 from .simulation.population.base import StockState as StockState
 from .simulation.population.production import Production as Production
 from .simulation.population.recruitment import Recruitment as Recruitment

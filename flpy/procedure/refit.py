@@ -36,7 +36,8 @@ class Refit:
 
     def __init__(self, model: Assessment) -> None:
         self._model = model
-        self._fits: list[object] = []
+        #: Each iteration's last fit that succeeded.
+        self._starts: list[object] = []
         #: The iterations whose latest fit needed a second try.
         self.restarted = np.zeros(0, dtype=bool)
 
@@ -44,15 +45,16 @@ class Refit:
         data = estimate.each_year(_without_truth)
         data.memory["observed catch"] = getattr(data, data.tac_counts)
         stock, indices = data.to_stock(), data.to_indices()
-        starts = self._fits or [None] * data.iters
+        starts = self._starts or [getattr(self._model, "earlier_fit", None)] * data.iters
         parts = self._fit(stock, indices, np.arange(data.iters), starts)
         self.restarted = _left_out(parts, data.iters) & [start is not None for start in starts]
         if self.restarted.any():
             parts += self._fit(stock, indices, np.flatnonzero(self.restarted), [None] * data.iters)
         fits = {row: fit for part in parts for row, fit in zip(part.rows, part.fits, strict=True)}
-        self._fits = [fits.get(row) for row in range(data.iters)]
+        self._starts = [fits.get(row, start) for row, start in enumerate(starts)]
+        latest = tuple(fits.get(row) for row in range(data.iters))
         assessed = data.with_stock(_joined(parts, stock.labels["iter"])) if parts else data
-        return attrs.evolve(assessed, fits=tuple(self._fits), failed=_left_out(parts, data.iters))
+        return attrs.evolve(assessed, fits=latest, failed=_left_out(parts, data.iters))
 
     def _fit(
         self, stock: FLStock, indices: FLIndices, rows: Rows, starts: Sequence[object]

@@ -13,7 +13,7 @@ from flpy.equations.mortality import baranov_catch, spawning_biomass
 class Errors:
     """The errors under parameters [iter, parameter], or under the estimates as one iteration.
 
-    Each fleet keeps the weights of its last year, as in `SamData.extended`. Scales and extra sds
+    Each fleet keeps the weights of its last observations. Scales and extra sds
     belong to the years that the configuration names, and are not carried on.
     """
 
@@ -43,8 +43,9 @@ class Errors:
         #: The ages that each fleet observes [fleet, age].
         self.ages = np.any(own.covered, axis=1)
         self._roots = [root(fleet) for fleet in range(len(self.ages))]
-        last = own.years - 1 - np.any(own.covered, axis=2)[:, ::-1].argmax(1)
-        self._weights = self._data.weights[np.arange(len(last)), last]
+        last = own.years - 1 - (self._data.observed > 0)[:, ::-1].argmax(1, keepdims=True)
+        #: The weight of each fleet's last observation of each age [fleet, age], or NaN.
+        self.weights = np.take_along_axis(self._data.weights, last, 1)[:, 0]
 
     @np.errstate(divide="ignore", invalid="ignore")
     def observe(self, n: Array, f: Array, biology: Mapping[str, Array], normal: Array) -> Array:
@@ -58,11 +59,11 @@ class Errors:
         is_linked = (self._keys["predVarObsLink"] >= 0) & ~self._data.is_biomass[:, None]
         sd = np.where(is_linked, np.sqrt(np.log1p(self.sd * np.exp(self._link * mean))), self.sd)
         is_fixed = self._keys["fixVarToWeight"][:, None] == 1
-        weighted = np.where(is_fixed, np.sqrt(self._weights), self.sd / np.sqrt(self._weights))
+        weighted = np.where(is_fixed, np.sqrt(self.weights), self.sd / np.sqrt(self.weights))
         errors = np.full(normal.shape, np.nan)
         for fleet, (ages, root) in enumerate(zip(self.ages, self._roots, strict=True)):
             errors[:, fleet, ages] = (root @ normal[:, fleet, ages, None])[..., 0]
-        return np.exp(mean + np.where(np.isnan(self._weights), sd, weighted) * errors)
+        return np.exp(mean + np.where(np.isnan(self.weights), sd, weighted) * errors)
 
     def _seen(self, fleet: int, n: Array, f: Array, biology: Mapping[str, Array]) -> Array:
         """What a fleet follows, at every age."""

@@ -376,7 +376,7 @@ def fit_sam(
     config = completed(config, data, stock.fbar_range)
     densities = Densities(data, arrays(config))
     likelihood = Likelihood(densities, data, np.zeros(densities.years * densities.width))
-    begin = None if start is None else _start(start.solution, densities, data)
+    begin = None if start is None else start_from(start.solution, densities, data)
     optimum = estimate(likelihood, data, begin, lowest)
     states = likelihood.states.reshape(densities.years, -1)
     names = np.array(densities.parameters.names)
@@ -393,7 +393,7 @@ def fit_sam(
     return fit
 
 
-def _start(earlier: Solution, densities: Densities, data: SamData) -> Start:
+def start_from(earlier: Solution, densities: Densities, data: SamData) -> Start:
     """As much of an earlier fit as this model has, by the parameters' names and the years."""
     start, names = earlier.start(), earlier.densities.parameters.names
     known = dict(zip(names, start.theta, strict=True))

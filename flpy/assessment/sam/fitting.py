@@ -200,12 +200,15 @@ class Refitter:
         """`config` has every key set, as a fit's has."""
         self.densities = Densities(like, arrays(config))
 
-    def __call__(self, data: SamData, start: Start | None) -> Refit:
-        """Search until less than 0.001 is still to be gained in the objective."""
+    def __call__(self, data: SamData, start: Start | None, retry: bool = True) -> Refit:
+        """Search until less than 0.001 is still to be gained in the objective.
+
+        With `retry`, a search that fails from its start is made again from cold.
+        """
         own = self.densities
         likelihood, status = Likelihood(own, data, np.zeros(own.years * own.width)), Status.WARM
         found = start and search_from(likelihood, start, _QUICK)
-        if not (found and found.search.converged):
+        if not found or (retry and not found.search.converged):
             found, status = search_from_data(likelihood, data, _QUICK), Status.COLD
         if not found.search.converged:
             return Refit(Status.FAILED, data.m * np.nan, data.m * np.nan, start)

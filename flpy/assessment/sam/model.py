@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar, Self
 
 import attrs
 
+from flpy.assessment.protocol import BlockFit
+from flpy.assessment.sam.blocks import fit_iterations
 from flpy.assessment.sam.config import SamConfig, as_config
 from flpy.assessment.sam.fit import SamFit, fit_sam
-from flpy.checks.validators import choice
+from flpy.checks.validators import choice, instance_of
 from flpy.core.index import FLIndices
 from flpy.core.stock import FLStock
 
@@ -26,6 +28,8 @@ class Sam:
     optimum : {"sam", "lowest"}
         What to do where the objective has several minima. "sam" gives the one that SAM in R reaches
         from its own starting values, and warns if a lower one is found. "lowest" gives that one.
+    earlier_fit : SamFit, optional
+        In a simulation, the fit that each iteration's first refit starts from.
 
     Examples
     --------
@@ -36,6 +40,11 @@ class Sam:
 
     config: SamConfig = attrs.field(default=None, converter=as_config)
     optimum: str = choice("sam", "lowest")
+    earlier_fit: SamFit | None = attrs.field(
+        default=None, kw_only=True, repr=False, validator=instance_of(SamFit, type(None))
+    )
+
+    thread_safe: ClassVar = True
 
     def fit(self, stock: FLStock, indices: FLIndices, start: SamFit | None = None) -> SamFit:
         """Fit the model to catches and indices.
@@ -63,6 +72,37 @@ class Sam:
         2020
         """
         return fit_sam(stock, indices, self.config, start, lowest=self.optimum == "lowest")
+
+    def fit_block(self, stock: FLStock, indices: FLIndices, starts: Sequence[Any]) -> BlockFit:
+        """Fit many iterations quickly and without standard errors, as a simulation does.
+
+        Each search stops when less than 0.001 is still to be gained in the objective.
+
+        Parameters
+        ----------
+        stock : FLStock
+            The catches in numbers and the biology, by iteration.
+        indices : FLIndices
+            The indices, with the same iterations.
+        starts : sequence
+            For each iteration a `SamFit`, its own entry of last year's `fits`, or None.
+
+        Returns
+        -------
+        BlockFit
+            The fitted `stock`, and the `fits` to start from next year, with None where one failed.
+
+        Examples
+        --------
+        >>> import flpy
+        >>> block = flpy.Sam().fit_block(*flpy.example_assessment(), [None])
+        >>> block.stock.stock_n.shape[:2]
+        (8, 30)
+        """
+        return fit_iterations(stock, indices, self.config, starts)
+
+    def __deepcopy__(self, _: object) -> Self:
+        return self  # It never changes, and a copy of its fit would be worked out again.
 
 
 def sam(

@@ -56,6 +56,11 @@ class Solution:
         places = np.arange(self.states.size).reshape(self.states.shape)
         return state_covariance(self._bands[1], self.optimum, places)
 
+    @cached_property
+    def catch_n(self) -> Array:
+        """The fitted catch in numbers [year, age]."""
+        return baranov_catch(*self.densities.numbers_and_f(self.states), self.data.m)
+
     def quantities(self, states: Array) -> dict[str, Array]:
         """SAM's summaries [..., year] of states [..., year, state]."""
         data, (n, f) = self.data, self.densities.numbers_and_f(states)

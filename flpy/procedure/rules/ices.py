@@ -47,15 +47,19 @@ class IcesRule:
         or the limits down and up, such as (-0.2, 0.25).
     target : {"fmsy", "flower", "fupper", "fpa"}
         The reference point that takes the place of Fmsy.
-    near_blim : {"zero", "rebuild"}
+    near_blim : {"zero", "rebuild", "slope", "quarter", "floor"}
         "zero" closes the fishery while SSB is below Blim. "rebuild" is ICES's MSY approach: F is
-        lowered to what leaves an SSB of Blim, and is zero only if no F does.
+        lowered to what leaves an SSB of Blim, and is zero only if no F does. The others are the
+        North Sea plans A, B and C. Below Blim, "slope" goes on down the same line, "quarter" fishes
+        at a quarter of the target, and "floor" takes the higher of those two.
     fmsy_below_btrigger : bool
         Below Btrigger, scale Fmsy whatever the `target` is, as FLBEIA does. F then jumps there.
 
     References
     ----------
     Garcia et al. (2020), ICES Journal of Marine Science 77, section 2.4.
+
+    ICES (2019), WKNSMSE, ICES Scientific Reports 1:12.
 
     Examples
     --------
@@ -71,7 +75,7 @@ class IcesRule:
 
     tac_change: tuple[float, float] | None = attrs.field(default=None, converter=_limits)
     target: str = choice("fmsy", "flower", "fupper", "fpa")
-    near_blim: str = choice("zero", "rebuild")
+    near_blim: str = choice("zero", "rebuild", "slope", "quarter", "floor")
     fmsy_below_btrigger: bool = flag(False)
 
     def fbar(self, ssb: Values, points: ReferencePoints) -> Array:
@@ -103,7 +107,11 @@ class IcesRule:
         if self.fmsy_below_btrigger:
             target = np.where(ssb >= btrigger, target, points.fmsy)
         closed_below = np.asarray(points.blim if self.near_blim == "zero" else 0.0)
-        return np.asarray(hockey_stick(ssb, target, btrigger, closed_below))
+        fbar = hockey_stick(ssb, target, btrigger, closed_below)
+        if self.near_blim in ("quarter", "floor"):
+            low = target / 4 if self.near_blim == "quarter" else np.maximum(target / 4, fbar)
+            fbar = np.where(ssb < np.asarray(points.blim), low, fbar)
+        return np.asarray(fbar)
 
     def __call__(self, estimate: Estimate) -> Advice:
         points, outlook = estimate.points, estimate.outlook

@@ -24,6 +24,8 @@ from flpy.simulation.results.variables import DETAILS
 _WORTH_A_THREAD = 300_000
 #: The bytes of past years that a block may hold, if it has more than 1000 iterations.
 _BLOCK_BYTES = 100e6
+#: The iterations of a block whose assessments are refitted: seconds of work, to show or to lose.
+_REFITTED_BLOCK = 50
 
 
 @warning_once()
@@ -145,12 +147,16 @@ def project(
 
 def largest_block(plan: Plan) -> int:
     """The most iterations to project at once. Larger blocks spend less time in Python."""
+    if plan.refits:
+        return _REFITTED_BLOCK
     held = 80 * sum(stock.ages for stock in plan.stocks) * len(plan.projected)
     return int(np.clip(_BLOCK_BYTES / held, 1000, 2500))
 
 
 def useful_threads(plan: Plan, iters: int, runs: int = 1) -> int:
     """The cores that so many runs of `iters` iterations can keep busy in kernels."""
+    if plan.refits:
+        return min(cores(), iters * runs) if plan.thread_safe else 1
     catches = np.mean([stock.catches.fished[-1, 0].sum() for stock in plan.stocks])
     if catches * min(iters, largest_block(plan)) < _WORTH_A_THREAD:
         return 1

@@ -90,7 +90,7 @@ class Batch:
             raise FlpyError(f"the scenarios' inputs differ in their iterations: {sorted(counts)}")
         # Plans can be large, so an experiment's are packed again as their turn comes.
         self._plan = plan if len(self.studies) == 1 else None
-        self._largest = largest_block(plan)
+        self._smallest, self._largest = 1 if plan.refits else 100, largest_block(plan)
         self._threads = useful_threads(plan, max(counts), len(self.studies))
         return max(counts)
 
@@ -175,7 +175,7 @@ class Batch:
     ) -> Iterator[tuple[Packer, list[Block]]]:
         total = self.iters * len(self.studies)
         fitting = max(1, int(_BLOCK_BYTES * total / self.nbytes))
-        size = min(self._largest, fitting, max(100, -(-total // threads)))
+        size = min(self._largest, fitting, max(self._smallest, -(-total // threads)))
         size = even_size(self.iters, size, 1)
         for s, study in enumerate(self.studies.values()):
             done = [block.iterations for block in finished if block.scenario == s]

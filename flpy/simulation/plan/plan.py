@@ -9,7 +9,7 @@ from flpy.checks.errors import FlpyError, unknown
 from flpy.core.arrays.labels import is_numbered
 from flpy.kernels.catch import Flags
 from flpy.procedure.history import StockYear
-from flpy.procedure.procedure import STEPS
+from flpy.procedure.procedure import STEPS, is_assessment
 from flpy.simulation.common.inputs import Inputs, Place, StudyError
 from flpy.simulation.common.settings import stocks_named
 from flpy.simulation.model.study import MAX_YEARS, Study
@@ -47,6 +47,12 @@ class Plan:
     @property
     def thread_safe(self) -> bool:
         return all(getattr(step, "thread_safe", False) for step in self._parts())
+
+    @property
+    def refits(self) -> bool:
+        """Whether a model is refitted each year, which then takes nearly all the time."""
+        procedures = (stock.model.procedure for stock in self.stocks)
+        return any(each and is_assessment(each.estimate) for each in procedures)
 
     def _parts(self) -> Iterator[object]:
         """Every model and step that a user may have written."""

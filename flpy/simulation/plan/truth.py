@@ -123,7 +123,7 @@ def _arrays(
         arrays |= _at_spawning(stock, seasons, arrays["m"])
     if next_n is not None:
         arrays["next_n"] = stock.by_age(next_n)
-    return arrays | {"harvest": _harvest(arrays, like_flbeia)}
+    return arrays | {"harvest": _harvest(arrays, like_flbeia, stock.population._has_process_error)}
 
 
 def _at_spawning(stock: PackedStock, seasons: Sequence[Season], m: Array) -> dict[str, Array]:
@@ -176,13 +176,13 @@ def _year_start(stock: PackedStock, seasons: Sequence[Season]) -> Array:
     return n
 
 
-def _harvest(arrays: dict[str, Array], like_flbeia: bool) -> Array:
+def _harvest(arrays: dict[str, Array], like_flbeia: bool, from_catch: bool) -> Array:
     """F from the decline of each cohort; from the catch where no older age shows that."""
     n, m, caught = arrays["stock_n"], arrays["m"], arrays["landings_n"] + arrays["discards_n"]
     if n.shape[1] == 1:
         catch = sum(total(arrays[f"{x}_n"], arrays[f"{x}_wt"]) for x in ("landings", "discards"))
         return _ratio(np.reshape(catch, (-1, 1)), n * arrays["stock_wt"], np.zeros((1, 1)))
-    if "next_n" not in arrays:
+    if from_catch or "next_n" not in arrays:
         return baranov_f(n, caught, m)
     before, after = np.maximum(n[:, :-2], 1e-6), np.maximum(arrays["next_n"][:, 1:-1], 1e-6)
     young = np.maximum(np.log(before / after) - m[:, :-2], 0)

@@ -180,6 +180,8 @@ class PopulationModel(Model):
     __slots__ = ()
     #: Whether it starts from the numbers and the catch of the last step before the projection.
     _reads_past: ClassVar = True
+    #: Whether cohorts change by more than M and the catch, so that their decline does not give F.
+    _has_process_error: ClassVar = False
 
     def _pack(self, stock: PackedBiology, inputs: Inputs) -> Packed:
         """Check and read the settings. The model finds them again as `StockState.inputs`."""

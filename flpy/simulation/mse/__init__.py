@@ -1,0 +1,1 @@
+"""Evaluating and tuning a harvest rule, with the assessment refitted in every simulated year."""

@@ -1,0 +1,184 @@
+"""One stock of an operating model: its possible pasts, and the biology drawn for its future."""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+import attrs
+import numpy as np
+
+from flpy.assessment.sam.data import BIOLOGY
+from flpy.assessment.sam.fit import SamFit
+from flpy.checks.errors import FlpyError
+from flpy.core.arrays.quant import FLQuant
+from flpy.core.catch import FLCatch
+from flpy.core.stock import FLBiol
+from flpy.equations.compiled import Array
+from flpy.equations.mortality import baranov_catch, grow_older, survivors
+from flpy.kernels.draws import Draws
+from flpy.recruitment.curves.table import Model
+from flpy.recruitment.sr import FLSR
+from flpy.text import span
+
+
+@attrs.frozen(kw_only=True, eq=False, slots=False)
+class Histories:
+    """Draws from a fit. Arrays are [iter, year, age], and begin in the fit's first year."""
+
+    name: str
+    fit: SamFit
+    draws: Draws
+    #: The years of the whole study, the first that is projected, and how many years are resampled.
+    years: range
+    first: int
+    recent: int
+    #: What multiplies the draws' distances from the estimates.
+    spread: float
+
+    def __attrs_post_init__(self) -> None:
+        if self.recent > self._past:
+            raise FlpyError(f"{self.name} has {self._past} years, too few to draw from {self.recent}")
+
+    @property
+    def _past(self) -> int:
+        return self.first - int(self.fit.solution.data.years[0])
+
+    @cached_property
+    def drawn(self) -> tuple[Array, Array]:
+        """The parameters [iter, parameter] and the states, drawn together."""
+        own = self.fit.solution
+        normal = self.draws.normal("fit", self.name, shape=(len(own.theta) + own.states.size,))
+        # One at a time, as a product of matrices may round differently for each number of rows.
+        theta, states = map(np.vstack, zip(*(own.draw(self.spread * z[None]) for z in normal)))  # noqa: B905
+        bound = own.densities.parameters.bound
+        return np.clip(theta, -bound, bound), states[:, : self._past + 1]
+
+    @cached_property
+    def numbers_and_f(self) -> tuple[Array, ...]:
+        """They run into the first projected year if the fit does."""
+        return self.fit.solution.densities.numbers_and_f(self.drawn[1])
+
+    @cached_property
+    def fbar(self) -> Array:
+        """[iter, year], of the past."""
+        own = self.fit.solution
+        first, last = own.densities.keys["fbarRange"] - own.data.ages[0]
+        return self.numbers_and_f[1][:, : self._past, first : last + 1].mean(-1)
+
+    def _resampled(self, values: Array, source: str) -> Array:
+        """The past, and in each later year one of its recent years. Values of the first projected
+        year stay where they are given.
+        """
+        values, rows = values[:, : self._past + 1], np.arange(len(self.draws.iterations))
+        years = list(np.broadcast_to(values, (len(rows), *values.shape[1:])).swapaxes(0, 1))
+        for year in range(self.first - self._past + len(years), self.years.stop):
+            back = (self.draws.uniform(source, self.name, year) * self.recent).astype(int)
+            years.append(values[rows % len(values), self._past - 1 - back])
+        return np.stack(years, axis=1)
+
+    def _quant(self, values: Array, units: str = "") -> FLQuant:
+        """Over the years of the whole study."""
+        ages, start = self.fit.stock.ages.tolist(), int(self.fit.stock.years[0]) - self.years[0]
+        table = np.full((len(ages), len(self.years), 1, 1, 1, len(values)), np.nan)
+        table[:, start : start + values.shape[1], 0, 0, 0] = values.T
+        return FLQuant(table, age=ages, year=self.years, units=units)
+
+    def _biology(self, values: Array, units: str = "") -> FLQuant:
+        """All of a year's biology comes from the same past year. One that never varies stays so."""
+        is_constant = (values[self._past - self.recent : self._past + 1] == values[-1]).all()
+        found = self._resampled(values[None], "biology")
+        return self._quant(found[:1] if is_constant else found, units)
+
+    def biol(self) -> FLBiol:
+        stock, data = self.fit.stock, self.fit.solution.data
+        m, mat, weight, f_before, m_before = (getattr(data, name) for name in BIOLOGY)
+        # The engine has one time of spawning. Fecundity takes up the rest of M, so SSB is SAM's.
+        before = np.where(f_before == m_before, 1.0, np.exp(m * (f_before - m_before)))
+        return FLBiol(
+            name=self.name,
+            n=self._quant(self.numbers_and_f[0][:, : self._past], stock.stock_n.units),
+            m=self._biology(m, stock.m.units),
+            wt=self._biology(weight, stock.stock_wt.units),
+            mat=self._biology(mat),
+            fec=self._biology(before),
+            spwn=self._biology(f_before),
+            plusgroup=stock.plusgroup,
+            fbar_range=stock.fbar_range,
+        )
+
+    def catch(self) -> FLCatch:
+        """The true catches, and a catchability at which an effort of 1 gives the last Fbar."""
+        stock, (n, f) = self.fit.stock, (x[:, : self._past] for x in self.numbers_and_f)
+        caught = baranov_catch(n, f, self.fit.solution.data.m[: self._past])
+        q = self._resampled(f / self.fbar[..., None], "selectivity") * self.fbar[:, -1:, None]
+        q[:, : self._past] = f
+        landed, landings_wt, discards_wt = self._landed_and_weights()
+        retention, units = self._biology(landed), stock.stock_wt.units
+        return FLCatch(
+            name=self.name,
+            landings_n=self._quant(caught * landed, stock.stock_n.units),
+            discards_n=self._quant(caught * (1 - landed), stock.stock_n.units),
+            landings_wt=self._biology(landings_wt, units),
+            discards_wt=self._biology(discards_wt, units),
+            landings_sel=retention,
+            discards_sel=1 - retention,
+            catch_q=self._quant(q),
+            plusgroup=stock.plusgroup,
+        )
+
+    @np.errstate(invalid="ignore", divide="ignore")
+    def _landed_and_weights(self) -> tuple[Array, Array, Array]:
+        """The past's landed share and two weights [year, age], which add up to the catch weight."""
+        stock = self.fit.stock.to_units()
+
+        def known(slot: str, otherwise: Array) -> Array:
+            values = stock.slots[slot].values[:, : self._past, 0, 0, 0, 0].T
+            return np.where(values > 0, values, otherwise)
+
+        weight = known("catch_wt", self.fit.solution.data.stock_wt[: self._past])
+        landed, discarded = (known(x, np.zeros(1)) for x in ("landings_n", "discards_n"))
+        share = np.where(landed + discarded > 0, landed / (landed + discarded), 1.0)
+        landings_wt, discards_wt = known("landings_wt", weight), known("discards_wt", weight)
+        scale = np.nan_to_num(weight / (share * landings_wt + (1 - share) * discards_wt))
+        return share, landings_wt * scale, discards_wt * scale
+
+    def recruitment(self, model: Model | FLSR, years: Iterable[int] | None) -> tuple[FLSR, Array]:
+        """The curve of each iteration's own past, and its last residual in units of its sd."""
+        n, f = self.numbers_and_f
+        stock = self.fit.stock.window(end=int(self.fit.stock.years[0]) + n.shape[1] - 1)
+        stock = stock.replace(
+            stock_n=self._quant(n, stock.stock_n.units).sel(year=stock.years),
+            harvest=self._quant(f, "f").sel(year=stock.years),
+        )
+        pairs = FLSR.from_stock(stock, "geomean")
+        if isinstance(model, FLSR):
+            curve = model
+        else:
+            held = pairs.rec.years.tolist()  # type: ignore[union-attr]
+            if lacking := sorted(set(years := held if years is None else list(years)) - set(held)):
+                raise FlpyError(
+                    f"recruitment_years has {span(lacking)}, but the recruits of {self.name} "
+                    f"whose parents are known are those of {span(held)}"
+                )
+            curve = FLSR.from_stock(stock, model, years=years).fit()
+        rec, ssb = (x.values[0, -1, 0, 0, 0] for x in (pairs.rec, pairs.ssb))  # type: ignore[union-attr]
+        if curve.covar or curve.iters not in (1, len(rec)):
+            raise FlpyError(
+                f"the recruitment of {self.name} must have no covariates, and 1 or {len(rec)} "
+                "iterations. Give any other to the study afterwards, as its stock's growth"
+            )
+        expected = curve._curve(ssb, curve._curves()._values())
+        sd = np.where(curve.sigma > 0, curve.sigma, np.inf)
+        return curve, np.log(rec / expected) / sd
+
+    def status_quo_catch(self) -> float:
+        """The catch of the first projected year at the last F, by the fit's own estimates."""
+        own, y = self.fit.solution, self._past - 1
+        (n, f), m = own.densities.numbers_and_f(own.states), own.data.m[y]
+        if len(n) > self._past:
+            start = n[self._past]
+        else:
+            start = survivors(n[y], f[y], m)
+            grow_older(start, np.exp(np.log(n[-self.recent :, 0]).mean()), True)
+        share, landings_wt, discards_wt = (x[y] for x in self._landed_and_weights())
+        weight = share * landings_wt + (1 - share) * discards_wt
+        return float(baranov_catch(start, f[y], m) @ weight)
