@@ -105,6 +105,7 @@ from .procedure.estimate import Estimate as Estimate
 from .procedure.forecast import Forecast as Forecast
 from .procedure.forecast import Outlook as Outlook
 from .procedure.history import StockYear as StockYear
+from .procedure.implementation import BankingAndBorrowing as BankingAndBorrowing
 from .procedure.implementation import NoisyImplementation as NoisyImplementation
 from .procedure.observation.base import Observation as Observation
 from .procedure.observation.catches import CatchAtAge as CatchAtAge
@@ -142,6 +143,7 @@ from .procedure.rules.plans import FroeseRule as FroeseRule
 from .procedure.rules.plans import HockeyStickRule as HockeyStickRule
 from .procedure.rules.plans import MultiAnnualRule as MultiAnnualRule
 from .procedure.rules.ranges import RangeRule as RangeRule
+from .procedure.rules.spict import SpictRule as SpictRule
 from .recruitment.curves.curve import Curve as Curve
 from .recruitment.mixture import SRMixture as SRMixture
 from .recruitment.sr import FLSR as FLSR
@@ -179,6 +181,11 @@ from .simulation.model.stocks import StockModel as StockModel
 from .simulation.model.stocks import Uncertainty as Uncertainty
 from .simulation.model.study import Study as Study
 from .simulation.mse.operating import operating_model as operating_model
+from .simulation.mse.shortcut import short_cut as short_cut
+from .simulation.mse.statistics import mse_statistics as mse_statistics
+from .simulation.mse.tuning import RuleSearch as RuleSearch
+from .simulation.mse.tuning import search_grid as search_grid
+from .simulation.mse.tuning import tune as tune
 from .simulation.population.base import StockState as StockState
 from .simulation.population.production import Production as Production
 from .simulation.population.recruitment import Recruitment as Recruitment

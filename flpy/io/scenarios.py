@@ -18,7 +18,7 @@ from flpy.examples.fishery import example_study
 from flpy.io.flbeia.reading import read_flbeia
 from flpy.io.text import FilePath, decode, find_encoding, read_bytes
 from flpy.procedure.forecast import Forecast
-from flpy.procedure.implementation import NoisyImplementation
+from flpy.procedure.implementation import BankingAndBorrowing, NoisyImplementation
 from flpy.procedure.observation.base import Observation
 from flpy.simulation.experiments.experiment import Experiment
 from flpy.simulation.model.changes import SETTINGS, apply, check_keys, check_types
@@ -207,7 +207,7 @@ def _roles(kind: type) -> tuple[str, ...]:
     """The steps of a procedure that a class can be."""
     if issubclass(kind, Observation):
         return "observe", "estimate"
-    if issubclass(kind, NoisyImplementation):
+    if issubclass(kind, NoisyImplementation | BankingAndBorrowing):
         return ("implement",)
     if kind.__module__.startswith("flpy.assessment") and issubclass(kind, Assessment):
         return ("estimate",)

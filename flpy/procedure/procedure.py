@@ -14,6 +14,7 @@ from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array
 from flpy.procedure.estimate import Estimate
 from flpy.procedure.forecast import Forecast
+from flpy.procedure.implementation import InTurn
 from flpy.procedure.observation.base import Chain
 from flpy.procedure.rules.base import JointRule, Rule
 from flpy.procedure.varying import as_years
@@ -45,6 +46,10 @@ def _chained(steps: Any) -> Any:
     return Chain(steps) if isinstance(steps, list | tuple) else steps
 
 
+def _in_turn(steps: Any) -> Any:
+    return InTurn(steps) if isinstance(steps, list | tuple) else steps
+
+
 def title_of(step: object) -> str:
     """A step in words that are the same in every run: with no address in memory."""
     if isinstance(step, partial):
@@ -72,8 +77,9 @@ class Procedure:
         kept. A function is instead given the whole `Estimate`, and returns one or an FLStock.
     decide : callable
         The rule: from the assessment to an `Advice`, or to one Fbar for each iteration.
-    implement : callable, optional
-        From the TAC and the assessment to the limit that the fleets really fish to.
+    implement : callable or list of callable, optional
+        From the TAC and the assessment to the limit that the fleets really fish to. A list is
+        taken in turn, such as `BankingAndBorrowing` and then `NoisyImplementation`.
     forecast : Forecast
         The short-term forecast that turns an F into a TAC.
     data_lag : {1, 0}
@@ -105,7 +111,7 @@ class Procedure:
     )
     decide: Rule | JointRule = attrs.field(validator=_step)
     implement: Callable[[Array, Estimate], Array] | None = attrs.field(
-        default=None, validator=_step
+        default=None, converter=_in_turn, validator=_step
     )
     forecast: Forecast = attrs.field(factory=Forecast, validator=instance_of(Forecast))
     data_lag: int = attrs.field(default=1, validator=one_of(0, 1))

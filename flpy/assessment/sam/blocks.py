@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import TypeVar
 
 import attrs
 import numpy as np
@@ -13,9 +14,11 @@ from flpy.assessment.sam.defaults import completed
 from flpy.assessment.sam.fit import SamFit, start_from
 from flpy.assessment.sam.fitting import Refitter, Start, Status
 from flpy.core.arrays.quant import FLQuant
-from flpy.core.index import FLIndices
+from flpy.core.index import FLIndices, Index
 from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array
+
+Data = TypeVar("Data", FLStock, Index)
 
 
 @attrs.frozen
@@ -37,8 +40,8 @@ def fit_iterations(
 ) -> BlockFit:
     """Fit each iteration from its own start, or from cold where that is None."""
     stock = _to_last_survey(stock, indices)
-    label = stock.labels["iter"][0]
-    like = gather(stock.iter(label), indices.iter(label), config)
+    firsts = {name: _first(index) for name, index in indices.items()}
+    like = gather(_first(stock), firsts, config)
     config = completed(config, like, stock.fbar_range)
     labels = (tuple(x.tolist()) for x in (like.years, like.ages, like.is_biomass))
     refit = _refitter(_Model(config, (*labels, like.covered.tobytes()), like))
@@ -65,6 +68,10 @@ def fit_iterations(
         fbar_range=config.fbarRange,
     )
     return BlockFit(fitted, [None if x.status == Status.FAILED else x.start for x in found])
+
+
+def _first(data: Data) -> Data:
+    return data.isel(iter=[0]) if data.iters > 1 else data
 
 
 def _to_last_survey(stock: FLStock, indices: FLIndices) -> FLStock:

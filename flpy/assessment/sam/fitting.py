@@ -26,8 +26,12 @@ from flpy.text import listed
 
 #: How near the states are brought to their mode in a search, and the gain at which it stops.
 _SEARCH = 1e-4, 1e-5
-_QUICK = 2e-3, 1e-3
 _FINE = 1e-6
+#: The same in a simulation. An inverse Hessian that is years old can understate the gain a
+#: hundredfold, and stopping at 0.001 then left plaice's SSB 8% from that of a tight fit.
+_QUICK = 1e-6, 1e-5
+#: The log of an sd that counts as having gone to zero.
+_LOST_SD = -4.0
 #: Minima whose objectives differ by less are taken for one.
 _SAME = 0.01
 
@@ -171,6 +175,22 @@ def _causes(likelihood: Likelihood, data: SamData, search: Search) -> Iterator[s
         )
 
 
+def _search_warm(likelihood: Likelihood, start: Start) -> Found:
+    """An sd that has gone to zero has no slope, and stays there whatever the new data say.
+
+    So it is also tried from a usual value.
+    """
+    found = search_from(likelihood, start, _QUICK)
+    theta, inverse = found.search.theta, found.search.inverse_hessian
+    is_sd = np.char.startswith(likelihood.densities.parameters.group, "logSd")
+    if not (lost := is_sd & (theta < _LOST_SD)).any():
+        return found
+    inverse = np.where(lost | lost[:, None], np.diag(lost * 0.1), inverse)
+    lifted = Start(np.where(lost, -2.0, theta), found.states, inverse)
+    other = search_from(likelihood, lifted, _QUICK)
+    return min(found, other, key=lambda each: (not each.search.converged, each.search.value))
+
+
 class Status(enum.IntEnum):
     """How a refit went."""
 
@@ -201,13 +221,13 @@ class Refitter:
         self.densities = Densities(like, arrays(config))
 
     def __call__(self, data: SamData, start: Start | None, retry: bool = True) -> Refit:
-        """Search until less than 0.001 is still to be gained in the objective.
+        """Search until less than 1e-5 is still to be gained in the objective.
 
         With `retry`, a search that fails from its start is made again from cold.
         """
         own = self.densities
         likelihood, status = Likelihood(own, data, np.zeros(own.years * own.width)), Status.WARM
-        found = start and search_from(likelihood, start, _QUICK)
+        found = start and _search_warm(likelihood, start)
         if not found or (retry and not found.search.converged):
             found, status = search_from_data(likelihood, data, _QUICK), Status.COLD
         if not found.search.converged:

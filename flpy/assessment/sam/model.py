@@ -76,7 +76,7 @@ class Sam:
     def fit_block(self, stock: FLStock, indices: FLIndices, starts: Sequence[Any]) -> BlockFit:
         """Fit many iterations quickly and without standard errors, as a simulation does.
 
-        Each search stops when less than 0.001 is still to be gained in the objective.
+        Each search stops when less than 1e-5 is still to be gained in the objective.
 
         Parameters
         ----------

@@ -16,17 +16,19 @@ from flpy.procedure.history import Detail, StockYear
 from flpy.procedure.varying import Varying, value_in
 
 
+def check_steps(_: object, __: object, steps: Iterable[object]) -> None:
+    for step in steps:
+        if isinstance(step, type) or not callable(step):
+            raise FlpyError(f"each step must be a function or a callable object, not {step!r}")
+
+
 @attrs.frozen
 class Chain:
     """Several observation steps, one after the other."""
 
-    steps: tuple[Callable[[Estimate], Estimate], ...] = attrs.field(converter=tuple)
-
-    @steps.validator
-    def _check(self, _: object, steps: Iterable[object]) -> None:
-        for step in steps:
-            if isinstance(step, type) or not callable(step):
-                raise FlpyError(f"each step must be a function or a callable object, not {step!r}")
+    steps: tuple[Callable[[Estimate], Estimate], ...] = attrs.field(
+        converter=tuple, validator=check_steps
+    )
 
     @property
     def thread_safe(self) -> bool:

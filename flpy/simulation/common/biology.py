@@ -21,7 +21,9 @@ class PackedBiology:
     wt: Array
     mat: Array
     fec: Array
+    #: The shares of M and of F that come before spawning.
     spwn: Array
+    f_spwn: Array
     #: What one fish adds to the SSB, and the share of fish that survive M to mid-season.
     spawner_wt: Array
     half: Array
@@ -49,6 +51,7 @@ class Season(NamedTuple):
     mat: Array
     fec: Array
     spwn: Array
+    f_spwn: Array
     #: Plain means over métiers: the weights at an age that nobody caught.
     landings_wt: Array
     discards_wt: Array
@@ -73,6 +76,7 @@ class Biology(NamedTuple):
     mat: Array
     fec: Array
     spwn: Array
+    f_spwn: Array
     spawner_wt: Array
     mean_landings_wt: Array
     mean_discards_wt: Array
@@ -81,7 +85,7 @@ class Biology(NamedTuple):
     discards_wt: Array
 
     def season(self, n: Array, taken: Catch) -> Season:
-        rates = self.m, self.half, self.wt, self.mat, self.fec, self.spwn
+        rates = self.m, self.half, self.wt, self.mat, self.fec, self.spwn, self.f_spwn
         weights = self.mean_landings_wt, self.mean_discards_wt
         return Season(n, *rates, *weights, *taken.by_class.transpose(0, 2, 1))
 

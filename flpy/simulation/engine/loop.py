@@ -42,7 +42,7 @@ class Projection:
         self.fleets = [FleetState(self.fishery, x.f, x.inputs) for x in plan.behaviour.posted]
         for exemption, i in plan.behaviour.exemptions:
             exemption._start(self.fishery, self.fleets[i])
-        self.manager = Manager(plan, step)
+        self.manager = Manager(plan, step, record.keeps("errors"))
         #: By stock: the advised TAC, and what the fleets really fish to.
         self.advised: dict[str, tuple[Array, Array]] = {}
         procedures = ((s, x.model.procedure) for s, x in enumerate(plan.stocks))

@@ -12,6 +12,7 @@ from flpy.checks.plausibility import Flags
 from flpy.checks.problems import InputError
 from flpy.equations.compiled import Array
 from flpy.procedure.answers import Decision, checked_estimate, decide, implement
+from flpy.procedure.assessment_error import errors_at_age, latest_errors
 from flpy.procedure.estimate import Estimate, FleetCatches
 from flpy.procedure.history import AT_AGE, StockYear
 from flpy.procedure.observation.base import asks_for
@@ -28,6 +29,8 @@ from flpy.simulation.plan.plan import Plan
 from flpy.simulation.plan.truth import detail, past_fleet_catch, past_season, stock_year
 
 T = TypeVar("T")
+#: A step whose settings take more characters is named by its class alone.
+_LONGEST_TITLE = 400
 
 
 class ManagedStock:
@@ -48,10 +51,17 @@ class ManagedStock:
         #: By year: the weight that each fleet landed and discarded, as [2, fleet, iter].
         self._fleet_catch: dict[int, Array] = {}
         self._past = [self._of_block(year) for year in plan.past[stock.name]]
+        #: The true years that the latest estimate is of.
+        self.truth: tuple[StockYear, ...] = ()
         self._memory: dict[object, object] = {}
         given_points = stock.model.points.given().items()
         points: dict[str, Any] = {x: step.rows(np.ravel(value)) for x, value in given_points}
         self._points = ReferencePoints(**points)
+
+    @property
+    def ages(self) -> range:
+        ages = self._stock.classes.ages if self._stock.ages > 1 else (0,)
+        return range(ages[0], ages[-1] + 1)
 
     def _of_block(self, year: StockYear) -> StockYear:
         if len(year.stock_n) > 1:
@@ -107,7 +117,8 @@ class ManagedStock:
         stock, procedure, past = self._stock, self.procedure, tuple(self._past)
         if procedure.data_lag == 0:
             past += (self._true_year(step.year, seasons, None),)
-        ages, biol = stock.classes.ages if stock.ages > 1 else (0,), stock.model.biol
+        self.truth = past
+        ages, biol = self.ages, stock.model.biol
         known = Estimate(
             name=stock.name,
             year=step.year,
@@ -146,7 +157,8 @@ def _called(
     try:
         return function(*args)
     except Exception as error:
-        where = f"{title_of(part)}, for {stock} in {step.year}"
+        title = title if len(title := title_of(part)) < _LONGEST_TITLE else type(part).__name__
+        where = f"{title}, for {stock} in {step.year}"
         if isinstance(error, InputError):
             error.subject = where
         elif isinstance(error, FlpyError) and len(error.args) == 1:
@@ -159,7 +171,8 @@ def _called(
 class Manager:
     """The procedures of all stocks, for one block of iterations."""
 
-    def __init__(self, plan: Plan, step: TimeStep) -> None:
+    def __init__(self, plan: Plan, step: TimeStep, errors_at_age: bool = False) -> None:
+        self._errors_at_age = errors_at_age
         seen = (stock for stock in plan.stocks if stock.name in plan.past)
         self._stocks = {stock.name: ManagedStock(plan, stock, step) for stock in seen}
         #: The stocks that are decided together, in the order of the study.
@@ -225,6 +238,10 @@ class Manager:
         decision = _called(rule, name, step, decide, answer, known, stock.procedure.fallback, blind)
         if stock.refit is not None:
             decision.notes.update(fit_failed=known.failed, fit_restarted=stock.refit.restarted)
+        if stock.refit is not None or asks_for(stock.procedure.estimate, "stands_for_a_fit"):
+            decision.notes.update(latest_errors(known, stock.truth))
+            if self._errors_at_age and len(known.ages) > 1 and known.ages == stock.ages:
+                decision.notes.update(errors_at_age(known, stock.truth))
         if (part := stock.procedure.implement) is not None:
             decision = _called(part, name, step, implement, part, decision, known)
         return decision

@@ -22,7 +22,7 @@ from flpy.simulation.results.variables import VARIABLES
 from flpy.text import plural
 
 MAX_SCENARIOS = 10_000
-_LABELS = ("scenario", "iter", "year", "season", "stock", "fleet", "metier", "unit", "age")
+_LABELS = ("scenario", "iter", "year", "season", "stock", "fleet", "metier", "unit", "age", "lag")
 _TAKEN = {
     *_LABELS,
     "weight_units",

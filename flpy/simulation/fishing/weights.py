@@ -15,7 +15,7 @@ from flpy.simulation.packed.stock import PackedStock
 
 def biology_of(study: Study, stock: PackedStock, step: TimeStep) -> Biology:
     m, half, mat, fec, spwn = map(step.of, (stock.m, stock.half, stock.mat, stock.fec, stock.spwn))
-    catches = stock.catches
+    rates, catches = (mat, fec, spwn, step.of(stock.f_spwn)), stock.catches
     given = stock.wt, stock.landings_wt, stock.discards_wt, catches.landings_wt, catches.discards_wt
     if stock.model.weights is not None:
         wt = _checked(np.asarray(stock.model.weights(step.draws, step.year), float), stock, step)
@@ -27,8 +27,8 @@ def biology_of(study: Study, stock: PackedStock, step: TimeStep) -> Biology:
         wt, *caught = (_pick(x[first - years : first], drawn, step) for x in given)
     else:
         wt, *caught = map(step.of, given)
-        return Biology(m, half, wt, mat, fec, spwn, step.of(stock.spawner_wt), *caught)
-    return Biology(m, half, wt, mat, fec, spwn, spawner_weight(wt, mat, fec, m, spwn), *caught)
+        return Biology(m, half, wt, *rates, step.of(stock.spawner_wt), *caught)
+    return Biology(m, half, wt, *rates, spawner_weight(wt, mat, fec, m, spwn), *caught)
 
 
 def _pick(values: Array, years: NDArray[np.int64], step: TimeStep) -> Array:

@@ -10,10 +10,11 @@ from flpy.assessment.sam.data import BIOLOGY
 from flpy.assessment.sam.fit import SamFit
 from flpy.checks.errors import FlpyError
 from flpy.core.arrays.quant import FLQuant
+from flpy.core.arrays.units import product
 from flpy.core.catch import FLCatch
 from flpy.core.stock import FLBiol
 from flpy.equations.compiled import Array
-from flpy.equations.mortality import baranov_catch, grow_older, survivors
+from flpy.equations.mortality import baranov_catch, grow_older, spawning_biomass, survivors
 from flpy.kernels.draws import Draws
 from flpy.recruitment.curves.table import Model
 from flpy.recruitment.sr import FLSR
@@ -36,7 +37,7 @@ class Histories:
 
     def __attrs_post_init__(self) -> None:
         if self.recent > self._past:
-            raise FlpyError(f"{self.name} has {self._past} years, too few to draw from {self.recent}")
+            raise FlpyError(f"resample_years is {self.recent}, but {self.name} has {self._past}")
 
     @property
     def _past(self) -> int:
@@ -91,16 +92,14 @@ class Histories:
     def biol(self) -> FLBiol:
         stock, data = self.fit.stock, self.fit.solution.data
         m, mat, weight, f_before, m_before = (getattr(data, name) for name in BIOLOGY)
-        # The engine has one time of spawning. Fecundity takes up the rest of M, so SSB is SAM's.
-        before = np.where(f_before == m_before, 1.0, np.exp(m * (f_before - m_before)))
         return FLBiol(
             name=self.name,
             n=self._quant(self.numbers_and_f[0][:, : self._past], stock.stock_n.units),
             m=self._biology(m, stock.m.units),
             wt=self._biology(weight, stock.stock_wt.units),
             mat=self._biology(mat),
-            fec=self._biology(before),
-            spwn=self._biology(f_before),
+            spwn=self._biology(m_before),
+            harvest_spwn=self._biology(f_before),
             plusgroup=stock.plusgroup,
             fbar_range=stock.fbar_range,
         )
@@ -143,32 +142,38 @@ class Histories:
 
     def recruitment(self, model: Model | FLSR, years: Iterable[int] | None) -> tuple[FLSR, Array]:
         """The curve of each iteration's own past, and its last residual in units of its sd."""
+        stock, own = self.fit.stock, self.fit.solution
         n, f = self.numbers_and_f
-        stock = self.fit.stock.window(end=int(self.fit.stock.years[0]) + n.shape[1] - 1)
-        stock = stock.replace(
-            stock_n=self._quant(n, stock.stock_n.units).sel(year=stock.years),
-            harvest=self._quant(f, "f").sel(year=stock.years),
-        )
-        pairs = FLSR.from_stock(stock, "geomean")
+        m, mat, weight, f_before, m_before = (getattr(own.data, x)[: n.shape[1]] for x in BIOLOGY)
+        lag, units = int(stock.ages[0]), stock.stock_n.units
+        spawners = spawning_biomass(n, weight, mat, f, m, f_before, m_before).sum(-1)
+        rec, ssb = n[:, lag:, 0], spawners[:, : n.shape[1] - lag]
+        born = stock.years[lag : n.shape[1]]
         if isinstance(model, FLSR):
             curve = model
         else:
-            held = pairs.rec.years.tolist()  # type: ignore[union-attr]
-            if lacking := sorted(set(years := held if years is None else list(years)) - set(held)):
+            wanted = born if years is None else list(years)
+            if lacking := sorted(set(wanted) - set(born)):
                 raise FlpyError(
                     f"recruitment_years has {span(lacking)}, but the recruits of {self.name} "
-                    f"whose parents are known are those of {span(held)}"
+                    f"whose parents are known are those of {span(born)}"
                 )
-            curve = FLSR.from_stock(stock, model, years=years).fit()
-        rec, ssb = (x.values[0, -1, 0, 0, 0] for x in (pairs.rec, pairs.ssb))  # type: ignore[union-attr]
+
+            def series(values: Array, lag: int, units: str) -> FLQuant:
+                used = np.isin(born, wanted)
+                cube = values.T[None, used, None, None, None]
+                return FLQuant(cube, year=born[used] - lag, units=units)
+
+            pairs = series(rec, 0, units), series(ssb, lag, product(units, stock.stock_wt.units))
+            curve = FLSR(model=model, rec=pairs[0], ssb=pairs[1], name=self.name).fit()
         if curve.covar or curve.iters not in (1, len(rec)):
             raise FlpyError(
                 f"the recruitment of {self.name} must have no covariates, and 1 or {len(rec)} "
                 "iterations. Give any other to the study afterwards, as its stock's growth"
             )
-        expected = curve._curve(ssb, curve._curves()._values())
+        expected = curve._curve(ssb[:, -1], curve._curves()._values())
         sd = np.where(curve.sigma > 0, curve.sigma, np.inf)
-        return curve, np.log(rec / expected) / sd
+        return curve, np.log(rec[:, -1] / expected) / sd
 
     def status_quo_catch(self) -> float:
         """The catch of the first projected year at the last F, by the fit's own estimates."""

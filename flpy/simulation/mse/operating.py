@@ -132,7 +132,11 @@ def operating_model(
         check_number(name, value, least=1, whole=True)
     check_number("years", years, most=500)
     check_number("max_fbar", max_fbar, FBAR, strict=True)
-    errors = {"parameter": parameter_error, "process": process_error, "observation": observation_error}
+    errors = {
+        "parameter": parameter_error,
+        "process": process_error,
+        "observation": observation_error,
+    }
     for name, value in errors.items():
         check_number(f"{name}_error", value, least=0, most=10)
     named = _named(fits)

@@ -146,6 +146,11 @@ def _biology(
     for name, default in unset.items():
         if np.isnan(arrays[name]).all():
             arrays[name][:] = default
+    arrays["f_spwn"] = arrays["spwn"]
+    if (own := model.biol.harvest_spwn) is not None:
+        before = inputs.read(own, place, "harvest_spwn", classes)
+        arrays["f_spwn"] = np.where(np.isnan(before), arrays["spwn"], before)
+        inputs.check(arrays["f_spwn"], place, "harvest_spwn", high=1)
     for name, high in {
         "m": MORTALITY.most,
         "wt": np.inf,
@@ -158,8 +163,8 @@ def _biology(
         arrays = {name: x[:, :, :1] for name, x in arrays.items()}
     spawner_wt = spawner_weight(*(arrays[name] for name in ("wt", "mat", "fec", "m", "spwn")))
     aged = len(classes.ages) > 1
-    fished = aged and not inputs.like_flbeia and bool((arrays["spwn"] > 0).any())
-    n, m, spwn = (arrays[name][: inputs.first] for name in ("n", "m", "spwn"))
+    fished = aged and not inputs.like_flbeia and bool((arrays["f_spwn"] > 0).any())
+    n, m, spwn = (arrays[name][: inputs.first] for name in ("n", "m", "f_spwn"))
     if fished and len(inputs.iterations) < 2:
         caught = catches.landings_n.sum(-2) + catches.discards_n.sum(-2)
         n = uncaught_at_spawning(n, caught, m, spwn)

@@ -18,7 +18,7 @@ def past_season(stock: PackedStock, y: int | slice, s: int) -> Season:
     """A step of the past, as [iter, class], or as [year, iter, class] for a slice of years."""
     catches = stock.catches
     landed, discarded = catches.landings_n[y, s], catches.discards_n[y, s]
-    given = ("n", "m", "half", "wt", "mat", "fec", "spwn", "landings_wt", "discards_wt")
+    given = ("n", "m", "half", "wt", "mat", "fec", "spwn", "f_spwn", "landings_wt", "discards_wt")
     return Season(
         **{name: getattr(stock, name)[y, s] for name in given},
         landings_n=landed.sum(-2),
@@ -108,14 +108,17 @@ def _arrays(
             return values[:, :ages]
         return _ratio(stock.by_age(first.n * values), stock.by_age(first.n), values[:, :ages])
 
-    spwn = reduce(np.add, (season.spwn for season in seasons))[:, :ages] / len(seasons)
+    spwn, f_spwn = (
+        reduce(np.add, (getattr(season, name) for season in seasons))[:, :ages] / len(seasons)
+        for name in ("spwn", "f_spwn")
+    )
     arrays = {
         "stock_n": _year_start(stock, seasons),
         "m": reduce(np.add, (season.m for season in seasons))[:, :ages],
         "stock_wt": over_units(first.wt),
         "mat": over_units(first.mat if like_flbeia else first.mat * first.fec),
         "m_spwn": spwn,
-        "harvest_spwn": _fished_before_spawning(stock, seasons) if like_flbeia else spwn,
+        "harvest_spwn": _fished_before_spawning(stock, seasons) if like_flbeia else f_spwn,
         **{f"{kind}_n": summed(f"{kind}_n") for kind in ("landings", "discards")},
         **{f"{kind}_wt": mean_weight(kind) for kind in ("landings", "discards")},
     }
@@ -131,9 +134,9 @@ def _at_spawning(stock: PackedStock, seasons: Sequence[Season], m: Array) -> dic
     s, ages = stock.spawning_season, stock.ages
     spawning, numbers = seasons[s], stock.by_age(seasons[s].n)
 
-    def share_before(rates: list[Array], whole: Array) -> Array:
-        before = sum(rates[:s], rates[s] * spawning.spwn[:, :ages])
-        return _ratio(before, whole, (s + spawning.spwn[:, :ages]) / len(seasons))
+    def share_before(rates: list[Array], whole: Array, spwn: Array) -> Array:
+        before = sum(rates[:s], rates[s] * spwn[:, :ages])
+        return _ratio(before, whole, (s + spwn[:, :ages]) / len(seasons))
 
     def over_units(values: Array) -> Array:
         return _ratio(stock.by_age(spawning.n * values), numbers, values[:, :ages])
@@ -142,8 +145,8 @@ def _at_spawning(stock: PackedStock, seasons: Sequence[Season], m: Array) -> dic
     return {
         "stock_wt": over_units(spawning.wt),
         "mat": over_units(spawning.mat * spawning.fec),
-        "m_spwn": share_before([season.m[:, :ages] for season in seasons], m),
-        "harvest_spwn": share_before(f, reduce(np.add, f)),
+        "m_spwn": share_before([season.m[:, :ages] for season in seasons], m, spawning.spwn),
+        "harvest_spwn": share_before(f, reduce(np.add, f), spawning.f_spwn),
     }
 
 

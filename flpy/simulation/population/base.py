@@ -160,7 +160,7 @@ class StockState(ModelState):
         """Take note of a season that has been fished, and give its SSB."""
         self._last, n = season, season.n
         if self._stock.fished_before_spawning:
-            n = uncaught_at_spawning(n, season.caught, season.m, season.spwn)
+            n = uncaught_at_spawning(n, season.caught, season.m, season.f_spwn)
         weight = self._now.spawner_wt if self._stock.ages > 1 else self._now.wt
         self._ssb[self.step.y, self.step.s] = ssb = total(n, weight)
         return ssb

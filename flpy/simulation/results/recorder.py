@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 
 from flpy.equations.compiled import Array
+from flpy.procedure.assessment_error import LAGS
 from flpy.simulation.common.step import TimeStep
 from flpy.simulation.fishing.fishery import MixedFishery
 from flpy.simulation.fishing.quotas import QuotaAccount
@@ -41,6 +42,7 @@ class Store:
             "metier": [(f, m) for f, x in study.fleets.items() for m in x.fleet.metiers],
             "unit": range(1, max(stock.classes.units for stock in plan.stocks) + 1),
             "age": range(min(ages), max(ages) + 1),
+            "lag": LAGS,
         }
 
     def array(self, name: str, dims: tuple[str, ...]) -> Array:
@@ -62,7 +64,7 @@ class Store:
             return sum(math.prod([size[dim] for dim in x.dims]) for x in self.kept(variables))
 
         by_stock, by_fleet = count(BY_STOCK) + count(BY_QUOTA), count(BY_FLEET)
-        notes = 4
+        notes = 4 + 2 * size["lag"] * size["age"] * ("errors" in self.keep)
         return 8 * ((by_stock + notes) * size["stock"] + by_fleet) * size["year"] * size["season"]
 
 
@@ -85,6 +87,9 @@ class Recorder:
         self._by_fleet = store.kept(BY_FLEET)
         self.by_metier = any("metier" in x.dims for x in self._by_stock)
 
+    def keeps(self, detail: str) -> bool:
+        return detail in self._store.keep
+
     def _view(self, name: str, *dims: str) -> Array:
         if name not in self._views:
             self._views[name] = self._store.array(name, ("year", *dims))[..., self._block]
@@ -98,7 +103,13 @@ class Recorder:
     def advice(self, step: TimeStep, s: int, notes: Mapping[str, Array]) -> None:
         """File a rule's notes under the year that they advise on."""
         for name, values in notes.items() if step.y + 1 >= self._first else ():
-            self._view(f"advice_{name}", "stock")[step.y + 1 - self._first, s] = values
+            at = step.y + 1 - self._first, s
+            if np.ndim(values) < 3:
+                self._view(f"advice_{name}", "stock")[at] = values
+            else:
+                first = _ages(self._plan.stocks[s])[0] - self._store.labels["age"][0]
+                target = self._view(f"advice_{name}", "stock", "lag", "age")[at]
+                target[:, first : first + values.shape[1]] = values
 
     def fleets(self, step: TimeStep, fishery: MixedFishery) -> None:
         for x in self._by_fleet if step.y >= self._first else ():

@@ -161,6 +161,11 @@ _OTHERS: tuple[Variable[None], ...] = (
     V("advice_fallback", "whether the rule gave NaN or a fit failed, so that the TAC was kept"),
     V("advice_fit_failed", "whether the assessment failed, also from a cold start"),
     V("advice_fit_restarted", "whether the assessment had to be tried again from a cold start"),
+    V("advice_ssb_error", "log of estimated over true SSB, in the last year of the advice's data"),
+    V("advice_fbar_error", "log of estimated over true Fbar, in that year"),
+    V("advice_stock_n_error", "log of estimated over true numbers, `lag` years before the advice",
+      keep="errors"),
+    V("advice_harvest_error", "log of estimated over true F at age, in those years", keep="errors"),
 )
 # fmt: on
 
