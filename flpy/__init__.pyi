@@ -148,11 +148,13 @@ from .recruitment.curves.curve import Curve as Curve
 from .recruitment.mixture import SRMixture as SRMixture
 from .recruitment.sr import FLSR as FLSR
 from .report.page.assessment import write_assessment_report as write_assessment_report
+from .report.page.mse import write_mse_report as write_mse_report
 from .report.page.simulation import write_report as write_report
 from .report.plots.assessment.residuals import plot_fits as plot_fits
 from .report.plots.assessment.residuals import plot_residuals as plot_residuals
 from .report.plots.objects.quants import plot_bubbles as plot_bubbles
 from .report.plots.simulation.kobe import plot_kobe as plot_kobe
+from .report.plots.simulation.mse import plot_short_cut as plot_short_cut
 from .report.plots.simulation.performance import plot_risk as plot_risk
 from .report.plots.simulation.performance import plot_tradeoff as plot_tradeoff
 from .report.plots.simulation.performance import plot_uptake as plot_uptake

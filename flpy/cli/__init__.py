@@ -10,7 +10,7 @@ import click
 
 from flpy import __version__
 from flpy.checks.errors import FlpyError, warning_once
-from flpy.cli import advise, assess, convert, forecast, info, refpts, report, reproduce, run
+from flpy.cli import advise, assess, convert, forecast, info, mse, refpts, report, reproduce, run
 
 
 class BadInput(click.ClickException):
@@ -51,6 +51,7 @@ main.add_command(assess.assess)
 main.add_command(convert.convert)
 main.add_command(forecast.forecast)
 main.add_command(info.info)
+main.add_command(mse.mse)
 main.add_command(refpts.refpts)
 main.add_command(report.report)
 main.add_command(reproduce.reproduce)

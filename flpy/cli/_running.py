@@ -4,7 +4,7 @@ import functools
 import logging
 import sys
 from collections.abc import Callable, Collection, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -74,7 +74,7 @@ def optional_run_options(command: Callable[..., Any]) -> Callable[..., Any]:
 def run_in_memory(experiment: "Experiment", options: RunOptions) -> "xr.Dataset":
     """`Experiment.run` for a command."""
     total = (options.iters or experiment.iters or 1) * len(experiment.studies)
-    with _client(options) as client, _progress(total) as progress:
+    with client_for(options) as client, progress_of(total) as progress:
         return experiment.run(options.iters, seed=options.seed, client=client, progress=progress)
 
 
@@ -85,8 +85,13 @@ def run_and_write(
     iters: int | None = None,
     keep: Collection[str] | None = None,
     extras: Mapping[Any, Callable[["xr.Dataset", Path], object]] | None = None,
+    client: Any = None,
+    logged: bool = False,
 ) -> "xr.Dataset":
-    """`flpy.run_to_folder` for a command. `iters` is the number to run if the user gave none."""
+    """`flpy.run_to_folder` for a command. `iters` is the number to run if the user gave none.
+
+    `client` is that of the options, if the command holds it open for longer.
+    """
     from flpy.io.results.folder import open_folder
     from flpy.io.results.netcdf import open_results
     from flpy.simulation.experiments.experiment import batch_of
@@ -97,7 +102,8 @@ def run_and_write(
         with open_folder(options.out, options.each_iter, extras) as output:
             batch = batch_of(what, options.iters or iters, options.seed, keep)
             total = batch.iters * len(batch.studies)
-            with _client(options) as client, _progress(total) as progress:
+            cluster = client_for(options) if client is None else nullcontext(client)
+            with cluster as client, progress_of(total, logged) as progress:
                 resumed = functools.partial(_say_resumed, total)
                 output.run(batch, client=client, progress=progress, resumed=resumed)
     except KeyboardInterrupt:
@@ -121,9 +127,17 @@ def _write_report(results: "xr.Dataset", path: Path) -> None:
 
 
 @contextmanager
-def _progress(total: int) -> Iterator[Callable[[int], object] | None]:
+def progress_of(total: int, logged: bool = False) -> Iterator[Callable[[int], object] | None]:
+    """A bar on a terminal. Elsewhere, a `logged` run writes a line for each tenth."""
+    done = 0
+
+    def log(count: int) -> None:
+        nonlocal done
+        if 10 * done // total < 10 * (done := done + count) // total:
+            click.echo(f"{done:,} of {total:,} iterations are done.", err=True)
+
     if not sys.stderr.isatty():
-        yield None
+        yield log if logged else None
         return
     from tqdm import tqdm
 
@@ -151,7 +165,7 @@ def _notice_of_compiling() -> Iterator[None]:
 
 
 @contextmanager
-def _client(options: RunOptions) -> Iterator[Any]:
+def client_for(options: RunOptions) -> Iterator[Any]:
     """The Dask client that the options ask for, or None."""
     if not options.workers and options.scheduler is None:
         yield None

@@ -63,14 +63,8 @@ def read_experiment(path: FilePath, *files: FilePath, **settings: Any) -> Experi
     >>> flpy.read_experiment("plan.toml", until=2019).run(2)["catch"].sizes["scenario"]
     2
     """
-    if len(data := read_bytes(path, _MAX_BYTES + 1)) > _MAX_BYTES:
-        raise FlpyError(f"{path} is over {_MAX_BYTES / 1e6:g} MB, too large for a scenario file")
-    text = decode(data, path)
-    if not find_encoding(data).startswith("utf"):
-        advice = "If its names come out misspelt, save it as UTF-8"
-        warn(f"{path} was read as Western European text. {advice}", DataWarning)
-    with _at(path):
-        table = _parse(text)
+    text, table = read_toml(path)
+    with within(path):
         for key in table.keys() & SETTINGS:
             raise FlpyError(f"{key} belongs under [settings]")
         check_keys(table, "key", _KEYS)
@@ -78,7 +72,7 @@ def read_experiment(path: FilePath, *files: FilePath, **settings: Any) -> Experi
             key: table[key] for key in ("name", "iters", "seed", "keep") if key in table
         }
         _check_options(options)
-        with _at("settings"):
+        with within("settings"):
             shared = _change(table.get("settings", {}))
         factors = _factors(table.get("factors", {}))
         for factor, levels in factors.items():
@@ -87,15 +81,27 @@ def read_experiment(path: FilePath, *files: FilePath, **settings: Any) -> Experi
         named = isinstance(given := table.get("study", []), dict)
         sources = given if named else {"": given}
         studies = {name: _study(x, Path(path).parent, files) for name, x in sources.items()}
-        with _at("settings"):
+        with within("settings"):
             studies = {name: apply(settings, apply(shared, x)) for name, x in studies.items()}
         if all(isinstance(x, str) and x in _EXAMPLES for x in sources.values()):
             options.setdefault("iters", EXAMPLE_ITERS)
         return Experiment(studies if named else studies[""], factors, notes=text, **options)
 
 
+def read_toml(path: FilePath) -> tuple[str, dict[str, Any]]:
+    """A file's text, and the table that it holds."""
+    if len(data := read_bytes(path, _MAX_BYTES + 1)) > _MAX_BYTES:
+        raise FlpyError(f"{path} is over {_MAX_BYTES / 1e6:g} MB, too large for a scenario file")
+    text = decode(data, path)
+    if not find_encoding(data).startswith("utf"):
+        advice = "If its names come out misspelt, save it as UTF-8"
+        warn(f"{path} was read as Western European text. {advice}", DataWarning)
+    with within(path):
+        return text, _parse(text)
+
+
 @contextmanager
-def _at(place: object) -> Iterator[None]:
+def within(place: object) -> Iterator[None]:
     """Say where in the file a problem lies."""
     try:
         yield
@@ -146,12 +152,12 @@ def _factors(table: Any) -> dict[str, Any]:
     factors = {}
     for factor, levels in table.items():
         if isinstance(levels, list):
-            with _at(f"factors.{factor}"):
+            with within(f"factors.{factor}"):
                 factors[factor] = _listed(factor, levels)
         elif isinstance(levels, dict):
             factors[factor] = {}
             for level, change in levels.items():
-                with _at(f"factors.{factor}.{level}"):
+                with within(f"factors.{factor}.{level}"):
                     factors[factor][level] = _change(change)
         else:
             raise FlpyError(f"factors.{factor} must be a table of levels, or a list of values")
@@ -179,28 +185,21 @@ def _value(key: Any, value: Any) -> Any:
     if key in _PYTHON_ONLY:
         raise FlpyError(f"{key} can be set only from Python")
     if key in _STEPS and isinstance(value, str):
-        return None if value == "none" else _step(key, {"type": value})
+        return None if value == "none" else instance_from({"type": value}, key)
     if isinstance(value, list):
         return tuple(_value(key, each) for each in value)
     if not isinstance(value, dict):
         return value
     if key in _STEPS:
-        return _step(key, value)
+        return instance_from(value, key)
     if "type" in value:
-        return _instance(value)
+        return instance_from(value)
     if key in _BY_NAME:
         return {name: _value(None, each) for name, each in value.items()}
     return {
         int(name) if re.fullmatch(r"\d{4}", name) else name: _value(name, each)
         for name, each in value.items()
     }
-
-
-def _step(key: str, table: dict[str, Any]) -> object:
-    step = _instance(table)
-    if key not in _roles(type(step)):
-        raise FlpyError(f"{type(step).__name__} cannot be the {key} step")
-    return step
 
 
 def _roles(kind: type) -> tuple[str, ...]:
@@ -226,21 +225,25 @@ def classes() -> dict[str, type]:
     }
 
 
-def _instance(table: dict[str, Any]) -> Any:
+def instance_from(table: dict[str, Any], step: str | None = None) -> Any:
+    """The object that a table with a `type` describes, which must be fit for the `step`."""
     given = dict(table)
     if (name := given.pop("type", None)) is None:
         raise FlpyError(f'{table} needs a type, as in {{type = "IcesRule", tac_change = 0.2}}')
     if not isinstance(name, str) or name not in classes():
         raise FlpyError(unknown("type", name, classes()))
-    return _built(classes()[name], given)
+    found = built(classes()[name], given)
+    if step is not None and step not in _roles(type(found)):
+        raise FlpyError(f"{name} cannot be the {step} step")
+    return found
 
 
-def _built(kind: type, given: dict[str, Any]) -> Any:
+def built(kind: type, given: dict[str, Any]) -> Any:
     name, fields = kind.__name__, {x.alias: x for x in attrs.fields(kind) if x.init}
     check_keys(given, f"{name} setting", fields)
     if lacks := [x for x in fields if fields[x].default is attrs.NOTHING and x not in given]:
         raise FlpyError(f"{name} needs {', '.join(lacks)}")
-    with _at(name):
+    with within(name):
         arguments = {key: _field(fields[key], value) for key, value in given.items()}
         with check_types(kind, arguments):
             return kind(**arguments)
@@ -249,9 +252,9 @@ def _built(kind: type, given: dict[str, Any]) -> Any:
 def _field(field: Any, value: Any) -> Any:
     """Where a field holds objects of one class, their tables need no `type`."""
     if attrs.has(field.type):
-        with _at(field.alias):
-            return _built(field.type, value)
+        with within(field.alias):
+            return built(field.type, value)
     if get_origin(field.type) is tuple and attrs.has(kind := get_args(field.type)[0]):
-        with _at(field.alias):
-            return tuple(_built(kind, x) for x in (value if isinstance(value, list) else [value]))
+        with within(field.alias):
+            return tuple(built(kind, x) for x in (value if isinstance(value, list) else [value]))
     return _value(None, value)

@@ -29,7 +29,7 @@ _SEARCH = 1e-4, 1e-5
 _FINE = 1e-6
 #: The same in a simulation. An inverse Hessian that is years old can understate the gain a
 #: hundredfold, and stopping at 0.001 then left plaice's SSB 8% from that of a tight fit.
-_QUICK = 1e-6, 1e-5
+_QUICK = _FINE, 1e-5
 #: The log of an sd that counts as having gone to zero.
 _LOST_SD = -4.0
 #: Minima whose objectives differ by less are taken for one.

@@ -23,6 +23,7 @@ from flpy.procedure.procedure import Procedure
 from flpy.procedure.rules.ices import IcesRule
 from flpy.recruitment.curves.table import Model
 from flpy.recruitment.sr import FLSR
+from flpy.simulation.common.settings import resolve
 from flpy.simulation.model.fleets import FleetModel
 from flpy.simulation.model.stocks import StockModel
 from flpy.simulation.model.study import Study
@@ -34,7 +35,7 @@ from flpy.simulation.mse.sampling import (
     schedules,
     with_future_weights,
 )
-from flpy.text import listed
+from flpy.text import amount, listed
 
 T = TypeVar("T")
 #: One value for all stocks, or one for each by name.
@@ -123,7 +124,7 @@ def operating_model(
     --------
     >>> import flpy
     >>> fit = flpy.sam(*flpy.example_assessment())
-    >>> points = flpy.ReferencePoints(fmsy=0.3, btrigger=60_000, blim=40_000)
+    >>> points = flpy.ReferencePoints(fmsy=0.3, btrigger=120_000, blim=80_000)
     >>> results = flpy.run(flpy.operating_model(fit, points, iters=4, years=3))
     >>> results["year"].values.tolist()
     [2022, 2023, 2024]
@@ -132,13 +133,9 @@ def operating_model(
         check_number(name, value, least=1, whole=True)
     check_number("years", years, most=500)
     check_number("max_fbar", max_fbar, FBAR, strict=True)
-    errors = {
-        "parameter": parameter_error,
-        "process": process_error,
-        "observation": observation_error,
-    }
-    for name, value in errors.items():
-        check_number(f"{name}_error", value, least=0, most=10)
+    check_number("parameter_error", parameter_error, most=10)
+    check_number("process_error", process_error, most=10)
+    check_number("observation_error", observation_error, most=10)
     named = _named(fits)
     first = _first_year(named)
     calendar = range(min(int(fit.stock.years[0]) for fit in named.values()), first + years + 1)
@@ -299,3 +296,23 @@ def _fleet(name: str, pasts: list[Histories], rule: str, max_fbar: float) -> Fle
     metier = FLMetier(name="all", effshare=ones, catches={x.name: x.catch() for x in pasts})
     fleet = FLFleet(name=name, effort=ones, capacity=capacity, metiers={"all": metier})
     return FleetModel(fleet=fleet, effort_rule=rule)
+
+
+def describe(study: Study) -> str:
+    """What the operating model assumed of each stock, in words."""
+    sentences = []
+    for name, model in study.stocks.items():
+        year, growth, steps = study.years[0], model.growth, model.procedure
+        assert isinstance(growth, NoisySurvival) and steps is not None
+        sd, rho = (float(np.median(np.asarray(x))) for x in (growth.sd, growth.rho))
+        seen = "the true past"
+        if steps.estimate is not None:
+            seen = f"{type(steps.estimate).__name__}, fitted to {steps.observe}"
+        sentences += [
+            f"The catch of {name} in {year} is {amount(resolve(model.tac, np.nan, year=year))}.",
+            f"Its recruitment has a median sd of {sd:.2f} and autocorrelation of {rho:.2f}.",
+            f"The advice rests on {seen}.",
+            f"The forecast is {steps.forecast}.",
+            f"The TAC is taken through {steps.implement}." if steps.implement else "",
+        ]
+    return " ".join(filter(None, sentences))

@@ -130,7 +130,7 @@ def short_cut(study: Study, full: xr.Dataset) -> Study:
     --------
     >>> import flpy
     >>> fit = flpy.sam(*flpy.example_assessment())
-    >>> points = flpy.ReferencePoints(fmsy=0.3, btrigger=60_000, blim=40_000)
+    >>> points = flpy.ReferencePoints(fmsy=0.3, btrigger=120_000, blim=80_000)
     >>> study = flpy.operating_model(fit, points, iters=50, years=4)
     >>> full = flpy.run(study, iters=8, keep=["errors"])
     >>> flpy.run(flpy.short_cut(study, full)).sizes["iter"]

@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from flpy.checks.errors import FlpyError
+from flpy.simulation.model.study import Study
 from flpy.simulation.results import indicators, montecarlo, outcomes
 from flpy.simulation.results.outcomes import annual_values
 
@@ -27,6 +28,12 @@ def terms_of(results: xr.Dataset, terms: Terms | None = None) -> dict[str, tuple
         raise FlpyError(f"terms maps names to (first year, last year), and is not {terms!r}")
     periods = {name: outcomes.period(results, years) for name, years in terms.items()}
     return {name: (each.start, each.stop) for name, each in periods.items()}
+
+
+def years_of(study: Study) -> xr.Dataset:
+    """Empty results with the years that the study's will have, to check terms against."""
+    years = range(study.years[0] + study.spin_up, study.years[1] + 1)
+    return xr.Dataset(coords={"year": years, "stock": list(study.stocks), "iter": [1]})
 
 
 def last_term(terms: Terms) -> str:

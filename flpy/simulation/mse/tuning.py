@@ -14,7 +14,7 @@ from flpy.checks.validators import check_number
 from flpy.core.plotting import Plottable
 from flpy.simulation.experiments.experiment import Experiment
 from flpy.simulation.model.study import Study
-from flpy.simulation.mse.statistics import Terms, last_term, mse_statistics, terms_of
+from flpy.simulation.mse.statistics import Terms, last_term, mse_statistics, terms_of, years_of
 from flpy.text import amount, listed, plural
 
 #: Runs an experiment, and gives its results.
@@ -60,8 +60,8 @@ class RuleSearch(Plottable):
     def __repr__(self) -> str:
         head = (
             f"{plural(len(self.table), 'rule')} for {self.stock}, judged by risk {self.kind} of at "
-            f"most {self.risk:.3%} in {self.years[0]}-{self.years[1]}"
-        ).replace(".000%", "%")
+            f"most {100 * self.risk:g}% in {self.years[0]}-{self.years[1]}"
+        )
         if (best := self.best) is None:
             return f"{head}: none is precautionary"
         risk = f"risk{self.kind}"
@@ -90,9 +90,7 @@ class _Trials:
         check_number("risk", self.risk, SHARE)
         if self.kind not in (1, 2, 3):
             raise FlpyError(f"the kind of ICES risk is 1, 2 or 3, not {self.kind!r}")
-        first, last = self.study.years
-        outline = xr.Dataset(coords={"year": range(first + self.study.spin_up, last + 1)})
-        terms = terms_of(outline.assign_coords(stock=[self.stock], iter=[1]), self.terms)
+        terms = terms_of(years_of(self.study), self.terms)
         self.term = self.term or last_term(terms)
         if self.term not in terms:
             raise FlpyError(unknown("term", self.term, terms))
@@ -210,9 +208,9 @@ def search_grid(
     --------
     >>> import flpy
     >>> fit = flpy.sam(*flpy.example_assessment())
-    >>> points = flpy.ReferencePoints(fmsy=0.3, btrigger=60_000, blim=40_000)
+    >>> points = flpy.ReferencePoints(fmsy=0.3, btrigger=120_000, blim=80_000)
     >>> study = flpy.operating_model(fit, points, iters=20, years=5, assessment="perfect")
-    >>> len(flpy.search_grid(study, [0.2, 0.4], [50_000, 70_000]).table)
+    >>> len(flpy.search_grid(study, [0.2, 0.4], [100_000, 140_000]).table)
     4
     """
     stock = _stock_of(study, stock)
@@ -269,7 +267,7 @@ def tune(
     --------
     >>> import flpy
     >>> fit = flpy.sam(*flpy.example_assessment())
-    >>> points = flpy.ReferencePoints(fmsy=0.3, btrigger=60_000, blim=40_000)
+    >>> points = flpy.ReferencePoints(fmsy=0.3, btrigger=120_000, blim=80_000)
     >>> study = flpy.operating_model(fit, points, iters=20, years=5, assessment="perfect")
     >>> bool(flpy.tune(study, 0.1, steps=2).best["risk3"] <= 0.1)
     True
