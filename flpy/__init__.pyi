@@ -211,3 +211,5 @@ from .core.growth import length_at_age as length_at_age
 from .core.growth import length_key as length_key
 from .core.growth import numbers_at_length as numbers_at_length
 from .io.sam.inputs import read_sam_inputs as read_sam_inputs
+from .report.year import AdviceYear as AdviceYear
+from .report.year import run_year as run_year

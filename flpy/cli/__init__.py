@@ -10,7 +10,19 @@ import click
 
 from flpy import __version__
 from flpy.checks.errors import FlpyError, warning_once
-from flpy.cli import advise, assess, convert, forecast, info, mse, refpts, report, reproduce, run
+from flpy.cli import (
+    advise,
+    assess,
+    convert,
+    forecast,
+    info,
+    mse,
+    refpts,
+    report,
+    reproduce,
+    run,
+    year,
+)
 
 
 class BadInput(click.ClickException):
@@ -56,3 +68,4 @@ main.add_command(refpts.refpts)
 main.add_command(report.report)
 main.add_command(reproduce.reproduce)
 main.add_command(run.run)
+main.add_command(year.year)

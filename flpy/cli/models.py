@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
-from flpy.checks.errors import DataWarning, FlpyError, warn
+from flpy.checks.errors import FlpyError
 from flpy.cli.advise import _method, _pairs
 from flpy.cli.table_options import _HELP
 
@@ -86,28 +86,14 @@ def _fit_xsa(
     last_year: int | None = None,
 ) -> Any:
     from flpy.assessment.xsa.model import from_controls
-    from flpy.core.index import FLIndices, Index
-    from flpy.core.stock import FLStock
-    from flpy.io.formats import read
-    from flpy.io.objects import outermost, pick
+    from flpy.io.tuning_data import read_stock_and_indices
 
     controls: dict[str, Any] = {}
     for name, value in _settings(config, settings).items():  # TOML takes shk.yrs for a table.
         inner = value.items() if isinstance(value, dict) else [("", value)]
         controls |= {f"{name}_{key}".rstrip("_"): each for key, each in inner}
-    stock = pick(read(stock_file), object, FLStock, source=stock_file).window(end=last_year)
-    if stock.catch_n.isna().all() and not stock.landings_n.isna().all():
-        warn(
-            f"{stock_file} has no catch_n: the catch is its landings and any discards", DataWarning
-        )
-        stock = stock.replace(discards_n=stock.discards_n.fillna(0)).update_catch()
-    found = dict(outermost(read(indices_file), Index))
-    if not found:
-        raise FlpyError(f"{indices_file} holds no FLIndex")
-    named = {index.name or path or "index": index for path, index in found.items()}
-    return from_controls(controls).fit(
-        stock, FLIndices(named if len(named) == len(found) else found)
-    )
+    data = read_stock_and_indices(stock_file, indices_file, object, last_year)
+    return from_controls(controls).fit(*data)
 
 
 def _xsa_table(fit: Any) -> "pd.DataFrame":

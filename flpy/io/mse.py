@@ -15,7 +15,8 @@ from flpy.checks.errors import FlpyError
 from flpy.checks.validators import check_number
 from flpy.io.formats import read
 from flpy.io.sam.inputs import read_sam_inputs
-from flpy.io.scenarios import built, instance_from, read_toml, within
+from flpy.io.scenarios import built, instance_from, within
+from flpy.io.text import read_toml
 from flpy.procedure.implementation import BankingAndBorrowing, NoisyImplementation
 from flpy.procedure.rules.spict import SpictRule
 from flpy.simulation.model.changes import apply, check_keys

@@ -2,7 +2,6 @@
 
 import inspect
 import re
-import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
@@ -13,10 +12,10 @@ import attrs
 
 import flpy
 from flpy.assessment.protocol import Assessment
-from flpy.checks.errors import DataWarning, FlpyError, unknown, warn
+from flpy.checks.errors import FlpyError, unknown
 from flpy.examples.fishery import example_study
 from flpy.io.flbeia.reading import read_flbeia
-from flpy.io.text import FilePath, decode, find_encoding, read_bytes
+from flpy.io.text import FilePath, read_toml
 from flpy.procedure.forecast import Forecast
 from flpy.procedure.implementation import BankingAndBorrowing, NoisyImplementation
 from flpy.procedure.observation.base import Observation
@@ -25,7 +24,6 @@ from flpy.simulation.model.changes import SETTINGS, apply, check_keys, check_typ
 from flpy.simulation.model.study import Study
 
 EXAMPLE_ITERS = 1000
-_MAX_BYTES = 5_000_000
 _KEYS = ("name", "study", "iters", "seed", "keep", "settings", "factors")
 _EXAMPLES = {"example": "small", "example:paper": "paper", "example:single": "single"}
 _STEPS = ("rule", "observe", "estimate", "implement")
@@ -88,18 +86,6 @@ def read_experiment(path: FilePath, *files: FilePath, **settings: Any) -> Experi
         return Experiment(studies if named else studies[""], factors, notes=text, **options)
 
 
-def read_toml(path: FilePath) -> tuple[str, dict[str, Any]]:
-    """A file's text, and the table that it holds."""
-    if len(data := read_bytes(path, _MAX_BYTES + 1)) > _MAX_BYTES:
-        raise FlpyError(f"{path} is over {_MAX_BYTES / 1e6:g} MB, too large for a scenario file")
-    text = decode(data, path)
-    if not find_encoding(data).startswith("utf"):
-        advice = "If its names come out misspelt, save it as UTF-8"
-        warn(f"{path} was read as Western European text. {advice}", DataWarning)
-    with within(path):
-        return text, _parse(text)
-
-
 @contextmanager
 def within(place: object) -> Iterator[None]:
     """Say where in the file a problem lies."""
@@ -109,16 +95,6 @@ def within(place: object) -> Iterator[None]:
         raise FlpyError(f"{place}: {error}") from error
     except RecursionError:
         raise FlpyError(f"{place}: it is nested too deeply") from None
-
-
-def _parse(text: str) -> dict[str, Any]:
-    try:
-        return tomllib.loads(text)
-    except ValueError as error:
-        number = re.search(r"at line (\d+)", str(error))
-        line = text.split("\n")[int(number[1]) - 1].strip() if number else ""
-        hint = "\nWrite a path with / or in 'single quotes'." if "\\" in line else ""
-        raise FlpyError(f"it is not valid TOML: {error}\n  {line[:200]}{hint}".strip()) from None
 
 
 def _check_options(options: Mapping[str, Any]) -> None:

@@ -3,8 +3,13 @@
 import codecs
 import os
 import re
+import tomllib
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
+from typing import Any
 
 from flpy.checks.errors import DataWarning, FlpyError, warn
 
@@ -20,12 +25,31 @@ _MARKS = (
 )
 _WINDOWS = "cp1252"
 _STRAY_BYTES = {0xDC00 + b: bytes([b]).decode(_WINDOWS, "replace") for b in range(128, 256)}
+_MOST_TOML = 5_000_000
+_READ: ContextVar[set[Path] | None] = ContextVar("files read", default=None)
+
+
+@contextmanager
+def files_read() -> Iterator[set[Path]]:
+    """The files that the block reads whole, such as those which a Lowestoft index lists."""
+    token = _READ.set(found := set())
+    try:
+        yield found
+    finally:
+        _READ.reset(token)
+
+
+def note_read(path: FilePath) -> None:
+    if (found := _READ.get()) is not None:
+        found.add(Path(path).absolute())
 
 
 def read_bytes(path: FilePath, size: int = -1) -> bytes:
     """The file's first `size` bytes, or all of them."""
     try:
         with Path(path).open("rb") as file:
+            if size < 0:
+                note_read(path)
             return file.read(size)
     except OSError as error:
         raise FlpyError(f"cannot read {path}: {error.strerror}") from error
@@ -84,3 +108,23 @@ def warn_of_code_page(data: bytes, path: FilePath) -> None:
 
 def read_text(path: FilePath, encoding: str | None = None) -> str:
     return decode(read_bytes(path), path, encoding)
+
+
+def read_toml(path: FilePath) -> tuple[str, dict[str, Any]]:
+    """A file of settings: its text, and its table."""
+    if len(data := read_bytes(path, _MOST_TOML + 1)) > _MOST_TOML:
+        raise FlpyError(f"{path} is over {_MOST_TOML / 1e6:g} MB, too large for a file of settings")
+    text = decode(data, path)
+    if not find_encoding(data).startswith("utf"):
+        advice = "If its names come out misspelt, save it as UTF-8"
+        warn(f"{path} was read as Western European text. {advice}", DataWarning)
+    try:
+        return text, tomllib.loads(text)
+    except RecursionError:
+        raise FlpyError(f"{path}: it is nested too deeply") from None
+    except ValueError as error:
+        number = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(number[1]) - 1].strip() if number else ""
+        hint = "\nWrite a path with / or in 'single quotes'." if "\\" in line else ""
+        message = f"{path}: it is not valid TOML: {error}\n  {line[:200]}{hint}"
+        raise FlpyError(message.strip()) from None

@@ -9,7 +9,7 @@ import math
 import attrs
 import numpy as np
 import pandas as pd
-from scipy import special, stats
+from scipy import special
 
 from flpy.assessment.diagnostics import Retrospective
 from flpy.assessment.jobs import run_jobs
@@ -81,6 +81,8 @@ def residuals(solution: Solution) -> pd.DataFrame:
 
 def residual_tests(table: pd.DataFrame) -> pd.DataFrame:
     """P-values by fleet: a t-test, Box and Pierce's test to lag 4, and Shapiro and Wilk's."""
+    from scipy import stats  # It takes half a second to load.
+
     rows: dict[object, list[Values]] = {}
     for fleet, column in table.groupby("fleet", sort=False)["residual"]:
         values = column.dropna().to_numpy()

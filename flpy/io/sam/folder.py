@@ -11,7 +11,7 @@ from flpy.core.arrays.quant import FLQuant
 from flpy.core.index import FLIndices
 from flpy.io.lowestoft.reading import read_lowestoft, read_set
 from flpy.io.tables.reading import read_table
-from flpy.io.text import FilePath
+from flpy.io.text import FilePath, note_read
 
 
 def read_folder(folder: Path, config: FilePath | None = None) -> Inputs:
@@ -30,6 +30,8 @@ def read_folder(folder: Path, config: FilePath | None = None) -> Inputs:
         raise FlpyError(f"{files['survey.dat']} is not a tuning file")
     config = config or files.get("model.cfg")
     settings = SamConfig() if config is None else SamConfig.read(config)
+    if config is not None:
+        note_read(config)
     if "weights.csv" in files:
         try:
             settings = settings.replace(weights=read_table(files["weights.csv"]))

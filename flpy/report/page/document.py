@@ -71,9 +71,21 @@ class Chart:
         """Draw a figure and close it. The same figure always gives the same bytes."""
         import matplotlib.pyplot as plt
 
+        figure.set_dpi(150)
+        _lay_out(figure)
         figure.savefig(image := io.BytesIO(), format="png", dpi=150, metadata={"Software": None})
         plt.close(figure)
         return cls(_url("image/png", image.getvalue()), caption, round(96 * figure.get_figwidth()))
+
+
+def _lay_out(figure: "Figure") -> None:
+    """Fix the places in a finished figure, which matplotlib would work out several times over."""
+    for axis in (axis for ax in figure.axes for axis in (ax.xaxis, ax.yaxis)):
+        if not axis.get_label_text():
+            axis.set_label_coords(0.5, 0.5)
+    if (engine := figure.get_layout_engine()) is not None:
+        engine.execute(figure)
+        figure.set_layout_engine(None)
 
 
 #: By heading, the paragraphs, tables and figures of each section.

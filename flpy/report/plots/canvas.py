@@ -188,7 +188,7 @@ def measure(name: str, units: str) -> str:
 
 
 def heading(ax: Axes, text: object) -> None:
-    ax.set_title(literal(text), loc="left", fontsize=10)
+    ax.set_title(literal(text), loc="left", fontsize=10, y=1)  # A given y saves a slow search.
 
 
 def from_zero(ax: Axes) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import LogLocator, NullFormatter
+from matplotlib.ticker import LogLocator
 
 from flpy.checks.errors import FlpyError, unknown
 from flpy.report.plots.canvas import (
@@ -90,7 +90,7 @@ def _log_scale(ax: Axes) -> None:
     else:
         plain_ticks(ax.yaxis)
         ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 50 * low else (1,)))
-    ax.yaxis.set_minor_formatter(NullFormatter())
+    ax.minorticks_off()
 
 
 def plot_residuals(fit: Any, *, ax: Target = None) -> Target:
