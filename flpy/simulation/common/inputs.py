@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from functools import reduce
 from numbers import Real
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import attrs
 import numpy as np
@@ -101,7 +101,7 @@ class Inputs:
     def read(self, value: Input, place: Place, name: str, classes: Classes = Classes()) -> Array:
         """The input, as a view where possible. Years that it lacks are NaN."""
         if isinstance(value, FLQuant):
-            values = self._read_quant(value, place, name, classes)
+            values = self._read_quants([value], [place], name, classes)[:, :, :, 0]
         elif isinstance(value, Real):
             values = np.full((1, 1, 1, 1, 1), float(value))
         elif isinstance(value, Mapping) and all(isinstance(x, Real) for x in value.values()):
@@ -126,18 +126,36 @@ class Inputs:
         self, values: Sequence[Input], places: Sequence[Place], name: str, classes: Classes
     ) -> Array:
         """Several inputs side by side, as [year, season, iter, input, class]."""
-        parts = [self.read(x, at, name, classes) for x, at in zip(values, places, strict=True)]
-        iters = max((part.shape[2] for part in parts), default=1)
-        width = classes.units * len(classes.ages)
-        stacked = np.ones((len(self.years), self.seasons, iters, len(parts), width))
-        for i, part in enumerate(parts):
+        # A real study has thousands of inputs, so those that are labelled alike are read at once.
+        alike: dict[object, list[int]] = {}
+        numbers, parts = np.ones(len(values)), []
+        for i, value in enumerate(values):
+            if isinstance(value, float):
+                numbers[i] = value
+            else:
+                plain = isinstance(value, FLQuant) and value.iters == 1
+                alike.setdefault(value._labels if plain else i, []).append(i)  # type: ignore[union-attr]
+        for group in alike.values():
+            own: list[Any] = [values[i] for i in group]
+            if isinstance(own[0], FLQuant):
+                part = self._read_quants(own, [places[i] for i in group], name, classes)
+            else:
+                part = self.read(own[0], places[group[0]], name)[..., None, None]
+            parts.append((group, part))
+        iters = max((part.shape[2] for _, part in parts), default=1)
+        shape = (len(self.years), self.seasons, iters, len(values))
+        stacked = np.empty((*shape, classes.units, len(classes.ages)))
+        stacked[:] = numbers[:, None, None]
+        for group, part in parts:
             if part.shape[2] in (1, iters):  # Otherwise `iterations` tells of the mismatch.
-                stacked[:, :, :, i] = part
-        return stacked
+                stacked[:, :, :, group] = part
+        return stacked.reshape(*shape, classes.units * len(classes.ages))
 
-    def _read_quant(self, quant: FLQuant, place: Place, name: str, classes: Classes) -> Array:
-        """As [year, season, iter, unit, age]."""
-        ages, years, units, seasons, areas, iters = quant.labels.values()
+    def _read_quants(
+        self, quants: Sequence[FLQuant], places: Sequence[Place], name: str, classes: Classes
+    ) -> Array:
+        """Quants that have the same labels, as [year, season, iter, quant, unit, age]."""
+        ages, years, units, seasons, areas, iters = quants[0]._labels
         wrong = None
         if len(ages) > 1 and ages != classes.ages:
             wrong = f"ages {span(ages)}, where {span(classes.ages)} are expected"
@@ -149,13 +167,15 @@ class Inputs:
             if len(found) not in (1, expected):
                 wrong = f"{len(found)} {dim}, where the study has {expected}"
         if wrong:
-            if (place, wrong) not in self._misshapen:  # An object's slots all share the fault.
-                self.problem(place, f"{name} has {wrong}")
-            self._misshapen.add((place, wrong))
-            return np.ones((1, 1, 1, 1, 1))
-        values = quant.values[:, :, :, :, 0].transpose(1, 3, 4, 2, 0)
+            for place in places:
+                if (place, wrong) not in self._misshapen:  # An object's slots all share the fault.
+                    self.problem(place, f"{name} has {wrong}")
+                self._misshapen.add((place, wrong))
+            return np.ones((1, 1, 1, 1, 1, 1))
+        values = np.array([x.values for x in quants]) if len(quants) > 1 else quants[0].values[None]
+        values = values[..., 0, :].transpose(2, 4, 5, 0, 3, 1)
         if len(iters) > 1:
-            self.count(len(iters), place, name)
+            self.count(len(iters), places[0], name)
             one = values[:, :, :1]
             if ((values == one) | (np.isnan(values) & np.isnan(one))).all():
                 values = one
@@ -164,18 +184,33 @@ class Inputs:
     def _on_calendar(self, values: Array, years: Labels) -> Array:
         if years in ((1,), ("all",)):
             return values
-        if years[: len(self.years)] == self._labels:
-            values = values[: len(self.years)]
-        else:
-            position = {year: i for i, year in enumerate(years)}
-            padded = np.concatenate([values, np.full_like(values[:1], np.nan)])
-            values = padded[[position.get(year, -1) for year in self.years]]
-        if self.carry_after is not None and self.carry_after < self.years[-1]:
-            values = values.copy()
-            for y in range(max(1, self.carry_after + 1 - self.years[0]), len(values)):
-                if np.isnan(values[y]).all():
-                    values[y] = values[y - 1]
-        return values
+        carries = self.carry_after is not None and self.carry_after < self.years[-1]
+        if not carries and years[: len(self.years)] == self._labels:
+            return values[: len(self.years)]
+        padded = np.concatenate([values, np.full_like(values[:1], np.nan)])
+        position = {year: i for i, year in enumerate(years)}
+        rows = np.array([position.get(year, -1) for year in self.years])
+        if self.carry_after is None or not carries:
+            return padded[rows]
+        # After that year, each quant's empty years repeat the last one that is not.
+        own = ~np.isnan(padded).all(axis=(1, 2, 4, 5))[rows]
+        own[: max(1, self.carry_after + 1 - self.years[0])] = True
+        latest = np.maximum.accumulate(own * np.arange(len(own))[:, None])
+        return np.moveaxis(padded[rows[latest], :, :, np.arange(own.shape[1])], 1, 3)
+
+    def apart(self) -> Self:
+        """A reader on the same calendar, whose findings can be kept, and added to another's."""
+        settings = self.years, self.first_year, self.seasons, self.carry_after
+        return type(self)(*settings, self.sources, self.like_flbeia)
+
+    def add(self, other: Self) -> None:
+        """Take over what another reader has found."""
+        self.problems += other.problems
+        self.caveats += other.caveats
+        for iters, where in other.iterations.items():
+            self.iterations.setdefault(iters, where)
+        for kind, stocks in other.unweighed.items():
+            self.unweighed.setdefault(kind, []).extend(stocks)
 
     def years_of(self, bad: NDArray[np.bool_], years: slice) -> str:
         """The years in which a condition holds. Its first axis runs over `years`."""

@@ -81,9 +81,9 @@ def run(
     return results
 
 
-def prepare(study: Study) -> Plan:
+def prepare(study: Study, earlier: Plan | None = None) -> Plan:
     """Check a study, and try its user's own steps up to the first advice of each."""
-    plan = pack(study)
+    plan = pack(study, earlier)
     if not plan.thread_safe:
         procedures = [x.procedure for x in study.stocks.values() if x.procedure]
         years = plan.projected

@@ -71,10 +71,10 @@ class Batch:
 
     def _check(self, iters: int | None) -> int:
         problems: dict[str, list[str]] = {}
-        counts = set()
+        counts, plan = set(), None
         for scenario, study in self.studies.items():
             try:
-                plan = prepare(study)
+                plan = prepare(study, plan)
                 counts.add(count := count_iterations(plan, iters))
                 if not problems:
                     trial = range(min(2, count))
@@ -84,7 +84,7 @@ class Batch:
                     raise
                 for problem in getattr(error, "problems", [str(error)]):
                     problems.setdefault(problem, []).append(scenario)
-        if problems:
+        if problems or plan is None:
             raise StudyError([self._placed(text, found) for text, found in problems.items()])
         if len(counts - {1}) > 1:
             raise FlpyError(f"the scenarios' inputs differ in their iterations: {sorted(counts)}")

@@ -17,8 +17,9 @@ from flpy.simulation.model.units import in_stock_units
 from flpy.simulation.packed.catches import price_caveats, weight_caveats
 from flpy.simulation.packed.fleets import PackedFleets, pack_fleets
 from flpy.simulation.packed.past import check_past
-from flpy.simulation.packed.stock import PackedStock, pack_stock
+from flpy.simulation.packed.stock import PackedStock
 from flpy.simulation.plan.behaviour import Behaviour, pack_behaviour
+from flpy.simulation.plan.sharing import Reading, read_stocks
 from flpy.simulation.plan.truth import past_years
 from flpy.text import span
 
@@ -39,6 +40,8 @@ class Plan:
     past: dict[str, tuple[StockYear, ...]]
     #: What the analyst should know of how the inputs were read.
     caveats: tuple[str, ...]
+    #: By stock, what the plan of another scenario may share.
+    readings: dict[str, Reading]
 
     @property
     def projected(self) -> range:
@@ -65,8 +68,11 @@ class Plan:
             yield from (part for part in (*steps, stock.model.weights) if part is not None)
 
 
-def pack(study: Study) -> Plan:
-    """Check the whole study, and raise a `StudyError` that lists all its problems."""
+def pack(study: Study, earlier: Plan | None = None) -> Plan:
+    """Check the whole study, and raise a `StudyError` that lists all its problems.
+
+    What has not changed since an `earlier` plan is shared with it.
+    """
     if not isinstance(study, Study):
         raise FlpyError(f"a Study is needed, not {type(study).__name__}")
     inputs = _calendar(study)
@@ -75,7 +81,8 @@ def pack(study: Study) -> Plan:
         study = _without_first_advice(study, inputs)
     fleets = pack_fleets(study, inputs)
     behaviour = pack_behaviour(study, fleets, inputs)
-    stocks = tuple(pack_stock(name, study, inputs) for name in study.stocks)
+    readings = read_stocks(study, inputs, earlier.readings if earlier else {})
+    stocks = tuple(x.stock for x in readings.values())
     _check_names(study, inputs)
     observed = _observed(study, inputs)
     starts = {x.name: check_past(x, x.name in observed, inputs) for x in stocks}
@@ -98,6 +105,7 @@ def pack(study: Study) -> Plan:
         stocks=stocks,
         fleets=fleets,
         behaviour=behaviour,
+        readings=readings,
         past={
             x.name: past_years(x, inputs.years, starts[x.name], inputs.first, study.like_flbeia)
             for x in stocks
