@@ -19,19 +19,19 @@ def best_effort(p: Prospects, shares: Array) -> Array:
     kinks, rugged = _kinks(p), ~_is_concave(p)
     best, profit = p.low.copy(), np.where(p.low.any(1), -np.inf, 0.0)
 
-    def improve(starts: Array, where: Flags, within: Prospects = p) -> Flags:
-        before = profit.copy()
+    def improve(starts: Array, where: Flags, within: Prospects = p) -> None:
         climb(within, np.where(where[:, None, None], starts, np.nan).copy(), best, profit)
-        return profit > before + 1e-9 * np.abs(profit)
 
     improve(_within(p.scale[:, None] / best.shape[1], shares), np.ones_like(rugged))
-    if not rugged.any():
-        return best
-    improve(_within(_spread(p), shares), rugged)
-    moving = rugged
+    if rugged.any():
+        improve(_within(_spread(p), shares), rugged)
+    moving = np.ones_like(rugged)
     for _ in range(_MOST_PASSES):
         before = profit.copy()
-        improve(_within(_neighbours(best, p.scale), shares), moving)
+        # A climb that has misjudged the curvature stops short, so it starts afresh from there.
+        improve(best[:, None], moving)
+        if (moving & rugged).any():
+            improve(_within(_neighbours(best, p.scale), shares), moving & rugged)
         # A climb can stall on a kink, so it goes on within the smooth pieces beside it.
         beyond = moving & (kinks < best[..., None] * 1.01).any((1, 2))
         for side in _sides(best.shape[1]) if beyond.any() else ():
