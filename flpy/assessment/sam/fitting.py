@@ -34,6 +34,8 @@ _QUICK = _FINE, 1e-5
 _LOST_SD = -4.0
 #: Minima whose objectives differ by less are taken for one.
 _SAME = 0.01
+#: The least log sd and the most atanh of the F steps' correlation, to be tried in turn.
+_LIMITS = ((-9.0, 5.0), (-7.5, 4.25), (-6.0, 3.5))
 
 
 @attrs.frozen(eq=False)
@@ -78,7 +80,7 @@ def search_from_data(
     likelihood.restart(states)
     rough = rough_parameters(likelihood)
     best = search_from(likelihood, Start(rough, states), precision)
-    is_sd = np.char.startswith(parameters.group, "logSd")
+    is_sd = parameters.is_log_sd
     for attempt in range(3):
         theta = best.search.theta
         if best.search.converged and not (theta[is_sd] < -5).any():
@@ -89,21 +91,51 @@ def search_from_data(
     return best
 
 
-def finish(likelihood: Likelihood, found: Found) -> Optimum:
+def finish(
+    likelihood: Likelihood, found: Found, least_log_sd: float = -np.inf, most_rho: float = np.inf
+) -> Optimum:
     """The optimum near the end of a search. Parameters that no data bear on are held."""
-    parameters, theta = likelihood.densities.parameters, found.search.theta
+    parameters = likelihood.densities.parameters
+    lower = np.where(parameters.is_log_sd, least_log_sd, -parameters.bound)
+    upper = np.minimum(
+        parameters.bound, np.where(parameters.group == "itrans_rho", most_rho, np.inf)
+    )
+    theta, idle = np.clip(found.search.theta, lower, upper), likelihood.idle()
     likelihood.restart(found.states)
     likelihood.tolerance = TIGHT
-    idle = likelihood.idle()
     return settle(
         likelihood,
         theta,
         parameters.names,
         states=lambda: likelihood.states,
-        lower=np.where(idle, theta, -parameters.bound),
-        upper=np.where(idle, theta, parameters.bound),
+        lower=np.where(idle, theta, lower),
+        upper=np.where(idle, theta, upper),
         has_limit=parameters.has_limit,
     )
+
+
+def finish_within_limits(likelihood: Likelihood, found: Found) -> Optimum:
+    """As `finish`, also where an sd goes to zero or the F steps' correlation to one.
+
+    Rounding errors can then swamp the gradient, so such a parameter is held just short of its end.
+    """
+    parameters, theta = likelihood.densities.parameters, found.search.theta
+    try:
+        return finish(likelihood, found)
+    except ConvergenceError:
+        for least, most in _LIMITS:
+            beyond = parameters.is_log_sd & (theta < least)
+            beyond |= (parameters.group == "itrans_rho") & (theta > most)
+            if not beyond.any():
+                continue
+            with contextlib.suppress(ConvergenceError):
+                optimum = finish(likelihood, found, least, most)
+                names, values = np.array(parameters.names), parameters.natural(optimum.theta)
+                held = [f"{names[i]} ({values[i]:.5g})" for i in np.flatnonzero(beyond)]
+                text = "the fit is held just short of an sd of 0 or a correlation of 1"
+                warn(f"{text}: {listed(held)}", ResultWarning)
+                return optimum
+        raise
 
 
 def search_as_sam(likelihood: Likelihood, known: Found) -> Found | None:
@@ -138,11 +170,11 @@ def estimate(likelihood: Likelihood, data: SamData, start: Start | None, lowest:
     errors = {}
     for end in ends:
         try:
-            optimum = finish(likelihood, end)
+            optimum = finish_within_limits(likelihood, end)
         except ConvergenceError as error:
             errors[end.search.value] = error
             continue
-        if optimum.value > best.value + _SAME:
+        if end.search.value > best.value + _SAME:
             _warn_of_lower(optimum.value, best.value, is_sound=best.converged and not errors)
         return optimum
     raise ConvergenceError(". ".join([str(errors[best.value]), *_causes(likelihood, data, best)]))

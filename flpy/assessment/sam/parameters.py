@@ -52,6 +52,7 @@ class Parameters:
         self.bound = np.where(self.group == "sigmaObsParUS", 10, np.inf)
         # Nearer to 1 than 1e-5, a correlation's rounding errors swamp the gradient.
         self.bound[self.group == "itrans_rho"] = 6
+        self.is_log_sd = np.char.startswith(self.group, "logSd")
         self.has_limit = np.isin(self.group, _WITH_LIMIT)
         self._first = dict(zip(STARTS, np.cumsum([0, *map(counts.get, STARTS)]), strict=False))
 

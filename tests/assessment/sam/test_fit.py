@@ -238,3 +238,12 @@ def test_the_command_fits_a_folder(fit, tmp_path):
     )
     assert refused.exit_code == 2
     assert "corFlag = 3 is not supported" in refused.output
+
+
+@pytest.mark.filterwarnings("ignore::flpy.ResultWarning")
+@pytest.mark.parametrize("number", [5, 21])
+def test_a_correlation_that_goes_to_one_still_gives_a_fit(fit, number):
+    stock, indices = (x.iter(number) for x in fit.simulate(30, seed=1, process=True))
+    found = flpy.sam(stock, indices, fit.config)
+    assert found.parameters()["value"]["itrans_rho_0"] > 0.99
+    assert abs(float(np.log(found.stock.ssb() / stock.ssb()).median())) < 0.1

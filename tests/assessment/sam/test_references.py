@@ -115,7 +115,8 @@ def test_the_retrospective_is_sams(root, name):
 def test_the_residuals_are_sams(root, name):
     found, expected = fitted(root / name)[0].residuals(), pd.read_csv(root / name / "residuals.csv")
     np.testing.assert_array_equal(found["year"], expected["year"])
-    # R's first residuals are not those of its own formula: see the next test.
+    # TMB's search for the states exits early under the first year's vague prior. With its tol10 = 0
+    # it gives our first residuals for cod. The next test checks them against the formula.
     later = {"cod_north_sea": 18, "saithe_north_sea": 16}[name]
     np.testing.assert_allclose(found["residual"][later:], expected["residual"][later:], atol=2e-3)
 
