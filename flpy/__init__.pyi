@@ -23,6 +23,7 @@ from .advice.limited.production import Schaefer as Schaefer
 from .advice.limited.steps import WorkedAdvice as WorkedAdvice
 from .advice.refpts.brp import FLBRP as FLBRP
 from .advice.refpts.points import ReferencePoints as ReferencePoints
+from .advice.sheet.graphs import StandardGraphs as StandardGraphs
 from .assessment.diagnostics import LeaveOneOut as LeaveOneOut
 from .assessment.diagnostics import Retrospective as Retrospective
 from .assessment.diagnostics import leave_one_out as leave_one_out
@@ -149,6 +150,7 @@ from .recruitment.mixture import SRMixture as SRMixture
 from .recruitment.sr import FLSR as FLSR
 from .report.page.assessment import write_assessment_report as write_assessment_report
 from .report.page.mse import write_mse_report as write_mse_report
+from .report.page.sheet import write_advice_sheet as write_advice_sheet
 from .report.page.simulation import write_report as write_report
 from .report.plots.assessment.residuals import plot_fits as plot_fits
 from .report.plots.assessment.residuals import plot_residuals as plot_residuals

@@ -16,7 +16,8 @@ from flpy.cli.table_options import table_options
 def info(file: str, csv: bool, table: dict[str, Any]) -> None:
     """Say what a file holds.
 
-    FILE is an R file, a SAM fit or folder, a Lowestoft file, a table or flpy's netCDF.
+    FILE is an R file, a SAM fit or folder, a Lowestoft file, a table, ICES's Standard Graphs or
+    flpy's netCDF.
     """
     from flpy.io.inventory import take_inventory
     from flpy.io.tables.writing import csv_chunks

@@ -16,8 +16,35 @@ from flpy.checks.errors import FlpyError
     help="The period that the verdict and the indicators cover.  [default: all years]",
 )
 @click.option("--out", metavar="FILE", help="Where to write.  [default: DIR/report.html]")
-def report(folder: str, years: tuple[int, int] | None, out: str | None) -> None:
-    """Write report.html from the results.nc that a run left in DIR."""
+@click.option("--previous", metavar="FILE", help="Last year's Standard Graphs, to compare with.")
+def report(
+    folder: str, years: tuple[int, int] | None, out: str | None, previous: str | None
+) -> None:
+    """Write report.html from the results.nc that a run left in DIR.
+
+    Given a Standard Graphs file (.xml) for DIR, write its advice sheet beside it instead.
+    """
+    if Path(folder).suffix.lower() == ".xml":
+        if years:
+            raise FlpyError("--years is for the results of a run. An advice sheet shows all years")
+        target = _advice_sheet(folder, out, previous)
+    elif previous:
+        raise FlpyError(f"--previous is for a Standard Graphs file (.xml), and {folder} is none")
+    else:
+        target = _run_report(folder, years, out)
+    click.echo(f"Wrote {target}", err=True)
+
+
+def _advice_sheet(file: str, out: str | None, previous: str | None) -> Path:
+    from flpy.cli._graphs import load_graphs
+    from flpy.report.page.sheet import write_advice_sheet
+
+    graphs = load_graphs(file, None, {}, {})
+    before = load_graphs(previous, None, {}, {}) if previous else None
+    return write_advice_sheet(graphs, out or Path(file).with_suffix(".html"), previous=before)
+
+
+def _run_report(folder: str, years: tuple[int, int] | None, out: str | None) -> Path:
     from flpy.io.results.netcdf import is_results, read_results
     from flpy.report.page.simulation import write_report
 
@@ -29,4 +56,4 @@ def report(folder: str, years: tuple[int, int] | None, out: str | None) -> None:
     target = source.with_name("report.html") if out is None else Path(out)
     with read_results(source) as results:
         write_report(results, target, years)
-    click.echo(f"Wrote {target}", err=True)
+    return target

@@ -24,7 +24,7 @@ from flpy.io.ss3.report import is_report
 from flpy.io.tables.objects import read_flr_table, write_flr_table
 from flpy.io.tables.reading import OLD_EXCEL, ZIP
 from flpy.io.tables.writing import write_table
-from flpy.io.text import FilePath, decode, read_bytes
+from flpy.io.text import FilePath, decode, find_encoding, read_bytes
 
 _NETCDF = (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 # R's reader takes any other compressed file, and explains a damaged one.
@@ -88,8 +88,30 @@ def _write_netcdf(obj: Any, path: FilePath) -> None:
     write_netcdf(obj, path)
 
 
+def _is_xml(file: Sample) -> bool:
+    head = b"" if file.path.is_dir() else read_bytes(file.path, 400)
+    start = head.decode(find_encoding(head), "ignore").lstrip("\ufeff \t\r\n")
+    is_named = file.path.suffix.lower() == ".xml" and start.startswith("<")
+    return is_named or (start.startswith(("<?xml", "<Assessment")) and "Excel" not in start)
+
+
+def _read_xml(path: FilePath, encoding: str | None) -> Any:
+    # The Standard Graphs load the assessment models, which most commands do without.
+    from flpy.io.standard_graphs import read_standard_graphs
+
+    return read_standard_graphs(path, encoding)
+
+
+def _write_xml(obj: Any, path: FilePath) -> None:
+    from flpy.io.standard_graphs import write_standard_graphs
+
+    write_standard_graphs(obj, path)
+
+
 def _write_table(obj: Any, path: FilePath, wide: bool = False) -> None:
-    if isinstance(obj, pd.DataFrame):
+    if class_name(obj) == "StandardGraphs":
+        write_table(obj.table.reset_index(), path)
+    elif isinstance(obj, pd.DataFrame):
         write_table(obj, path)
     else:
         write_flr_table(obj, path, wide=wide)
@@ -127,6 +149,7 @@ FORMATS = (
         (".nc",),
         _write_netcdf,
     ),
+    Format("Standard Graphs", _is_xml, reader(_read_xml, "encoding"), (".xml",), _write_xml),
     Format("Stock Synthesis report", lambda file: is_report(file.path), read_object),
     Format(
         "R file",
@@ -211,7 +234,8 @@ def write(obj: Any, path: FilePath, *, wide: bool = False) -> None:
         What to write, such as an FLStock, an FLQuant, a dict of them or a DataFrame.
     path : str or path-like
         The file: .nc is flpy's netCDF; .rds, .RData and .rda are R's; .txt, .dat and .low are
-        Lowestoft; .csv, .tsv and .xlsx are tables. A path that ends in a slash is a SAM folder.
+        Lowestoft; .csv, .tsv and .xlsx are tables; .xml is ICES's Standard Graphs. A path that ends
+        in a slash is a SAM folder.
     wide : bool, default False
         Whether a table has a row for each year, as in ICES's TAF, and not one for each value.
 

@@ -32,6 +32,7 @@ class Inventory:
     arrays: list[StoredArray]
     others: dict[str, str] = attrs.field(factory=dict)  # the class of each variable with no arrays
     dataset: xr.Dataset | None = None  # the results of a run
+    facts: dict[str, Any] = attrs.field(factory=dict)  # what the file says about its arrays
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each array. `missing` counts NaN, and `sum` adds the rest."""
@@ -53,6 +54,8 @@ class Inventory:
             for heading, slots in (("holds", filled), ("empty", empty)):
                 if any(slots):
                     yield f"  {heading}: {', '.join(dict.fromkeys(slots))}"
+        for name, fact in self.facts.items():
+            yield f"  {name}: {fact:.12g}" if isinstance(fact, float) else f"  {name}: {fact}"
         if self.others:
             yield "Also: " + ", ".join(f"{name} ({kind})" for name, kind in self.others.items())
 
@@ -70,6 +73,8 @@ def take_inventory(path: FilePath, **options: Any) -> Inventory:
         contents = dict(zip(("stock", "indices"), read_ss3(path), strict=True))
     else:
         contents = read(path, **options)
+    if class_name(contents) == "StandardGraphs":
+        return _of_graphs(form, contents)
     if isinstance(contents, xr.Dataset):
         return Inventory(form, [], dataset=contents)
     if form == "Lowestoft tuning":
@@ -78,6 +83,13 @@ def take_inventory(path: FilePath, **options: Any) -> Inventory:
         return Inventory(form, [StoredArray("", "FLQuants", *item) for item in contents.items()])
     found = [a for a in arrays(contents) if not supplied or a.slot.replace(".", "_") in supplied]
     return Inventory(form, found, {} if found else {"contents": class_name(contents)})
+
+
+def _of_graphs(form: str, graphs: Any) -> Inventory:
+    years = graphs.table.index
+    series = {name: FLQuant(x.to_numpy(), year=years) for name, x in graphs.table.items()}
+    found = [StoredArray("", "StandardGraphs", *item) for item in series.items()]
+    return Inventory(form, found, facts=graphs.info)
 
 
 def _of_r_file(path: FilePath) -> Inventory:

@@ -171,7 +171,16 @@ def catch_options(
     projection.outcome("ssb_next", year, fsq)
     stochastic = fit is not None and projection.iters > 1
     assumptions = _assumptions(outset, year, first_note, stochastic)
-    return CatchOptions(year, by_iter, assumptions, notes, stock.name, units, stochastic)
+    between = _state(projection, year - 1, units)
+    return CatchOptions(year, by_iter, assumptions, notes, stock.name, units, stochastic, between)
+
+
+def _state(projection: Projection, year: int, units: str) -> dict[str, FLQuant]:
+    ssb, recruits = projection.measure("ssb", year), projection.n[0, year - projection.origin]
+    return {
+        "ssb": FLQuant(np.median(ssb), year=[year], units=units),
+        "rec": FLQuant(np.median(recruits), year=[year], units=projection.stock.stock_n.units),
+    }
 
 
 def _amount(name: str, given: Values, past: FLStock) -> float | None:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from flpy.advice.forecast.targets import YIELDS
 from flpy.checks.plausibility import SHARE
+from flpy.core.arrays.quant import FLQuant
 from flpy.core.plotting import Plottable
 from flpy.equations.compiled import Array
 from flpy.text import amount, columns, ices_round
@@ -39,6 +40,8 @@ class CatchOptions(Plottable):
         The unit of catches and SSB.
     stochastic : bool, optional
         Whether the iterations are draws of a SAM fit, whose median meets each option.
+    intermediate : dict of FLQuant, optional
+        The median `ssb` and `rec` of the year before the advice year.
 
     Examples
     --------
@@ -55,6 +58,7 @@ class CatchOptions(Plottable):
     name: str = ""
     units: str = ""
     stochastic: bool = False
+    intermediate: dict[str, FLQuant] = attrs.field(factory=dict)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -115,8 +119,9 @@ class CatchOptions(Plottable):
         values = self.by_iter[names].to_numpy(float)[np.argsort(codes, kind="stable")]
         return bases.rename("basis"), names, values.reshape(len(bases), -1, len(names))
 
-    def __repr__(self) -> str:
-        table, year = self.table, self.year
+    def _columns(self) -> dict[str, tuple[str, str, Callable[[float], str]]]:
+        """The columns that the advice shows: the two lines of each heading, and its rounding."""
+        year = self.year
         shown = {name: (name.capitalize(), f"({year})", amount) for name in YIELDS}
         shown |= {
             "fbar": ("Fbar", f"({year})", ices_round),
@@ -127,7 +132,11 @@ class CatchOptions(Plottable):
             f"{x}_change": (f"% {label}", "change", ices_round) for x, label in _CHANGES.items()
         }
         shown["risk"] = ("% below", "Blim", lambda value: ices_round(100 * value))
-        shown = {name: column for name, column in shown.items() if name in table}
+        held = self.table.columns
+        return {name: column for name, column in shown.items() if name in held}
+
+    def __repr__(self) -> str:
+        table, year, shown = self.table, self.year, self._columns()
         rows = [["Basis", *(x[0] for x in shown.values())], ["", *(x[1] for x in shown.values())]]
         for basis, row in table.iterrows():
             cells = (text(row[name]) for name, (_, _, text) in shown.items())

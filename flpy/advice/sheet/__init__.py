@@ -1,0 +1,1 @@
+"""What an ICES advice sheet shows: the Standard Graphs, and its tables."""
