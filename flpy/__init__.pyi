@@ -70,6 +70,7 @@ from .examples.fishery import example_stocks as example_stocks
 from .examples.fishery import example_study as example_study
 from .examples.fishery import example_tables as example_tables
 from .io.conditioning import condition as condition
+from .io.conditioning import fcube_by_f as fcube_by_f
 from .io.flbeia.reading import from_flbeia as from_flbeia
 from .io.flbeia.reading import read_flbeia as read_flbeia
 from .io.flbeia.writing import flbeia_size as flbeia_size
@@ -149,6 +150,7 @@ from .recruitment.curves.curve import Curve as Curve
 from .recruitment.mixture import SRMixture as SRMixture
 from .recruitment.sr import FLSR as FLSR
 from .report.page.assessment import write_assessment_report as write_assessment_report
+from .report.page.mixed import write_fcube_report as write_fcube_report
 from .report.page.mse import write_mse_report as write_mse_report
 from .report.page.sheet import write_advice_sheet as write_advice_sheet
 from .report.page.simulation import write_report as write_report
@@ -174,8 +176,8 @@ from .simulation.effort.profit.model import MaxProfit as MaxProfit
 from .simulation.effort.state import FleetState as FleetState
 from .simulation.engine.running import run as run
 from .simulation.experiments.experiment import Experiment as Experiment
-from .simulation.fcube.by_catch import Fcube as Fcube
 from .simulation.fcube.by_catch import fcube as fcube
+from .simulation.fcube.result import Fcube as Fcube
 from .simulation.model.fleets import Costs as Costs
 from .simulation.model.fleets import FleetModel as FleetModel
 from .simulation.model.life_history import LifeHistory as LifeHistory

@@ -70,7 +70,30 @@ advice.plot()
 # Megrim chokes the trawlers. Its quota allows them less effort than the other two:
 
 # %%
-advice.effort.loc[["trawlers", "netters", "longliners"]].round()
+advice.plot(kind="effort")
+
+# %% [markdown]
+# ## The same advice without a study
+#
+# The original Fcube shares out each stock's F, and not its catch. It goes straight from the tables
+# to the advice, and also takes Nephrops units. It needs each stock's target F, and all the fleets.
+# With a range of F for each stock, it also finds the targets that suit the fleets best.
+
+# %%
+targets = {
+    name: {"target_f": x.points.fmsy, "flower": x.points.flower, "fupper": x.points.fupper}
+    for name, x in study.stocks.items()
+}
+scenarios = ["max", "min", "sq", "val", "range"]
+by_f = flpy.fcube_by_f(stocks, *flpy.example_tables(), targets, scenarios=scenarios)
+by_f.plot(kind="scenarios")
+
+# %%
+by_f.ranges.round(2)
+
+# %% [markdown]
+# `flpy.write_fcube_report(by_f, "advice.html")` writes all the figures and tables as one page. The
+# command `flpy fcube` makes that page from files.
 
 # %% [markdown]
 # ## The years after
@@ -83,4 +106,5 @@ results = flpy.run(study.with_rule(flpy.IcesRule()).with_uncertainty(catchabilit
 flpy.overview(results).round(2)
 
 # %% [markdown]
-# [Conditioning](../docs/conditioning.md) lists the tables' columns, and what is checked.
+# [Conditioning](../docs/conditioning.md) lists the tables' columns and what is checked, and adds
+# costs, seasons and Nephrops. [Mixed-fisheries advice](../docs/mixed-advice.md) has both methods.

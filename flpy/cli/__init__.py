@@ -14,6 +14,7 @@ from flpy.cli import (
     advise,
     assess,
     convert,
+    fcube,
     forecast,
     info,
     mse,
@@ -61,6 +62,7 @@ def main() -> None:
 main.add_command(advise.advise)
 main.add_command(assess.assess)
 main.add_command(convert.convert)
+main.add_command(fcube.fcube)
 main.add_command(forecast.forecast)
 main.add_command(info.info)
 main.add_command(mse.mse)

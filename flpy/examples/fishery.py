@@ -17,7 +17,7 @@ from flpy.examples.past import SPECIES, YEARS, noise, simulate
 from flpy.procedure.procedure import Procedure
 from flpy.procedure.rules.multistock import MultiStockRule
 from flpy.recruitment.sr import FLSR
-from flpy.simulation.conditioning.models import Calendar, fleet_models, stock_model
+from flpy.simulation.conditioning.models import Calendar, fleet_models, stock_biology, stock_model
 from flpy.simulation.model.fleets import FleetModel
 from flpy.simulation.model.stocks import Uncertainty
 from flpy.simulation.model.study import Study
@@ -64,8 +64,7 @@ def _study(size: str) -> Study:
         species = SPECIES[name]
         a, b = species.recruits / species.breakpoint, species.breakpoint
         models[name] = stock_model(
-            name,
-            stock,
+            stock_biology(name, stock, calendar),
             activity,
             calendar,
             growth=Recruitment("segreg", a, b, sd=species.recruitment_sd),

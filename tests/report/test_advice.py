@@ -118,7 +118,7 @@ def test_the_cusum_chart_marks_its_signals():
 def test_fcube_hatches_what_passes_the_advice():
     advice = flpy.fcube(flpy.example_study())
     own = advice.table.xs("megrim", level="stock")
-    landings, discards, overshoot = panels(advice.plot())["megrim"].containers
+    landings, discards, overshoot, _ = panels(advice.plot())["megrim"].containers
     assert_allclose(np.add(heights(landings), heights(discards)), own["catch"])
     beyond = own["catch"] - own["advice"]
     assert_allclose(heights(overshoot), beyond[beyond > 1])
@@ -133,3 +133,16 @@ def test_conditioning_sets_the_model_against_the_assessment():
         [drawn(catch), drawn(catch, 1), drawn(fbar, 1)],
         own[["catch", "catch_model", "fbar_model"]].T,
     )
+
+
+def test_fcube_marks_the_limiting_stocks_and_the_status_quo():
+    advice = flpy.fcube(flpy.example_study())
+    least, most, status_quo = panels(advice.plot(kind="effort"))["trawlers"].lines
+    assert most.get_xydata().tolist() == [[1, advice.effort["min"]["trawlers"]]]
+    assert least.get_ydata()[0] == advice.effort["max"]["trawlers"]
+    assert status_quo.get_ydata()[0] == advice.effort["sq"]["trawlers"]
+    *_, undershoot = panels(advice.plot(kind="scenarios"))["min"].containers
+    own = advice.table.loc["min"]
+    assert undershoot.datavalues == pytest.approx((own["catch"] - own["advice"]).tolist(), abs=1e-3)
+    shares = advice.plot(kind="composition").axes[1].containers
+    assert sum(bars.datavalues for bars in shares) == pytest.approx(100)

@@ -1,6 +1,5 @@
 """Conditioning: checking tables against each other and the stocks, and building the study."""
 
-import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from numbers import Integral
 from typing import Any
@@ -8,22 +7,30 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from flpy.checks.errors import DataWarning, FlpyError, unknown, warn
+from flpy.checks.errors import DataWarning, FlpyError, warn
 from flpy.checks.plausibility import CHANGE
 from flpy.checks.problems import Problems
 from flpy.core import annual
-from flpy.core.annual import Window, plain, ratio
+from flpy.core.annual import Window
 from flpy.core.arrays.headings import unit_of
-from flpy.core.stock import FLStock, FLStocks
-from flpy.core.table import Columns, words
-from flpy.recruitment.sr import FLSR
+from flpy.core.stock import FLStock
+from flpy.core.table import Columns
 from flpy.simulation.common.inputs import StudyError
 from flpy.simulation.conditioning import tables
 from flpy.simulation.conditioning.activity import Activity, Caught, Metier
 from flpy.simulation.conditioning.ages import caught_by_metier
-from flpy.simulation.conditioning.models import Calendar, fleet_models, stock_model
+from flpy.simulation.conditioning.costs import CostTable, with_costs
+from flpy.simulation.conditioning.faults import (
+    fault_lines,
+    fault_summary,
+    find_faults,
+    without_faults,
+)
+from flpy.simulation.conditioning.models import Calendar, fleet_models, stock_biology, stock_model
 from flpy.simulation.conditioning.others import other_fleet, with_other_fleets
 from flpy.simulation.conditioning.report import Conditioning, hindcast, misfits
+from flpy.simulation.conditioning.seasons import by_season
+from flpy.simulation.conditioning.stocks import Stocks, growth_models, on_one_calendar
 from flpy.simulation.model.study import Study
 from flpy.simulation.plan.plan import pack
 from flpy.text import amount, span
@@ -41,6 +48,9 @@ def from_tables(
     tolerance: float,
     catch_model: str,
     columns: Columns | None,
+    costs: pd.DataFrame | None,
+    seasons: int | None,
+    drop_faults: bool,
 ) -> Conditioning:
     """`flpy.condition`, for DataFrames."""
     if not 0 <= merge_below < 1 or not tolerance >= 0:
@@ -48,74 +58,79 @@ def from_tables(
             f"merge_below and tolerance are shares, such as 0.01: not {merge_below} and {tolerance}"
         )
     CHANGE.check("tolerance", tolerance)
-    notes: list[str] = []
-    stocks = _on_one_calendar(stocks, notes)
+    problems, notes = Problems(), list[str]()
+    given = on_one_calendar(stocks, seasons, notes)
+    stocks = given.annual
     calendar = _calendar(next(iter(stocks.values())), until, average)
     wholes = {name: Caught.from_stock(stock) for name, stock in stocks.items()}
-    problems = Problems()
-    listed = _activity(stocks, wholes, _read(catch, effort, columns), calendar, problems, notes)
+    of_costs = CostTable.usual_names.keys() - tables.FleetTable.usual_names.keys()
+    named = {role: x for role, x in (columns or {}).items() if role not in of_costs}
+    pair = tables.fleet_tables(named, catch=catch, effort=effort)
+    catch, effort = _rows(pair, given, calendar, problems, notes)
+    if len(faults := find_faults(catch, effort)) and drop_faults:
+        notes.append(f"{fault_summary(faults)} are dropped, and listed in `faults`")
+        catch = without_faults(catch, effort)
+    elif len(faults):
+        problems += fault_lines(faults, effort)
+    units = unit_of(pair[1].require("effort"))
+    listed = _activity(stocks, catch, effort, units, calendar, problems)
+    notes += _without_catch(listed, calendar)
     for name, whole in wholes.items():
-        problems += _disagreements(name, listed, whole, calendar, tolerance)
+        most = np.inf if name in given.unsurveyed else tolerance
+        problems += _disagreements(name, listed, whole, calendar, most)
     if problems:
-        raise StudyError(problems)
+        error = StudyError(problems)
+        if len(faults) and not drop_faults:
+            error.subject = f"The study (drop_faults=True drops {fault_summary(faults)})"
+        raise error
     activity, merged = with_other_fleets(listed, wholes, calendar.recent, merge_below)
-    growth = _recruitment(stocks, recruitment, notes)
-    study = Study(
-        stocks={
-            name: stock_model(
-                name, x, activity, calendar, growth=growth[name], catch_model=catch_model
-            )
-            for name, x in stocks.items()
-        },
-        fleets=fleet_models(stocks, activity, calendar, catch_model),
-        years=calendar.future,
-    )
-    pack(study)  # So that a gap in the stocks shows now, and not at the first run.
+    study = _study(given, activity, calendar, growth_models(given, recruitment, notes), catch_model)
     table = hindcast(study, stocks, listed, calendar)
-    notes += misfits(table)
+    if given.seasons > 1:
+        each = [
+            _activity(
+                given.in_season(s),
+                *(x[x["season"] == s + 1] for x in (catch, effort)),
+                units,
+                calendar,
+                problems,
+            )
+            for s in range(given.seasons)
+        ]
+        problems.refuse("the seasons")
+        study = by_season(study, stocks, given.split, activity, each, calendar, catch_model)
+    if costs is not None:
+        named = {
+            role: x
+            for role, x in (columns or {}).items()
+            if role in of_costs or (role in CostTable.usual_names and x in list(costs))
+        }
+        study = with_costs(study, costs, named, listed, calendar, notes)
+    pack(study)  # So that a gap in the stocks shows now, and not at the first run.
+    notes += misfits(table.drop(index=list(given.unsurveyed), level="stock"))
     notes = list(dict.fromkeys(notes))
     for note in notes:
         warn(note, DataWarning)
-    return Conditioning(study=study, table=table, merged=merged, notes=tuple(notes))
+    return Conditioning(study=study, table=table, merged=merged, notes=tuple(notes), faults=faults)
 
 
-def _on_one_calendar(
-    given: Mapping[str, FLStock] | Iterable[FLStock], notes: list[str]
-) -> dict[str, FLStock]:
-    """The stocks, from the first year of any up to the last year that all have assessed."""
-    if not isinstance(given, Iterable | FLStock) or isinstance(given, str):
-        raise FlpyError(f"stocks must be FLStocks, not {type(given).__name__}")
-    stocks, ends = FLStocks([given] if isinstance(given, FLStock) else given), {}
-    for name, stock in stocks.items():
-        try:
-            annual.check_stock(stock)
-            annual.fbar_ages(stock)
-        except FlpyError as error:
-            raise FlpyError(f"stock {name}: {error}") from None
-        known = plain(stock.stock_n + stock.harvest.with_units(""), "stock_n") >= 0
-        caught = Caught.from_stock(stock).catch > 0
-        if not (whole := known.all((0, 2)) & caught.all(1)).any():
-            raise FlpyError(f"stock {name} has no year with stock_n, harvest and catch at age")
-        ends[name] = int(stock.years[whole][-1])
-        notes += _doubts(name, stock.sel(year=ends[name]))
-    if not stocks:
-        raise FlpyError("no stocks were given")
-    first, last = min(int(stock.years[0]) for stock in stocks.values()), min(ends.values())
-    if later := [name for name, end in ends.items() if end > last]:
-        notes.append(
-            f"the years of {span(later)} after {last} are left out: not all stocks have them"
+def _study(
+    given: Stocks,
+    activity: Activity,
+    calendar: Calendar,
+    growth: Mapping[str, Any],
+    catch_model: str,
+) -> Study:
+    """The annual study. A stock without growth stays as it was last seen."""
+    models = {}
+    for name, stock in given.annual.items():
+        future_n = given.last_seen.get(name, np.nan) if growth[name] is None else np.nan
+        biol = stock_biology(name, stock, calendar, future_n)
+        models[name] = stock_model(
+            biol, activity, calendar, growth=growth[name], catch_model=catch_model
         )
-    return {name: stock.window(first, last) for name, stock in stocks.items()}
-
-
-def _doubts(name: str, last_year: FLStock) -> Iterator[str]:
-    if last_year.plusgroup is None:
-        yield f"{name} has no plus group, and the study takes its oldest age for one"
-    if (last_year.harvest_spwn > 0).any():
-        yield f"the study's SSB of {name} leaves out the fishing before spawning"
-    parts, catch = Caught.from_stock(last_year).catch_n.sum(0), plain(last_year.catch_n, "catch_n")
-    if abs((times := np.median(ratio(parts, catch.sum(0)))) - 1) > 0.05:
-        yield f"{name}'s landings_n and discards_n are used: {amount(times)} times its catch_n"
+    fleets = fleet_models(given.annual, activity, calendar, catch_model)
+    return Study(stocks=models, fleets=fleets, years=calendar.future)
 
 
 def _calendar(stock: FLStock, until: int | None, average: Window) -> Calendar:
@@ -126,46 +141,42 @@ def _calendar(stock: FLStock, until: int | None, average: Window) -> Calendar:
     return Calendar(past, range(past.stop, until + 1), annual.window(stock, average, "average"))
 
 
-def _read(
-    catch: pd.DataFrame, effort: pd.DataFrame, columns: Columns | None
-) -> tuple[tables.FleetTable, tables.FleetTable]:
-    """Both tables. A column that the user names needs to be in only one of them."""
-    frames = {"the catch table": catch, "the effort table": effort}
-    headings = {
-        title: {words(x) for x in getattr(frame, "columns", ())} for title, frame in frames.items()
-    }
-
-    def own(title: str, other: str) -> tables.FleetTable:
-        elsewhere = headings[other] - headings[title]
-        named = {role: x for role, x in (columns or {}).items() if words(str(x)) not in elsewhere}
-        return tables.FleetTable(frames[title], named, title)
-
-    return own(*frames), own(*reversed(frames))
-
-
-def _activity(
-    stocks: Mapping[str, FLStock],
-    wholes: Mapping[str, Caught],
-    pair: tuple[tables.FleetTable, tables.FleetTable],
+def _rows(
+    pair: list[tables.FleetTable],
+    given: Stocks,
     calendar: Calendar,
     problems: list[str],
     notes: list[str],
-) -> Activity:
-    """What the tables say. A métier has no effort in a year for which only others have rows."""
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The tidy catch and effort of the stocks' years."""
     by_metier = any(table.find("metier") is not None for table in pair)
-    catch = tables.tidy_catch(pair[0], stocks, by_metier, problems, notes)
-    effort = tables.tidy_effort(pair[1], by_metier, problems, notes)
+    units = {name: (x.stock_n.units, x.stock_wt.units) for name, x in given.annual.items()}
+    catch = tables.tidy_catch(pair[0], units, by_metier, problems, notes, given.seasons)
+    effort = tables.tidy_effort(pair[1], by_metier, problems, notes, given.seasons)
     if outside := sorted(set(catch["year"]) - set(calendar.past)):
         notes.append(
             f"catches in {span(outside)} are left out: the stocks span {span(calendar.past)}"
         )
     if stray := sorted(set(effort["year"]) - set(calendar.past) - set(outside)):
         notes.append(f"effort in {span(stray)} is left out: the stocks span {span(calendar.past)}")
-    catch, effort = (rows[rows["year"].isin(calendar.past)] for rows in (catch, effort))
     if not {"discards", "discards_n", "catch", "catch_n"} & set(catch):
-        discarded = [name for name, whole in wholes.items() if whole.discards_n.any()]
+        discarded = [
+            x for x, own in given.annual.items() if Caught.from_stock(own).discards_n.any()
+        ]
         if discarded:
             notes.append(f"the discards of {span(discarded)} are shared out as the landings are")
+    return catch[catch["year"].isin(calendar.past)], effort[effort["year"].isin(calendar.past)]
+
+
+def _activity(
+    stocks: Mapping[str, FLStock],
+    catch: pd.DataFrame,
+    effort: pd.DataFrame,
+    effort_units: str,
+    calendar: Calendar,
+    problems: list[str],
+) -> Activity:
+    """What the tables say. A métier has no effort in a year for which only others have rows."""
     covered = np.where(np.isin(calendar.past, catch["year"]), 0.0, np.nan)
     efforts: dict[Metier, np.ndarray] = {
         Metier(*map(str, key)): covered
@@ -174,31 +185,14 @@ def _activity(
     }
     caught: dict[Metier, dict[str, Caught]] = {metier: {} for metier in efforts}
     for name, stock in stocks.items():
-        rows = catch[catch["stock"] == name]
-        for metier, own in caught_by_metier(name, stock, wholes[name], rows, problems).items():
+        rows, whole = catch[catch["stock"] == name], Caught.from_stock(stock)
+        for metier, own in caught_by_metier(name, stock, whole, rows, problems).items():
             caught.setdefault(metier, {})[name] = own
-    activity = Activity(efforts, caught, unit_of(pair[1].require("effort")))
-    problems += _without_effort(activity, calendar)
-    notes += _without_catch(activity, calendar)
-    return activity
+    return Activity(efforts, caught, effort_units)
 
 
 def _years(flags: np.ndarray, calendar: Calendar) -> str:
     return span(np.array(calendar.past)[flags].tolist())
-
-
-def _without_effort(activity: Activity, calendar: Calendar) -> Iterator[str]:
-    for metier, catches in activity.caught.items():
-        caught = np.any([(each.catch > 0).any(1) for each in catches.values()], axis=0)
-        if (lacking := caught & ~(activity.effort.get(metier, np.zeros(1)) > 0)).any():
-            own = [each.name for each in activity.fleets.get(metier.fleet, ())]
-            hint = ""
-            if not own:
-                hint = f": {unknown('fleet', metier.fleet, activity.fleets)}"
-            elif metier.name not in own:
-                hint = f": {unknown('métier', metier.name, own)}"
-            place = f"fleet {metier.fleet}, métier {metier.name}"
-            yield f"{place} has catch but no effort in {_years(lacking, calendar)}{hint}"
 
 
 def _without_catch(activity: Activity, calendar: Calendar) -> Iterator[str]:
@@ -226,29 +220,10 @@ def _disagreements(
             f"stock {name}: no fleet has catch in {_years(lacking, calendar)}. "
             "Choose other years to carry forward, as in average=[2015, 2016]"
         )
-    if (excess := listed > assessed * (1 + tolerance + 1e-9)).any():
+    if (excess := listed > assessed * (1 + min(tolerance, 1e100) + 1e-9)).any():
         worst = np.argmax(np.where(excess, listed / np.maximum(assessed, 1e-100), 0))
         yield (
             f"stock {name}: the fleets catch more than the stock's total in "
             f"{_years(excess, calendar)}: {amount(listed[worst])} against "
             f"{amount(assessed[worst])} in {calendar.past[worst]}"
         )
-
-
-def _recruitment(stocks: Mapping[str, FLStock], given: Any, notes: list[str]) -> dict[str, Any]:
-    """Each stock's curve: as given, or fitted where only its model is named."""
-    chosen = dict(given) if isinstance(given, Mapping) else dict.fromkeys(stocks, given)
-    if not isinstance(given, Mapping | str) and len(stocks) > 1:
-        raise FlpyError("recruitment is a model's name, or a mapping from stocks to their curves")
-    for name in chosen.keys() - stocks.keys():
-        raise FlpyError(f"recruitment: {unknown('stock', name, stocks)}")
-    for name, stock in stocks.items():
-        if isinstance(model := chosen.get(name, "segreg"), str):
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always")
-                try:
-                    chosen[name] = FLSR.from_stock(stock, model).fit()
-                except FlpyError as error:
-                    raise FlpyError(f"the recruitment of {name}: {error}") from None
-            notes += [f"{name}: {each.message}" for each in caught]
-    return chosen

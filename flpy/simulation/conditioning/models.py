@@ -58,25 +58,31 @@ def _exposed(stock: FLStock, catches: Iterable[Caught], catch_model: str) -> Arr
     return n * np.exp(-m / 2)
 
 
-def stock_model(
-    name: str, stock: FLStock, activity: Activity, calendar: Calendar, **settings: Any
-) -> StockModel:
-    """A stock with its recent biology and quota shares. Its TAC is its last catch."""
+def stock_biology(
+    name: str, stock: FLStock, calendar: Calendar, future_n: Values = np.nan
+) -> FLBiol:
+    """A stock with its recent biology carried forward."""
     ages = stock.ages.tolist()
     biology = {"m": stock.m, "wt": stock.stock_wt, "mat": stock.mat, "spwn": stock.m_spwn}
     slots: dict[str, Any] = {
         slot: calendar.carried(plain(quant, slot), ages, quant.units)
         for slot, quant in biology.items()
     }
-    biol = FLBiol(
+    return FLBiol(
         name=name,
-        n=calendar.quant(plain(stock.stock_n, "stock_n"), np.nan, ages, stock.stock_n.units),
+        n=calendar.quant(plain(stock.stock_n, "stock_n"), future_n, ages, stock.stock_n.units),
         **slots,
         plusgroup=stock.plusgroup,
         fbar_range=stock.fbar_range,
     )
+
+
+def stock_model(
+    biol: FLBiol, activity: Activity, calendar: Calendar, **settings: Any
+) -> StockModel:
+    """A stock with its recent quota shares. Its TAC is its last catch."""
     catches: dict[str, Array] = {}
-    for metier, caught in activity.of_stock(name).items():
+    for metier, caught in activity.of_stock(biol.name).items():
         catches[metier.fleet] = catches.get(metier.fleet, 0) + caught.catch[None]
     total = sum(catches.values())
     shares = {fleet: calendar.carried(ratio(own, total)) for fleet, own in catches.items()}

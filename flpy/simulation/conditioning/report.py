@@ -36,6 +36,8 @@ class Conditioning(Plottable):
         The fleets that were too small to keep.
     notes : tuple of str
         The warnings that were given.
+    faults : pandas.DataFrame, optional
+        The rows of the catch table whose negative price, or catch without effort, was dropped.
 
     Examples
     --------
@@ -49,6 +51,7 @@ class Conditioning(Plottable):
     table: pd.DataFrame
     merged: tuple[str, ...]
     notes: tuple[str, ...]
+    faults: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
         study, table = self.study, self.table

@@ -12,15 +12,18 @@ from flpy.core.arrays import headings
 from flpy.core.arrays import units as uom
 from flpy.core.arrays.headings import YEAR_WORDS, is_unheaded, known_unit
 from flpy.core.arrays.rows import blanks, where
-from flpy.core.stock import FLStock
 from flpy.core.table import REMARKS, BaseTable, Columns, is_a_weight, words
 from flpy.equations.compiled import Array
 from flpy.text import span
 
 PARTS = ("landings", "discards", "catch")
+MONEY = ("price", "value")
 #: The métier of a fleet whose tables name none.
 ONE_METIER = "all"
+#: The units of each stock's numbers and of its mean weights.
+Units = Mapping[str, tuple[str, str]]
 
+_PARTS_OF_A_YEAR = {"month": 12, "quarter|qtr|^q$": 4, "semester|half": 2}
 _PART = {
     "landings": "(landings?|landed)",
     "discards": "(discards?|discarded)",
@@ -39,6 +42,7 @@ def _usual_names() -> dict[str, tuple[str, ...]]:
         "metier": ("m[eé]tiers?", "gears?"),
         "stock": ("stocks?", "species"),
         "age": ("ages?",),
+        "season": ("seasons?", "(quarters?|qtr)", "(semesters?|half year)", "months?", "^q$"),
         "effort": ("efforts?", "kw ?days", "days at sea", "days", "hours", "trips"),
         "price": ("prices?",),
         "value": ("value", "revenue"),
@@ -70,10 +74,23 @@ class FleetTable(BaseTable):
             return not re.search(_NOT_AN_AMOUNT + (amount or ""), words(header))
         return True
 
-    def keys(self, by_metier: bool) -> pd.DataFrame:
-        """Each row's fleet, métier and year."""
+    def keys(self, by_metier: bool, seasons: int) -> pd.DataFrame:
+        """Each row's fleet, métier and year, and its season if there are several."""
         metier = self.names("metier") if by_metier else ONE_METIER
-        return pd.DataFrame({"fleet": self.names("fleet"), "metier": metier, "year": self.years()})
+        keys = pd.DataFrame({"fleet": self.names("fleet"), "metier": metier, "year": self.years()})
+        return keys.assign(season=self._seasons(seasons)) if seasons > 1 else keys
+
+    def _seasons(self, count: int) -> np.ndarray:
+        """From 1 to `count`. Months or quarters are joined into longer seasons."""
+        header = self.require("season")
+        found = pd.Series(self.names("season")).str.extract(r"^\D*(\d+)\D*$")[0].to_numpy(float)
+        parts = next((n for x, n in _PARTS_OF_A_YEAR.items() if re.search(x, words(header))), count)
+        if parts % count:
+            raise self.error(f"{header!r} cannot be joined into {count} seasons")
+        self.refuse(
+            ~((found >= 1) & (found <= parts)), f"{header} is not a number from 1 to {parts}"
+        )
+        return (found.astype(int) - 1) * count // parts + 1
 
     def ages(self) -> tuple[Array, np.ndarray]:
         """Each row's age, NaN for a total over ages, and whether it is written as "10+"."""
@@ -99,7 +116,7 @@ class FleetTable(BaseTable):
 
     def repeats(self, keys: pd.DataFrame, *amounts: str) -> list[str]:
         """Rows that no column tells apart. Those that differ, as by quarter, are to be added."""
-        roles = (*keys.columns, *amounts)
+        roles = (*keys.columns.difference(["season"]), *amounts)
         used = [header for role in roles for header in self.find_all(role)]
         others = self.frame.drop(columns=[*used, *filter(self._is_aside, self.frame)])
         rows = pd.concat([keys, others.reset_index(drop=True)], axis=1, ignore_index=True)
@@ -110,17 +127,30 @@ class FleetTable(BaseTable):
         return [str(self.error(f"{what} is repeated{more}", int(again[0])))]
 
 
+def fleet_tables(columns: Columns | None, **frames: pd.DataFrame) -> list[FleetTable]:
+    """Tables by title. A column that the user names needs to be in only one of them."""
+    found = {
+        title: {words(x) for x in getattr(frame, "columns", ())} for title, frame in frames.items()
+    }
+    tables = []
+    for title, frame in frames.items():
+        elsewhere = set().union(*found.values()) - found[title]
+        named = {role: x for role, x in (columns or {}).items() if words(str(x)) not in elsewhere}
+        tables.append(FleetTable(frame, named, f"the {title} table"))
+    return tables
+
+
 def _in_stock_units(
     table: FleetTable,
     rows: pd.DataFrame,
     headers: Mapping[str, Hashable],
     name: str,
-    stock: FLStock,
+    stock: tuple[str, str],
     notes: list[str],
 ) -> None:
     """Convert a stock's rows. If it states no units, those of the table must at least agree."""
     own = (rows["stock"] == name).to_numpy()
-    each = {"n": stock.stock_n.units, "wt": stock.stock_wt.units}
+    each = {"n": stock[0], "wt": stock[1]}
     each["total"] = uom.product(*each.values()) if all(each.values()) else ""
     stated: dict[str, dict[str, Hashable]] = {kind: {} for kind in each}
     for role, header in headers.items():
@@ -167,10 +197,10 @@ def _is_effort_unit(cell: object) -> bool:
 
 
 def tidy_effort(
-    table: FleetTable, by_metier: bool, problems: list[str], notes: list[str]
+    table: FleetTable, by_metier: bool, problems: list[str], notes: list[str], seasons: int = 1
 ) -> pd.DataFrame:
     """The columns fleet, metier, year and effort."""
-    keys = table.keys(by_metier)
+    keys = table.keys(by_metier, seasons)
     if words(header := table.find("stock")) in ("stock", "species"):
         text = f"it has the column {header!r}, so effort would count once for each stock"
         problems.append(str(table.error(text)))
@@ -187,25 +217,27 @@ def tidy_effort(
 
 def tidy_catch(
     table: FleetTable,
-    stocks: Mapping[str, FLStock],
+    stocks: Units,
     by_metier: bool,
     problems: list[str],
     notes: list[str],
+    seasons: int = 1,
 ) -> pd.DataFrame:
     """The columns fleet, metier, year, stock, age and plus, and then the amounts that are given.
 
     Those are named by their roles, and are in each stock's units.
     """
     ages, plus = table.ages()
-    keys = table.keys(by_metier).assign(
+    keys = table.keys(by_metier, seasons).assign(
         stock=_stock_names(table, stocks, problems, notes), age=ages
     )
     roles = [f"{part}{ending}" for part in PARTS for ending in ("", "_n", "_wt")]
-    headers = {x: found for x in (*roles, "price", "value") if (found := table.find(x)) is not None}
+    headers = {x: found for x in (*roles, *MONEY) if (found := table.find(x)) is not None}
     if not headers.keys() & {"landings", "catch", "landings_n", "catch_n"}:
         raise table.lacks("landings", "catch", "landings_n", "catch_n")
     problems += table.repeats(keys, *headers)
-    rows = keys.assign(plus=plus, **{x: table.numbers(header) for x, header in headers.items()})
+    amounts = {x: table.numbers(header, signed=x in MONEY) for x, header in headers.items()}
+    rows = keys.assign(plus=plus, **amounts)
     for name, stock in stocks.items():
         _in_stock_units(table, rows, headers, name, stock, notes)
     notes += _blanks(rows, table)
@@ -214,7 +246,7 @@ def tidy_catch(
 
 
 def _stock_names(
-    table: FleetTable, stocks: Mapping[str, FLStock], problems: list[str], notes: list[str]
+    table: FleetTable, stocks: Units, problems: list[str], notes: list[str]
 ) -> list[str]:
     by_case = {name.casefold(): name for name in stocks}
     names: list[str] = [

@@ -1,85 +1,32 @@
-"""Mixed-fisheries advice by the Fcube method of Ulrich et al. (2011), ICES J. Mar. Sci. 68."""
+"""Fcube by catch, on any study: after Ulrich et al. (2011), ICES J. Mar. Sci. 68."""
 
 from collections.abc import Mapping
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from flpy.checks.errors import FlpyError, unknown
-from flpy.core.plotting import Plottable
+from flpy.checks.errors import FlpyError, unknown, warning_once
+from flpy.equations.compiled import Array
+from flpy.kernels.catch import ENDLESS
 from flpy.procedure.estimate import Estimate
 from flpy.procedure.procedure import Procedure, title_of
 from flpy.procedure.rules.base import Advice, JointRule
 from flpy.procedure.rules.ices import IcesRule
+from flpy.procedure.rules.ranges import RangeRule
 from flpy.simulation.common.settings import resolve
-from flpy.simulation.engine.running import run
+from flpy.simulation.engine.running import prepare, project
+from flpy.simulation.fcube.result import Fcube
+from flpy.simulation.fcube.scenarios import Scenarios, chosen
+from flpy.simulation.fcube.stopping import ScenarioEffort
 from flpy.simulation.model.fleets import FleetModel
 from flpy.simulation.model.stocks import Uncertainty
-from flpy.simulation.model.study import Study
+from flpy.simulation.model.study import Study, changed
+from flpy.simulation.results.dataset import warn_of_caveats
 from flpy.simulation.results.outcomes import annual
-from flpy.text import amount, columns, ices_round
-
-
-@attrs.frozen(kw_only=True, eq=False, repr=False)
-class Fcube(Plottable):
-    """Each scenario's catches in the advice year. Values are medians over any iterations.
-
-    Parameters
-    ----------
-    year : int
-        The advice year.
-    table : pandas.DataFrame
-        By scenario and stock: advice, catch, landings, discards, uptake (what the quotas count,
-        over the advice), fbar, and the ssb of the year after, with blim.
-    effort : pandas.DataFrame
-        Each fleet's effort, with a column for each scenario.
-    choke : pandas.Series
-        The stock whose quota each fleet takes first. It is empty if the fleet takes none.
-    basis : dict
-        Where each stock's advice came from.
-    units : dict
-        The units of each stock's weights.
-    name : str, optional
-        The title.
-
-    Examples
-    --------
-    >>> import flpy
-    >>> mixed = flpy.fcube(flpy.example_study(), {"hake": 60_000})
-    >>> list(mixed.effort)
-    ['max', 'min', 'sq', 'hake', 'megrim', 'anglerfish']
-    """
-
-    year: int
-    table: pd.DataFrame
-    effort: pd.DataFrame
-    choke: pd.Series
-    basis: dict[str, str]
-    units: dict[str, str]
-    name: str = ""
-
-    def __repr__(self) -> str:
-        scenarios, advice = list(map(str, self.effort)), self.table["advice"]["sq"]
-        lines = [f"Mixed-fisheries advice for {self.year}{f': {self.name}' if self.name else ''}"]
-        for title, name, beside, text in (
-            ("Catch", "catch", "advice", amount),
-            ("% of advice", "uptake", None, lambda share: ices_round(100 * share)),
-            (f"SSB ({self.year + 1})", "ssb", "blim", amount),
-        ):
-            rows = [[title, (beside or "").capitalize(), *scenarios]]
-            for stock, own in self.table.groupby("stock", sort=False):
-                first = amount(own[beside].iloc[0]) if beside else ""
-                rows.append([str(stock), first, *map(text, own[name])])
-            lines += ["", columns(rows)]
-        lines.append("")
-        for stock in advice.index:
-            fleets = ", ".join(self.choke.index[self.choke == stock]) or "no fleet"
-            lines.append(f"{stock}: advice from {self.basis[stock]}; chokes {fleets}")
-        return "\n".join(lines)
 
 
 @attrs.frozen
@@ -93,8 +40,13 @@ class _Given:
         return Advice(tac=np.full(estimate.iters, self.tac))
 
 
+@warning_once()
 def fcube(
-    study: Study, advice: Mapping[str, float] | None = None, *, intermediate: str = "sq"
+    study: Study,
+    advice: Mapping[str, float] | None = None,
+    *,
+    intermediate: str = "sq",
+    scenarios: Scenarios | None = None,
 ) -> Fcube:
     """Next year's catches if each fleet has its share of the single-stock advice.
 
@@ -112,6 +64,11 @@ def fcube(
         the study's TAC. A study with an ``intermediate_year`` keeps its TACs.
     intermediate : {"sq", "scenario"}, optional
         The study's first year is fished at status-quo effort, or under each scenario.
+    scenarios : iterable of str, or mapping, optional
+        Any of "max", "min", "sq", a stock, "val" and "range"; a mapping gives each a label. By
+        default, all but the last two. "val" averages a fleet's efforts by stock, weighted by the
+        value of its last three years' landings. Under "range", `RangeRule` sets the TACs and each
+        fleet stops at its first quota.
 
     Returns
     -------
@@ -133,8 +90,11 @@ def fcube(
         raise FlpyError(f"a Study is needed, not {type(study).__name__}")
     if intermediate not in ("sq", "scenario"):
         raise FlpyError(unknown("intermediate", intermediate, ("sq", "scenario")))
-    for name in study.stocks.keys() & {"max", "min", "sq"}:
-        raise FlpyError(f"the stock {name!r} has the name of a scenario")
+    usual = ["max", "min", "sq", *study.stocks]
+    asked = chosen(scenarios, study.stocks, usual)
+    for label in (label for label, scenario in asked.items() if scenario.f is not None):
+        raise FlpyError(f"{label!r} sets an F, as only fcube_by_f can: give the catch in advice")
+    rules = {label: scenario.rule for label, scenario in asked.items()}
     year = study.years[0] + 1
     if study.intermediate_year:
         study = attrs.evolve(study.with_rule(None), intermediate_year=False)
@@ -142,30 +102,116 @@ def fcube(
     else:
         study, basis = _advised(study, advice or {})
     study = attrs.evolve(study.until(year + 1), uncertainty=Uncertainty(recruitment_sd=0.0))
-    results, tables = {}, {}
-    for scenario in ("max", "min", "sq", *study.stocks):
-        fleets = {
-            name: _behaving(model, scenario, year, intermediate)
-            for name, model in study.fleets.items()
-        }
-        own = attrs.evolve(study, fleets=fleets)
-        results[scenario] = run(own)
-        tables[scenario] = _by_stock(own, results[scenario], year)
-    effort = pd.DataFrame(
-        {
-            x: annual(own["effort"]).sel(year=year).median("iter").to_series()
-            for x, own in results.items()
-        }
-    )
+    # The figures need the usual scenarios, whichever were asked for.
+    runs = _run(study, usual + ["val"] * ("val" in rules.values()), year, intermediate)
+    if "range" in rules.values():
+        runs["range"] = _run(_under_ranges(study), ["min"], year, intermediate)["min"]
+        runs["range"] = _against(runs["range"], runs["sq"].table["advice"])
+    effort = pd.DataFrame({rule: own.effort for rule, own in runs.items()})
+    limits = [[x in _limiting(fleet) for x in study.stocks] for fleet in study.fleets.values()]
+    reached = effort[list(study.stocks)].to_numpy() < ENDLESS
+    status_quo = runs["sq"].results
     return Fcube(
         year=year,
-        table=pd.concat(tables, names=["scenario"]),
-        effort=effort.rename_axis(columns="scenario"),
-        choke=_choke(results["min"], year).where(effort.any(axis=1), ""),
+        table=pd.concat({x: runs[rule].table for x, rule in rules.items()}, names=["scenario"]),
+        effort=effort[list(rules.values())].set_axis(pd.Index(rules, name="scenario"), axis=1),
+        choke=_choke(runs["min"].results, year).where(effort.any(axis=1), ""),
         basis=basis,
-        units=dict(zip(study.stocks, results["sq"]["weight_units"].values.tolist(), strict=True)),
+        units=dict(zip(study.stocks, status_quo["weight_units"].values.tolist(), strict=True)),
         name=study.name,
+        effort_by_stock=effort[list(study.stocks)]
+        .where(np.array(limits) & reached)
+        .rename_axis(columns="stock"),
+        status_quo=effort["sq"].rename("status_quo"),
+        composition=_composition(status_quo, year),
     )
+
+
+class _Run(NamedTuple):
+    """One scenario: all its results, its rows of the table, and each fleet's effort."""
+
+    results: xr.Dataset
+    table: pd.DataFrame
+    effort: pd.Series
+
+
+def _run(study: Study, rules: list[str], year: int, intermediate: str) -> dict[str, _Run]:
+    """The scenarios, from one packed study."""
+    model = ScenarioEffort(rules[:1], _value(study) if "val" in rules else None)
+    fleets = {x: _behaving(own, model, year, intermediate) for x, own in study.fleets.items()}
+    study = attrs.evolve(study, fleets=fleets)
+    plan, all_landed, runs = prepare(study), None, {}
+    # Iterations stand for scenarios where they would otherwise be all alike.
+    steps = [x.procedure for x in study.stocks.values() if x.procedure]
+    alike = plan.iters == 1 and plan.thread_safe and not any(x.observe or x.estimate for x in steps)
+    for model.rules in [rules] if alike else [[rule] for rule in rules]:
+        iterations = range(max(plan.iters, len(model.rules)))
+        results = landed = project(plan, iterations, 1)
+        warn_of_caveats(results)
+        if results["quota_on_landings"].sel(year=year).any():
+            all_landed = all_landed or prepare(_landing_all(study, year))
+            landed = project(all_landed, iterations, 1)
+        table = _by_stock(results, landed, year)
+        effort = annual(results["effort"]).sel(year=year).to_series()
+        for place, rule in enumerate(model.rules):
+            own = slice(place, None, len(model.rules))
+            labels = results["iter"].values[own]
+            runs[rule] = _Run(
+                results.isel(iter=own),
+                table[table.index.isin(labels, level="iter")].groupby("stock", sort=False).median(),
+                effort[effort.index.isin(labels, level="iter")]
+                .groupby("fleet", sort=False)
+                .median(),
+            )
+    return runs
+
+
+def _under_ranges(study: Study) -> Study:
+    ranged = [
+        x for x, own in study.stocks.items() if {"flower", "fupper"} <= own.points.given().keys()
+    ]
+    if len(ranged) < 2:
+        raise FlpyError(
+            "the range scenario needs two stocks with flower and fupper in their points"
+        )
+    study, years = study.with_rule(RangeRule(), *ranged), study.years[:1]
+    for name in ranged:
+        study = study.with_stocks(
+            name, procedure=changed(study.stocks[name].procedure, {"years": years})
+        )
+    return study
+
+
+def _against(run: _Run, advice: pd.Series) -> _Run:
+    """A run under other TACs, set against the single-stock advice."""
+    counted = (run.table["uptake"] * run.table["advice"]).fillna(run.table["catch"])
+    return run._replace(
+        table=run.table.assign(advice=advice, uptake=counted / advice.where(advice > 0))
+    )
+
+
+def _value(study: Study) -> Array:
+    """What each fleet's landings of each stock were worth in the last three years."""
+    value, stocks = np.zeros((len(study.fleets), len(study.stocks))), list(study.stocks)
+    for f, model in enumerate(study.fleets.values()):
+        for metier in model.fleet.metiers.values():
+            for name, own in metier.catches.items():
+                recent = np.isin(own.years, range(study.years[0] - 3, study.years[0]))
+                worth = own.landings_n.values * own.landings_wt.values * own.price.values
+                value[f, stocks.index(name)] += np.nansum(worth[:, recent]) / worth.shape[-1]
+    if not value.any():
+        raise FlpyError("the value scenario needs the fleets' past landings and their prices")
+    return value
+
+
+def _composition(results: xr.Dataset, year: int) -> pd.DataFrame:
+    """Each fleet's landings and discards at status-quo effort."""
+    now = results.sel(year=year)
+    parts = {
+        x: annual(now[f"fleet_{x}"]).median("iter").transpose("fleet", "stock").to_series()
+        for x in ("landings", "discards")
+    }
+    return pd.DataFrame(parts).loc[lambda table: table.sum(axis=1) > 0]
 
 
 def _advised(
@@ -204,11 +250,17 @@ def _counts(model: FleetModel, stock: str, year: int) -> str:
     return "catch" if obliged else resolve(model.quota_counts, "catch", stock=stock, year=year)
 
 
-def _behaving(model: FleetModel, scenario: str, year: int, intermediate: str) -> FleetModel:
-    """A fleet under a scenario. One that has no quota to follow keeps its status-quo effort."""
-    limiting = [stock for stock in model.stocks if stock in (model.limiting_stocks or model.stocks)]
-    rule = scenario if limiting and scenario in ("max", "min", *limiting) else "fixed"
+def _limiting(model: FleetModel) -> set[str]:
+    return set(model.stocks) & set(model.limiting_stocks or model.stocks)
+
+
+def _behaving(
+    model: FleetModel, effort: ScenarioEffort, year: int, intermediate: str
+) -> FleetModel:
+    """A fleet that follows the scenarios."""
+    rule = effort if _limiting(model) else "fixed"
     counts = {x: {y: _counts(model, x, y) for y in (year - 1, year)} for x in model.stocks}
+    kinds = {kind for by_year in counts.values() for kind in by_year.values()}
     return attrs.evolve(
         model,
         effort_rule={
@@ -216,38 +268,43 @@ def _behaving(model: FleetModel, scenario: str, year: int, intermediate: str) ->
             year: rule,
             year + 1: "fixed",
         },
-        quota_counts=counts,
+        quota_counts=kinds.pop() if len(kinds) == 1 else counts,  # The first is quicker to pack.
         landing_obligation=False,
     )
 
 
-def _counted(study: Study, results: xr.Dataset, year: int) -> xr.DataArray:
+def _landing_all(study: Study, year: int) -> Study:
+    """The study in which nothing is thrown back for want of quota in the advice year."""
+    fleets = {
+        name: attrs.evolve(own, discard_over_quota={year - 1: own.discard_over_quota, year: False})
+        for name, own in study.fleets.items()
+    }
+    return attrs.evolve(study, fleets=fleets).until(year)
+
+
+def _counted(results: xr.Dataset, landed: xr.Dataset, year: int) -> xr.DataArray:
     """What the quotas count in the year: catch, or the landings before any is thrown back."""
     by_landings = results["quota_on_landings"].sel(year=year, drop=True)
-    if by_landings.any():
-        for name, model in study.fleets.items():
-            by_year = {year - 1: model.discard_over_quota, year: False}
-            study = study.with_fleets(name, discard_over_quota=by_year)
-        results = run(study.until(year))
     catch, discards = (
-        annual(results[x]).sel(year=year, drop=True) for x in ("catch", "fleet_discards")
+        annual(landed[x]).sel(year=year, drop=True) for x in ("catch", "fleet_discards")
     )
     return catch - (discards * by_landings).sum("fleet")
 
 
-def _by_stock(study: Study, results: xr.Dataset, year: int) -> pd.DataFrame:
+def _by_stock(results: xr.Dataset, landed: xr.Dataset, year: int) -> pd.DataFrame:
+    """The table's columns, by stock and iteration."""
     now = results.sel(year=year, drop=True)
     table = xr.Dataset(
         {
             "advice": now["tac"],
             **{name: annual(now[name]) for name in ("catch", "landings", "discards")},
-            "uptake": _counted(study, results, year) / now["tac"].where(now["tac"] > 0),
+            "uptake": _counted(results, landed, year) / now["tac"].where(now["tac"] > 0),
             "fbar": annual(now["fbar"]),
             "ssb": annual(results["ssb"]).sel(year=year + 1, drop=True),
             "blim": results.get("blim", np.nan),
         }
     )
-    return table.reset_coords(drop=True).to_dataframe().groupby("stock", sort=False).median()
+    return table.reset_coords(drop=True).to_dataframe()
 
 
 def _choke(results: xr.Dataset, year: int) -> pd.Series:

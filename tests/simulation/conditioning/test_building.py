@@ -1,4 +1,4 @@
-"""A fishery that is small enough to condition by hand."""
+"""Conditioning, against sums done by hand."""
 
 import attrs
 import numpy as np
@@ -6,68 +6,8 @@ import pandas as pd
 import pytest
 
 import flpy
-from flpy import FlpyError, FlpyWarning, FLQuant
-
-YEARS = [2001, 2002, 2003]
-CURVE = {"cod": flpy.Recruitment("geomean", 1000)}
-
-
-def at_age(values, units=""):
-    return FLQuant(
-        np.tile(np.array(values, float)[:, None], 3), age=[1, 2], year=YEARS, units=units
-    )
-
-
-@pytest.fixture
-def cod():
-    """Each year 360 t are landed and 10 t discarded. Half of the fish live to mid-year."""
-    stock = flpy.FLStock(
-        name="cod",
-        stock_n=at_age([1000, 800], "1000"),
-        stock_wt=at_age([1, 3], "kg"),
-        landings_n=at_age([60, 100], "1000"),
-        landings_wt=at_age([1, 3], "kg"),
-        discards_n=at_age([20, 0], "1000"),
-        discards_wt=at_age([0.5, 0], "kg"),
-        harvest=at_age([0.2, 0.3], "f"),
-        m=2 * np.log(2),
-        mat=1,
-        m_spwn=0,
-        harvest_spwn=0,
-        plusgroup=2,
-        fbar_range=(1, 2),
-    )
-    return stock.update_catch()
-
-
-def rows(columns, *each):
-    return pd.DataFrame(
-        [(year, *row) for row in each for year in YEARS], columns=["year", *columns.split(",")]
-    )
-
-
-@pytest.fixture
-def catch():
-    return rows(
-        "fleet,metier,stock,landings,discards",
-        ("trawl", "deep", "cod", 180, 10),
-        ("trawl", "shallow", "cod", 90, 0),
-        ("lines", "hooks", "cod", 1.8, 0),
-    )
-
-
-@pytest.fixture
-def effort():
-    each = [("trawl", "deep", 30), ("trawl", "shallow", 10), ("lines", "hooks", 5)]
-    return rows("fleet,metier,effort", *each)
-
-
-def conditioned(cod, catch, effort, **options):
-    return flpy.condition([cod], catch, effort, **{"recruitment": CURVE, **options})
-
-
-def future(quant):
-    return quant.sel(year=2005).values.ravel().tolist()
+from flpy import FlpyError, FlpyWarning
+from tests.simulation.conditioning.by_hand import at_age, conditioned, future, rows
 
 
 def deep(found):
