@@ -4,13 +4,9 @@ import resource
 import time
 import warnings
 
-import attrs
-import numpy as np
 from measure import SHARED, yardstick
 
 import flpy
-from flpy.assessment.sam.errors import Errors
-from flpy.assessment.sam.fitting import Refitter, Status
 
 FOLDERS = sorted(path.parent for path in (SHARED / "reference/sam").glob("*/model.cfg"))
 
@@ -22,42 +18,10 @@ def cold(inputs):
     return time.process_time() - start
 
 
-def futures(fit, years, iters):
-    """For each year, the data of each iteration, as the fitted model would go on to give them."""
-    own, errors, random = fit.solution, Errors(fit.solution), np.random.default_rng(1)
-    n, f = own.densities.numbers_and_f(np.tile(own.states[-1], (iters, 1)))
-    whole = own.data.extended(years)
-    biology = {name: getattr(whole, name)[-1] for name in ("m", "stock_wt")}
-    observed, first = np.repeat(whole.observed[None], iters, 0), len(own.states) - 1
-    for year in range(first, first + years + 1):
-        new = errors.observe(n, f, biology, random.normal(size=observed[:, :, 0].shape))
-        observed[:, :, year] = np.where(whole.observed[:, year] > 0, whole.observed[:, year], new)
-        if year > first:
-            like = own.data.extended(year - first)
-            known = np.where(like.covered, observed[:, :, : year + 1], np.nan)
-            yield like, [attrs.evolve(like, observed=each) for each in known]
-        alive = n * np.exp(-f - biology["m"])
-        n = np.column_stack([n[:, 0], alive[:, :-2], alive[:, -2:].sum(1)])
-        n *= np.exp(errors.sd_n * random.normal(size=n.shape))
-        f = f * np.exp(random.normal(size=f.shape) @ errors.f_root[0].T)
-
-
-def warm(fit, years=20, iters=20):
-    """The CPU seconds of a refit in a simulation, and how many did not converge from warm."""
-    starts, seconds, others = [fit.solution.start()] * iters, 0.0, 0
-    for like, data in futures(fit, years, iters):
-        refit, start = Refitter(like, fit.config), time.process_time()
-        found = list(map(refit, data, starts))
-        seconds += time.process_time() - start
-        starts = [each.start for each in found]
-        others += sum(each.status != Status.WARM for each in found)
-    return seconds / years / iters, others
-
-
 def main():
     warnings.simplefilter("ignore", flpy.FlpyWarning)
     inputs = {folder.name: flpy.read_sam_inputs(folder) for folder in FOLDERS}
-    cod = flpy.sam(*inputs["cod_north_sea"])  # This loads the compiled kernels.
+    flpy.sam(*inputs["cod_north_sea"])  # This loads the compiled kernels.
     seconds = {name: cold(each) for name, each in inputs.items()}
     for name, each in seconds.items():
         print(f"{name:30}{each:6.2f} s")
@@ -76,10 +40,6 @@ def main():
             print(
                 f"Plaice, last {years} years: {cold((stock.window(first), recent, config)):.2f} s"
             )
-    each, others = warm(cod)
-    print(
-        f"A refit of cod in a simulation: {each * 1000:.1f} ms. Not converged from warm: {others}"
-    )
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """The runs behind `flpy mse`: the rule itself, its short cut, and any search for a better one."""
 
 import shutil
+from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -33,7 +34,7 @@ from flpy.simulation.mse.statistics import mse_statistics, terms_of, years_of
 from flpy.simulation.mse.tuning import RuleSearch, search_grid, tune
 from flpy.text import columns, plural
 
-_SEARCHES = {"grid": search_grid, "tune": tune}
+_SEARCHES: dict[str, Callable[..., RuleSearch]] = {"grid": search_grid, "tune": tune}
 _HEADINGS = {"grid": "The grid of rules", "tune": "Tuning"}
 
 
@@ -79,7 +80,7 @@ def _check(asked: Evaluation) -> None:
     for name, settings in asked.searches.items():
         try:
             with within(name):
-                _SEARCHES[name](asked.study, terms=asked.terms, runner=stop, **settings)  # type: ignore[operator]
+                _SEARCHES[name](asked.study, terms=asked.terms, runner=stop, **settings)
         except _Checked:
             pass
 
@@ -127,9 +128,8 @@ class _FurtherRuns:
         study, terms = self.asked.study, self.asked.terms
         for name, settings in self.asked.searches.items():
             click.echo(f"{_HEADINGS[name]}{self.manner}", err=True)
-            search = _SEARCHES[name](
-                self._quick or study, terms=terms, runner=self._run, **settings
-            )  # type: ignore[operator]
+            how = {"terms": terms, "runner": self._run, **settings}
+            search = _SEARCHES[name](self._quick or study, **how)
             self.searches[name] = search
             if self._quick and search.study is not None:
                 click.echo("A full run of the rule that was chosen", err=True)

@@ -12,7 +12,7 @@ from flpy.assessment.sam.config import SamConfig
 from flpy.assessment.sam.data import BIOLOGY, SamData, gather
 from flpy.assessment.sam.defaults import completed
 from flpy.assessment.sam.fit import SamFit, start_from
-from flpy.assessment.sam.fitting import Refitter, Start, Status
+from flpy.assessment.sam.fitting import Refitter, Start
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.index import FLIndices, Index
 from flpy.core.stock import FLStock
@@ -56,7 +56,7 @@ def fit_iterations(
     found = []
     for i, start in enumerate(_usable(starts, refit, like)):
         data = attrs.evolve(like, observed=observed[i], **{x: y[i] for x, y in tables.items()})
-        found.append(refit(data, start, retry=False))
+        found.append(refit(data, start))
 
     def quant(values: list[Array], units: str) -> FLQuant:
         cube = np.array(values).T[:, :, None, None, None]
@@ -67,7 +67,7 @@ def fit_iterations(
         harvest=quant([each.f for each in found], "f"),
         fbar_range=config.fbarRange,
     )
-    return BlockFit(fitted, [None if x.status == Status.FAILED else x.start for x in found])
+    return BlockFit(fitted, [each.start for each in found])
 
 
 def _first(data: Data) -> Data:

@@ -48,32 +48,6 @@ class SamData:
     m_spwn: Array
     catch_wt: Array
 
-    def extended(self, years: int) -> SamData:
-        """The data with room for more years, in every fleet that reaches the last year of catches.
-
-        The new observations are missing. Biology and weights repeat their last known values.
-        """
-        covered = np.pad(self.covered, [(0, 0), (0, years), (0, 0)])
-        observed = np.pad(self.observed, [(0, 0), (0, years), (0, 0)], constant_values=np.nan)
-        weights = np.pad(self.weights, [(0, 0), (0, years), (0, 0)], constant_values=np.nan)
-        ends = [np.flatnonzero(fleet.any(1)).max(initial=-1) for fleet in self.covered]
-        for fleet, end in enumerate(ends):
-            if end >= ends[0]:
-                covered[fleet, end + 1 : end + 1 + years] = covered[fleet, end]
-                weights[fleet, end + 1 : end + 1 + years] = weights[fleet, end]
-        biology: dict[str, Any] = {
-            name: _carried(np.pad(getattr(self, name), [(0, years), (0, 0)], "edge"))
-            for name in (*BIOLOGY, "catch_wt")
-        }
-        return attrs.evolve(
-            self,
-            years=self.years[0] + np.arange(len(self.years) + years),
-            covered=covered,
-            observed=observed,
-            weights=weights,
-            **biology,
-        )
-
 
 def _carried(table: Array) -> Array:
     """The table with each NaN replaced by the age's last known value."""

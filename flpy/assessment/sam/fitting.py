@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import enum
 import itertools
 from collections.abc import Iterator
 
@@ -223,20 +222,10 @@ def _search_warm(likelihood: Likelihood, start: Start) -> Found:
     return min(found, other, key=lambda each: (not each.search.converged, each.search.value))
 
 
-class Status(enum.IntEnum):
-    """How a refit went."""
-
-    WARM = 0
-    #: It failed from the earlier fit, and then converged from a cold start.
-    COLD = 1
-    FAILED = 2
-
-
 @attrs.frozen(eq=False)
-class Refit:
-    """Numbers and F [year, age], which are NaN if the fit failed, and where to start the next."""
+class QuickFit:
+    """Numbers and F [year, age], and where to start the next fit. NaN and None if it failed."""
 
-    status: Status
     n: Array
     f: Array
     start: Start | None
@@ -252,17 +241,15 @@ class Refitter:
         """`config` has every key set, as a fit's has."""
         self.densities = Densities(like, arrays(config))
 
-    def __call__(self, data: SamData, start: Start | None, retry: bool = True) -> Refit:
-        """Search until less than 1e-5 is still to be gained in the objective.
-
-        With `retry`, a search that fails from its start is made again from cold.
-        """
+    def __call__(self, data: SamData, start: Start | None) -> QuickFit:
+        """Search from the start, or from cold, until less than 1e-5 is still to be gained."""
         own = self.densities
-        likelihood, status = Likelihood(own, data, np.zeros(own.years * own.width)), Status.WARM
-        found = start and _search_warm(likelihood, start)
-        if not found or (retry and not found.search.converged):
-            found, status = search_from_data(likelihood, data, _QUICK), Status.COLD
+        likelihood = Likelihood(own, data, np.zeros(own.years * own.width))
+        if start is None:
+            found = search_from_data(likelihood, data, _QUICK)
+        else:
+            found = _search_warm(likelihood, start)
         if not found.search.converged:
-            return Refit(Status.FAILED, data.m * np.nan, data.m * np.nan, start)
+            return QuickFit(data.m * np.nan, data.m * np.nan, None)
         after = Start(found.search.theta, found.states, found.search.inverse_hessian)
-        return Refit(status, *own.numbers_and_f(found.states), after)
+        return QuickFit(*own.numbers_and_f(found.states), after)

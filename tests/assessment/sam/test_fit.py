@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 import flpy
 from flpy import ConvergenceError, DataWarning, FlpyError
 from flpy.assessment.sam.errors import Errors
-from flpy.assessment.sam.fitting import Refitter, Status
+from flpy.assessment.sam.fitting import Refitter
 from flpy.cli import main
 
 STOCK, INDICES = flpy.example_assessment()
@@ -106,19 +106,21 @@ def test_leaving_out_an_index_takes_its_weights_and_extra_sd_along():
 
 def test_a_quick_refit_is_close_to_a_tight_one(fit):
     earlier = flpy.sam(STOCK.window(end=2019), INDICES.window(end=2019))
-    like = earlier.solution.data.extended(1)
-    assert (like.covered == fit.solution.data.covered).all()
-    refit, data = (
-        Refitter(like, earlier.config),
-        attrs.evolve(like, observed=fit.solution.data.observed),
-    )
-    for start, status in ((earlier.solution.start(), Status.WARM), (None, Status.COLD)):
-        found = refit(data, start)
-        assert found.status == status
-        assert_allclose(found.n.T, fit.stock.stock_n.values[:, :, 0, 0, 0, 0], rtol=5e-3)
-    broken = refit(attrs.evolve(data, m=data.m * np.nan), earlier.solution.start())
-    assert broken.status == Status.FAILED
+    block = flpy.Sam().fit_block(STOCK.propagate(2), INDICES, [earlier, None])
+    for i in (1, 2):
+        assert_allclose(block.stock.stock_n.iter(i).values, fit.stock.stock_n.values, rtol=1e-3)
+    data = fit.solution.data
+    broken = Refitter(data, fit.config)(attrs.evolve(data, m=data.m * np.nan), block.fits[0])
+    assert broken.start is None
     assert np.isnan(broken.n).all()
+
+
+def test_a_refit_recovers_an_sd_that_an_earlier_fit_had_at_zero(fit):
+    start = fit.solution.start()
+    is_f = np.char.startswith(fit.solution.densities.parameters.group, "logSdLogFsta")
+    lost = attrs.evolve(start, theta=np.where(is_f, -12, start.theta), inverse_hessian=None)
+    found = Refitter(fit.solution.data, fit.config)(fit.solution.data, lost)
+    assert_allclose(found.start.theta[is_f], start.theta[is_f], atol=0.01)
 
 
 @pytest.mark.parametrize("treatment", [0, 2, 5])
