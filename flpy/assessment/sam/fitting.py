@@ -209,12 +209,14 @@ def _causes(likelihood: Likelihood, data: SamData, search: Search) -> Iterator[s
 def _search_warm(likelihood: Likelihood, start: Start) -> Found:
     """An sd that has gone to zero has no slope, and stays there whatever the new data say.
 
-    So it is also tried from a usual value.
+    So it is also tried from a usual value, if the data have a new year. Without one, the fit is
+    that of the start, which may be a working group's choice among several minima.
     """
     found = search_from(likelihood, start, _QUICK)
     theta, inverse = found.search.theta, found.search.inverse_hessian
     is_sd = np.char.startswith(likelihood.densities.parameters.group, "logSd")
-    if not (lost := is_sd & (theta < _LOST_SD)).any():
+    lost = is_sd & (theta < _LOST_SD)
+    if not lost.any() or len(start.states) == len(found.states):
         return found
     inverse = np.where(lost | lost[:, None], np.diag(lost * 0.1), inverse)
     lifted = Start(np.where(lost, -2.0, theta), found.states, inverse)

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 import flpy
 from flpy import ConvergenceError, DataWarning, FlpyError
 from flpy.assessment.sam.errors import Errors
-from flpy.assessment.sam.fitting import Refitter
+from flpy.assessment.sam.fitting import Refitter, Start
 from flpy.cli import main
 
 STOCK, INDICES = flpy.example_assessment()
@@ -118,7 +118,7 @@ def test_a_quick_refit_is_close_to_a_tight_one(fit):
 def test_a_refit_recovers_an_sd_that_an_earlier_fit_had_at_zero(fit):
     start = fit.solution.start()
     is_f = np.char.startswith(fit.solution.densities.parameters.group, "logSdLogFsta")
-    lost = attrs.evolve(start, theta=np.where(is_f, -12, start.theta), inverse_hessian=None)
+    lost = Start(np.where(is_f, -12, start.theta), start.states[:-1])
     found = Refitter(fit.solution.data, fit.config)(fit.solution.data, lost)
     assert_allclose(found.start.theta[is_f], start.theta[is_f], atol=0.01)
 

@@ -151,7 +151,7 @@ def test_surveys_go_on_as_they_have_run():
     found = schedules(fit.solution.data, None)
     assert found == {"early": Schedule(2020, 1, True), "third": Schedule(2019, 3, False)}
     points = flpy.ReferencePoints(fmsy=0.3, btrigger=1e5, blim=5e4)
-    results, seen = watched(flpy.operating_model(fit, points, iters=2, years=5))
+    seen = watched(flpy.operating_model(fit, points, iters=2, years=5))[1]
     last = {name: int(index.years[-1]) for name, index in seen[-1].to_indices().items()}
     assert last == {"early": 2024, "third": 2022, "ended": 2012, "padded": 2009}
     assert (seen[-2].in_year["early"] == seen[-1].past[-1]["early"]).all()
