@@ -18,6 +18,7 @@ from .advice.limited.effort import standardise_effort as standardise_effort
 from .advice.limited.feedback import Feedback as Feedback
 from .advice.limited.lengths import LengthIndicator as LengthIndicator
 from .advice.limited.lengths import large_fish_indicator as large_fish_indicator
+from .advice.limited.nephrops import Nephrops as Nephrops
 from .advice.limited.production import Fox as Fox
 from .advice.limited.production import Schaefer as Schaefer
 from .advice.limited.steps import WorkedAdvice as WorkedAdvice

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from flpy.cli._advice import Years, given
 from flpy.cli.table_options import table_options
 
 if TYPE_CHECKING:
@@ -75,6 +76,13 @@ LENGTH: Settings = {
     "lc_years": (5, "Otherwise, the latest years to pool to find it."),
     "include_lc": (True, "Whether the class at Lc counts in the mean length."),
     "length_step": (float, "The width of wider length classes."),
+}
+NEPHROPS: Settings = {
+    "btrigger": (float, "The abundance [millions] below which the harvest rate is lowered."),
+    "flower": (float, "The lower end of the MSY range, as a share."),
+    "fupper": (float, "The upper end of the MSY range, as a share."),
+    "discard_survival": (0.0, "The share of discards that survive."),
+    "removals": ("dead", "What the harvest rate counts: what is dead, or all the catch."),
 }
 
 
@@ -173,6 +181,10 @@ def _show(result: Any, csv: bool) -> None:
     table = result.to_frame()[["quantity", "value"]] if is_advice else result.reset_index()
     click.echo("".join(csv_chunks(table)), nl=False)
     if is_advice:
+        if result.options is not None:
+            cells = result.options.stack()
+            options = cells.set_axis([f"{basis}: {name}" for basis, name in cells.index])
+            click.echo("".join(list(csv_chunks(options.reset_index()))[1:]), nl=False)
         click.echo(f"year,{result.year}")
         for note in result.notes:
             click.echo(f"Note: {note}", err=True)
@@ -312,3 +324,28 @@ def chr_(
 
     rule = Chr(length=LengthIndicator(**length), reference_years=inputs.pop("years"), **settings)
     return rule.advise(index=read(index_file), lengths=read(lengths), **inputs)
+
+
+@_method
+@click.option("--fmsy", type=float, required=True, help="The harvest rate at MSY, as a share.")
+@_settings(NEPHROPS)
+@click.option("--weight-years", type=Years(), help="Years of the mean weights.  [default: 3]")
+@click.option("--discard-years", type=Years(), help="Years of the discard rate, if they differ.")
+@click.option("--previous-advice", type=float, help="In tonnes, to show the change.")
+@click.option(
+    "--harvest-rate", "harvest_rates", type=float, multiple=True, help="Another option's share."
+)
+@click.option(
+    "--rates", type=click.Choice(["percent", "shares"]), help="How the table gives its rates."
+)
+def nephrops(read: Command, settings: dict, rates: str | None, **inputs: Any) -> "WorkedAdvice":
+    """ICES's Nephrops advice: a harvest rate on a survey's abundance.
+
+    FILE has by year the abundance (millions), the mean weights in landings and in discards (g),
+    and the discard rate in numbers or the dead discard rate.
+    """
+    from flpy.advice.limited.nephrops import Nephrops
+
+    own = given(**{name: inputs.pop(name) for name in ("fmsy", "weight_years", "discard_years")})
+    percent = None if rates is None else rates == "percent"
+    return Nephrops(**settings, **own).advise(percent=percent, **inputs)

@@ -1,7 +1,5 @@
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-import pytest
 from click.testing import CliRunner
 
 import flpy
@@ -19,12 +17,6 @@ TABLE = pd.DataFrame(
     }
 )
 FACTS = {"AssessmentYear": 2023, "StockSizeUnits": "t", "Blim": 6000, "Bpa": 7500, "FMSY": 0.25}
-
-
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
 
 
 def test_the_four_figures():

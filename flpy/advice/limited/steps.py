@@ -11,6 +11,7 @@ from flpy.checks.errors import FlpyError, ResultWarning, unknown, warn
 from flpy.checks.plausibility import Quantity
 from flpy.core.plotting import Plottable
 from flpy.equations.compiled import Values
+from flpy.text import amount, columns, ices_round
 
 #: What a rule multiplies a catch by.
 MULTIPLIER = Quantity("a multiplier", usual=(0, 3), hint="If it is in per cent, divide it by 100")
@@ -45,6 +46,8 @@ class WorkedAdvice(Plottable):
         Each step's quantity, value and working.
     notes : sequence of str, optional
         Caveats to print under the advice.
+    options : pandas.DataFrame, optional
+        The catch options by basis, where the method has any.
 
     Examples
     --------
@@ -61,6 +64,7 @@ class WorkedAdvice(Plottable):
     series: pd.DataFrame
     steps: Sequence[WorkingStep]
     notes: Sequence[str] = ()
+    options: pd.DataFrame | None = None
 
     @property
     def tac(self) -> float:
@@ -122,7 +126,23 @@ class WorkedAdvice(Plottable):
         if self.tae is not None:
             verdict += f", an effort of at most {shown(self.tae)}"
         notes = (textwrap.fill(f"Note: {note}", 100) for note in self.notes)
-        return "\n\n".join([self.title, tabulated(self.series), "\n".join(lines), verdict, *notes])
+        parts = [self.title, tabulated(self.series), "\n".join(lines)]
+        if self.options is not None:
+            parts.append(_options_table(self.options))
+        return "\n\n".join([*parts, verdict, *notes])
+
+
+def _options_table(options: pd.DataFrame) -> str:
+    """Catch options as ICES rounds them, with rates and changes in per cent."""
+    cells = {"Basis": list(map(str, options.index))}
+    for name, values in options.items():
+        heading = str(name).replace("_", " ")
+        if heading.endswith(("rate", "change")):
+            scale = 100 if heading.endswith("rate") else 1
+            cells[f"% {heading}"] = [ices_round(scale * value) for value in values]
+        else:
+            cells[heading.capitalize()] = list(map(amount, values))
+    return columns([list(cells), *zip(*cells.values(), strict=True)])
 
 
 def shown(value: Values | str) -> str:

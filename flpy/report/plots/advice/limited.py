@@ -28,6 +28,7 @@ from flpy.report.plots.marks import label_ends
 
 #: For a column of the advice's series, the steps that are levels of it.
 _LEVELS = {
+    "abundance": {"btrigger": "Btrigger"},
     "index": {
         "index_trigger": "Trigger",
         "lower_threshold": "Low level",
