@@ -310,6 +310,8 @@ def _sections(text: str) -> dict[str, list[list[str]]]:
             if (name := words.pop(0)[1:]) in sections:
                 raise FlpyError(f"line {number}: {name} is given twice")
             rows = sections[name] = []
+            if words[:1] == ["|"]:  # Older versions of SAM list a key's possible values here.
+                continue
         if words:
             if rows is None:
                 raise FlpyError(f"line {number}: expected a key such as $minAge, not {words[0]!r}")

@@ -51,6 +51,11 @@ def test_the_file_is_read_as_editors_save_it(read, encoding, newline):
     assert read(("# Østersø\n" + TEXT).replace("\n", newline), encoding) == EXPECTED
 
 
+def test_the_possible_values_beside_a_key_are_not_its_values(read):
+    text = '$obsCorStruct | Possible values are: "ID" "AR" "US"\n "AR" "ID"\n'
+    assert read(text) == read("$obsCorStruct\nAR ID")
+
+
 def test_the_text_is_read_back(read):
     assert read(EXPECTED.to_text()) == EXPECTED
 
