@@ -101,14 +101,14 @@ def fcube(
 
 
 def _read_stocks(files: tuple[Path, ...], objects: tuple[str, ...], units: str | None) -> Any:
-    """The stocks by their paths. One that is alone in its file goes by its own name."""
+    """The stocks by their files and their paths within them."""
     from flpy.checks.errors import FlpyError, unknown
     from flpy.core.arrays.units import is_stated
     from flpy.core.stock import FLStock
     from flpy.io.formats import read
     from flpy.io.objects import outermost
 
-    found, paths = {}, []
+    found, paths = {}, list[str]()
     for file in files:
         if not (own := dict(outermost(read(file), FLStock))):
             raise FlpyError(f"{file} holds no FLStock")
@@ -117,8 +117,7 @@ def _read_stocks(files: tuple[Path, ...], objects: tuple[str, ...], units: str |
             if units and not is_stated(stock.harvest.units):
                 stock = stock.with_harvest_units(units)
             if not objects or any(f"{path}/".startswith(f"{x}/") for x in objects):
-                name = (stock.name or path or file.stem) if len(own) == 1 else path
-                found[f"{file}/{name}" if len(files) > 1 else name] = stock
+                found[f"{file.with_suffix('').as_posix()}/{path}".rstrip("/")] = stock
     for wanted in objects:
         if not any(f"{path}/".startswith(f"{wanted}/") for path in paths):
             raise FlpyError(unknown("object", wanted, paths))

@@ -20,7 +20,7 @@ from flpy.simulation.fcube.by_f import share_out_f
 from flpy.simulation.fcube.records import read_records
 from flpy.simulation.fcube.result import Fcube
 from flpy.simulation.fcube.scenarios import Scenarios
-from flpy.simulation.fcube.targets import Targets
+from flpy.simulation.fcube.targets import Targets, read_targets
 from flpy.text import listed
 
 
@@ -186,12 +186,13 @@ def fcube_by_f(
     >>> mixed.choke["trawlers"]
     'megrim'
     """
-    found = _stocks(stocks)
+    targets = _frame(targets)
+    found = _stocks(stocks, read_targets(targets, {}).index)
     records = read_records(
         found,
         _frame(catch, columns),
         _frame(effort, columns),
-        _frame(targets),
+        targets,
         advice=advice or {},
         catchability=_frame(catchability),
         year=year,
@@ -215,7 +216,18 @@ def read_fleet_table(
     return read_table(path, text=[*map(str, names), "métier", "gear", "species"], **options)
 
 
-def _stocks(given: Any) -> dict[str, FLStock]:
+def _named(path: str, stock: FLStock, paths: Iterable[str], wanted: Iterable[str]) -> str:
+    """A stock goes by its key, its own name, or that of a fit or a file that holds it alone."""
+    *holders, key = path.split("/")
+    names = [key, stock.name]
+    while holders and sum(x.startswith("/".join(holders) + "/") for x in paths) == 1:
+        names.append(holders.pop())
+    by_case = {name.casefold(): name for name in wanted}
+    otherwise = key if key and not key.isdigit() else stock.name
+    return next((by_case[x.casefold()] for x in names if x.casefold() in by_case), otherwise)
+
+
+def _stocks(given: Any, wanted: Iterable[str]) -> dict[str, FLStock]:
     """The stocks by name, however they are nested.
 
     A group's workspace may hold a stock twice, as assessed and as prepared for the forecast.
@@ -225,10 +237,8 @@ def _stocks(given: Any) -> dict[str, FLStock]:
     if isinstance(given, Iterable) and not isinstance(given, Mapping | FLStock):
         given = dict(enumerate(given))
     versions: dict[str, dict[str, FLStock]] = {}
-    for path, stock in outermost(given, FLStock):
-        name = path.rpartition("/")[2]
-        name = name if name and not name.isdigit() else stock.name or name
-        versions.setdefault(name, {})[path] = stock
+    for path, stock in (found := dict(outermost(given, FLStock))).items():
+        versions.setdefault(_named(path, stock, found, wanted), {})[path] = stock
     if not versions and given != {}:
         raise FlpyError(f"{source} holds no FLStock")
     stocks, taken = {}, []
@@ -244,7 +254,7 @@ def _stocks(given: Any) -> dict[str, FLStock]:
         taken += longest * (len(own) > 1)
     if taken:
         warn(
-            f"of stocks held twice, those with the later years are used: {listed(taken)}",
+            f"of stocks held twice, those with the later years are used, as {taken[0]}",
             DataWarning,
         )
     return stocks

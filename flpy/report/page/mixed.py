@@ -107,8 +107,8 @@ def _answer(fcube: Fcube) -> Answer:
     if len(chokes) > 1:
         others = (f"{name} ({count})" for name, count in chokes.iloc[1:].items())
         sentences.append(f"The other fleets are first stopped by {listed(others)}.")
-    for label in fcube.effort if fcube.status_quo is not None else ():
-        if fcube.effort[label].equals(fcube.status_quo):
+    for label in map(str, fcube.effort):
+        if fcube.status_quo is not None and fcube.effort[label].equals(fcube.status_quo):
             beyond = fcube.overshoot[label].loc[lambda x: x > 0].index
             which = listed(beyond, most=8) if len(beyond) else "no stock"
             sentences.append(f"At status-quo effort, the catch exceeds the advice for {which}.")

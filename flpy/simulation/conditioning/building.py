@@ -87,16 +87,10 @@ def from_tables(
     study = _study(given, activity, calendar, growth_models(given, recruitment, notes), catch_model)
     table = hindcast(study, stocks, listed, calendar)
     if given.seasons > 1:
-        each = [
-            _activity(
-                given.in_season(s),
-                *(x[x["season"] == s + 1] for x in (catch, effort)),
-                units,
-                calendar,
-                problems,
-            )
-            for s in range(given.seasons)
-        ]
+        each = []
+        for s in range(given.seasons):
+            caught, fished = (rows[rows["season"] == s + 1] for rows in (catch, effort))
+            each.append(_activity(given.in_season(s), caught, fished, units, calendar, problems))
         problems.refuse("the seasons")
         study = by_season(study, stocks, given.split, activity, each, calendar, catch_model)
     if costs is not None:

@@ -228,7 +228,9 @@ class _Accounts:
 
     def _doubts(self, vcost: Mapping[str, float], fixed: float) -> list[str]:
         at = self.rows["year"].unique() - self.origin
-        variable = sum(x * self._effort([Metier(self.name, name)]) for name, x in vcost.items())
+        variable = np.array(list(vcost.values())) @ [
+            self._effort([Metier(self.name, x)]) for x in vcost
+        ]
         times = float(ratio(np.mean((variable + fixed)[at]), np.mean(self._revenue()[at])))
         if times > 20 or 0 < times < 0.01:
             return [f"the costs of {self.name} are {times:.3g} times its revenue: check the units"]

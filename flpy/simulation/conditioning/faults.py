@@ -43,7 +43,7 @@ def without_faults(catch: pd.DataFrame, effort: pd.DataFrame) -> pd.DataFrame:
 
 def fault_lines(faults: pd.DataFrame, effort: pd.DataFrame) -> Iterator[str]:
     """One line for each fault of each métier."""
-    metiers = effort.groupby("fleet", sort=False)["metier"].unique()
+    metiers = effort.groupby("fleet", sort=False)["metier"].unique().to_dict()
     for (fault, fleet, metier), own in faults.groupby(["fault", "fleet", "metier"], sort=False):
         place, years = f"fleet {fleet}, métier {metier}", span(sorted(set(own["year"])))
         if fault == NEGATIVE:
@@ -52,7 +52,7 @@ def fault_lines(faults: pd.DataFrame, effort: pd.DataFrame) -> Iterator[str]:
         if "season" in own:
             years += f", season {span(sorted(set(own['season'])))}"
         if fleet not in metiers:
-            years += f": {unknown('fleet', fleet, metiers.index)}"
+            years += f": {unknown('fleet', fleet, metiers)}"
         elif metier not in metiers[fleet]:
             years += f": {unknown('métier', metier, metiers[fleet])}"
         yield f"{place} has catch but no effort in {years}"

@@ -1,6 +1,6 @@
 """The original Fcube, which shares out F: Ulrich et al. (2011), ICES J. Mar. Sci. 68, 1535-1547."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -42,6 +42,7 @@ def share_out_f(
     tables = {x: _outcomes(records, forecasts, targets, fbars[x], efforts[x]) for x in scenarios}
     table = pd.concat(tables, names=["scenario"])
     by_stock = pd.DataFrame(fleets.effort_by_stock(targets["f"].to_numpy()), records.names, names)
+    notes += _without_catchability(records, forecasts)
     notes += _doubts(forecasts, targets, table)
     for note in notes:
         warn(note, DataWarning)
@@ -53,7 +54,7 @@ def share_out_f(
         .idxmin(axis=1)
         .where(by_stock.notna().any(axis=1), "")
         .rename("choke"),
-        basis=targets["basis"].to_dict(),
+        basis=dict(zip(names, targets["basis"], strict=True)),
         units=records.units,
         name=name,
         effort_by_stock=by_stock,
@@ -174,6 +175,14 @@ def _outcomes(
         landed = catch * records.landed[name]
         table.loc[name, ["catch", "landings", "discards"]] = catch, landed, catch - landed
     return table.assign(uptake=table["catch"] / table["advice"].where(table["advice"] > 0))
+
+
+def _without_catchability(records: Records, forecasts: Forecasts) -> Iterator[str]:
+    """A share that no catchability goes with is missing from the stock's F."""
+    lost = (records.fleets.share * (records.fleets.q == 0)).sum(axis=0)
+    for (name, own), share in zip(forecasts.items(), lost, strict=True):
+        if own is not None and share > 0.01:
+            yield f"fleets that land {share:.0%} of {name} have no catchability, and cause no F"
 
 
 def _doubts(forecasts: Forecasts, targets: pd.DataFrame, table: pd.DataFrame) -> list[str]:

@@ -17,7 +17,7 @@ from flpy.core.table import BaseTable
 from flpy.equations.compiled import Array
 from flpy.simulation.conditioning.tables import ONE_METIER, PARTS, FleetTable
 from flpy.simulation.conditioning.unaged import total_catch
-from flpy.text import amount, span
+from flpy.text import amount, plural, span
 
 _METIER = ["fleet", "metier"]
 
@@ -72,9 +72,9 @@ class CatchabilityTable(BaseTable):
 
 
 def given_catchability(
-    frame: pd.DataFrame, effort: pd.DataFrame, stocks: pd.Index, year: int
+    frame: pd.DataFrame, effort: pd.DataFrame, stocks: pd.Index, year: int, notes: list[str]
 ) -> pd.DataFrame:
-    """The columns fleet, stock, q and landed, with a row for each métier. A blank counts as 0."""
+    """The columns fleet, stock and q, with a row for each métier. A blank counts as 0."""
     frame = frame.copy(deep=False)
     frame.attrs.setdefault("source", "the catchability table")
     table = CatchabilityTable(frame)
@@ -100,6 +100,12 @@ def given_catchability(
         used = used & (years == (year if year in years else years.max()))
     again = rows[used].duplicated([*_METIER, "stock"]).reindex(rows.index, fill_value=False)
     table.refuse(again, "this fleet, métier and stock have a row already")
+    blank = used & rows.isna().any(axis=1) & ~(rows.select_dtypes("number") == 0).any(axis=1)
+    blank &= rows["q"].notna() | rows.get("landings_sel", rows["q"]).notna()
+    for at in np.flatnonzero(blank)[:1].tolist():
+        notes.append(
+            str(table.error(f"a blank is taken as 0, in {plural(blank.sum(), 'row')}", at))
+        )
     rows = rows[used]
     return rows.assign(q=rows["q"] * rows.get("effshare", 1) * rows.get("landings_sel", 1))
 
@@ -119,7 +125,7 @@ def past_catchability(
     rows = catch.assign(catch=catch["landings"] + catch["discards"])
     caught = rows.pivot_table("catch", [*_METIER, "stock"], "year", "sum", fill_value=0)
     caught = caught.reindex(columns=fished.columns, fill_value=0)
-    metiers, stocks = caught.index.droplevel("stock"), caught.index.get_level_values("stock")
+    metiers, stocks = caught.droplevel("stock").index, caught.index.get_level_values("stock")
     rates = pd.DataFrame(f_per_catch, dtype=float).T.reindex(index=stocks, columns=fished.columns)
     q = caught * rates.to_numpy() / fished.where(fished > 0).reindex(metiers).to_numpy()
     mean = q.mean(axis=1) * effort_shares(effort).reindex(metiers).to_numpy()

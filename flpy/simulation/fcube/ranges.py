@@ -1,10 +1,11 @@
 """The range scenario of Ulrich et al. (2017), ICES Journal of Marine Science 74, 566-575."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from scipy.interpolate import CubicSpline
-from scipy.optimize import differential_evolution
+from scipy.optimize import Bounds, differential_evolution
 
 from flpy.equations.compiled import Array
 from flpy.simulation.fcube.fleets import Fleets
@@ -32,7 +33,7 @@ def closest_targets(
             grid = most * np.linspace(0, 1, 60) ** 2
             curves[place] = CubicSpline(grid, own.catch(grid))
 
-    def gap(chosen: Array) -> Array:
+    def gap(chosen: Array, /) -> Any:
         targets = np.tile(low, (chosen.shape[1], 1))
         targets[:, free] = chosen.T
         most, least = (extreme_f(fleets, targets, rule).T for rule in ("max", "min"))
@@ -41,7 +42,7 @@ def closest_targets(
     # The gap has kinks where a fleet's limiting stock changes, which stall a search by gradient.
     found = differential_evolution(
         gap,
-        list(zip(low[free], high[free], strict=True)),
+        Bounds(low[free], high[free]),
         tol=1e-9,
         rng=1,
         polish=False,

@@ -72,6 +72,8 @@ def read_records(
             raise FlpyError(f"advice: {unknown('stock', name, goals.index)}")
         check_number(f"the advice for {name}", value, least=0)
         goals.loc[name, "advice"] = value
+    if unadvised := [name for name in stocks if name not in goals.index]:
+        notes.append(f"the targets have no row for {listed(unadvised)}, which is left out")
     each = {name: each.get(name, ("1e6", "g")) for name in goals.index}
     units = {name: uom.biomass(*own) for name, own in each.items()}
     pair = tables.fleet_tables(columns, catch=catch, effort=effort)
@@ -112,7 +114,7 @@ def read_records(
             catch, effort, _rates(stocks, goals, catch, years, units, problems, notes)
         )
     else:
-        q = given_catchability(catchability, effort, goals.index, year)
+        q = given_catchability(catchability, effort, goals.index, year, notes)
         landed = landed.mask(np.full(len(landed), "landings_sel" in q), 1.0)
         notes += _partly_landed(
             q, [x for x in goals.index if x in stocks and len(stocks[x].ages) > 1]

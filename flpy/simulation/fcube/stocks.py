@@ -37,7 +37,7 @@ class AgedStock:
         self.forecast = outset.projection
         self.year, self.row = year, row
         self.points = stock_points(
-            ReferencePoints(**row[["fmsy", "blim", "btrigger"]].dropna().to_dict()), past
+            ReferencePoints(**{x: row[x] for x in ("fmsy", "blim", "btrigger") if row[x] > 0}), past
         )
         if row["advice"] > 0:
             check_scale("the advice", row["advice"], past_catch(past), past)

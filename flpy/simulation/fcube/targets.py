@@ -79,15 +79,15 @@ def read_targets(given: Targets, units: Mapping[str, tuple[str, str]]) -> pd.Dat
     if all(table.find(role) is None for role in ("target_f", "advice", "fmsy")):
         raise table.lacks("target_f", "advice", "fmsy")
     targets = pd.DataFrame(np.nan, stocks, list(table.usual_names)[2:])
-    for role in targets:
+    for role in map(str, targets):
         if (header := table.find(role)) is not None:
-            factors = [_factor(table, str(role), header, units.get(x, ("", "t"))) for x in stocks]
+            factors = [_factor(table, role, header, units.get(x, ("", "t"))) for x in stocks]
             targets[role] = table.numbers(header) * factors
     problems = Problems()
     for stock, row in targets.iterrows():
         with problems.collect(f"stock {stock}"):
             _check(row)
-    problems.refuse(table.source)
+    problems.refuse(str(table.source))
     return targets
 
 

@@ -1,5 +1,6 @@
 """Fcube by F: a fishery worked by hand, and ICES's advice for the Celtic Sea."""
 
+import attrs
 import numpy as np
 import pandas as pd
 import pytest
@@ -136,6 +137,22 @@ def test_fish_are_forecast_as_catch_options_does_it():
         assert row[parts].tolist() == pytest.approx(own[parts].tolist())
 
 
+def test_a_blank_or_lacking_catchability_is_pointed_out():
+    q = CATCH[["fleet", "stock"]].assign(catch_q=[6e-4, 2.5e-4, 4e-4], effshare=[1, 1, None])
+    with pytest.warns(FlpyWarning):
+        found = by_hand(catchability=q)
+    assert "a blank is taken as 0, in 1 row" in found.notes[0]
+    assert "land 25% of north have no catchability" in found.notes[1]
+    np.testing.assert_allclose(found.effort["min"], [50, 50])
+
+
+@pytest.mark.filterwarnings("ignore:catches of")
+def test_a_stock_is_found_by_the_name_of_what_holds_it():
+    stocks = {"Hake": {"stock": attrs.evolve(flpy.example_stocks()["hake"], name="run 7")}}
+    found = flpy.fcube_by_f(stocks, *flpy.example_tables(), {"hake": 0.2}, scenarios="hake")
+    assert found.table["fbar"].tolist() == pytest.approx([0.2])
+
+
 def test_the_msy_approach_is_that_of_catch_options():
     stock, points = flpy.example_stocks()["hake"], {"fmsy": 0.25, "blim": 9e4, "btrigger": 3e5}
     with pytest.warns(FlpyWarning, match="left out"):
@@ -152,8 +169,9 @@ def test_the_celtic_sea(shared):
     )
     recorded = recorded["value"].sort_index()
     names = ["max", "min", "sq_E", "val", "had.27.7b-k", "whg.27.7b-ce-k", "range"]
+    given = [folder / name for name in ("stocks.RData", "catch.csv", "effort.csv", "targets.csv")]
     found = flpy.fcube_by_f(
-        *(folder / name for name in ("stocks.RData", "catch.csv", "effort.csv", "targets.csv")),
+        *given,
         catchability=folder / "catchability.csv",
         scenarios={x: x for x in names} | {"cod_fmsy": f"cod.27.7e-k@{0.29 * 2943 / 5800}"},
         advice=recorded[2021, "catch", "single_stock"].to_dict(),
@@ -178,6 +196,11 @@ def test_the_celtic_sea(shared):
         theirs = recorded[year, quantity].drop("single_stock")
         theirs = theirs[theirs.index.get_level_values("stock").str.match(stocks)]
         check(found.table[quantity], theirs, rtol=0, atol=tolerance)
+    own = flpy.fcube_by_f(*given, scenarios="sq").effort_by_stock
+    # Its catchability is ours, where every métier fished in every year.
+    steady = pd.read_csv(folder / "effort.csv").groupby("fleet")["effort"].min() > 0
+    fish = own.filter(regex="had|meg|mon|sol|whg").loc[steady.index[steady]]
+    check(found.effort_by_stock.stack(), fish.stack().dropna(), rtol=1e-9)
     # The group's search, with another forecast, ended near ours.
     best = pd.read_csv(folder / "targets.csv", index_col="stock")["range_best"].dropna()
     check(found.ranges["fbar"], best, rtol=0.1)

@@ -125,7 +125,12 @@ def _effort(fcube: Fcube, ax: Target) -> Target:
             # A marker shows even the stock whose advice of zero leaves no bar.
             at = x[np.isclose(own, effort, rtol=1e-9, atol=0)]
             panel.bar(at, effort, color=(colour, 0.35), edgecolor=colour, linewidth=1.3)
-            style = {"color": colour, "marker": marker, "linestyle": "", "markersize": 5}
+            style: dict[str, Any] = {
+                "color": colour,
+                "marker": marker,
+                "linestyle": "",
+                "markersize": 5,
+            }
             (legend[label],) = panel.plot(at, at * 0 + effort, clip_on=False, zorder=4, **style)
         line = panel.axhline(fcube.status_quo.at[fleet], color=BLACK, linestyle="--", linewidth=1)
         panel.set_ylim(0, 1.1 * max(own.max(), fcube.status_quo.at[fleet]) or 1)
