@@ -29,6 +29,8 @@ class RunOptions(NamedTuple):
     no_report: bool
     workers: int | None
     scheduler: str | None
+    drop: tuple[str, ...] = ()
+    digits: int | None = None
 
 
 _COUNT = click.IntRange(min=1)
@@ -42,6 +44,18 @@ _OPTIONS = (
     click.option("--no-report", is_flag=True, help="Do not write report.html."),
     click.option("--workers", metavar="N", type=_COUNT, help="Start a local Dask cluster."),
     click.option("--scheduler", metavar="ADDRESS", help="Use an existing Dask cluster."),
+    click.option(
+        "--drop",
+        metavar="NAME",
+        multiple=True,
+        help="Leave a variable by fleet, métier or age out of results.nc.",
+    ),
+    click.option(
+        "--digits",
+        metavar="N",
+        type=click.IntRange(1, 6),
+        help="Store those variables to N significant digits, for a smaller results.nc.",
+    ),
 )
 
 
@@ -92,14 +106,16 @@ def run_and_write(
 
     `client` is that of the options, if the command holds it open for longer.
     """
+    from flpy.io.results.compressing import Storage
     from flpy.io.results.folder import open_folder
     from flpy.io.results.netcdf import open_results
     from flpy.simulation.experiments.experiment import batch_of
     from flpy.simulation.results.dataset import warn_of_caveats
 
     extras = {**(extras or {}), **({} if options.no_report else {"report.html": _write_report})}
+    storage = Storage(drop=options.drop, digits=options.digits)
     try:
-        with open_folder(options.out, options.each_iter, extras) as output:
+        with open_folder(options.out, options.each_iter, extras, storage) as output:
             batch = batch_of(what, options.iters or iters, options.seed, keep)
             total = batch.iters * len(batch.studies)
             cluster = client_for(options) if client is None else nullcontext(client)

@@ -36,8 +36,21 @@ _COLUMNS = {
     help="Fish the first year at the input effort, and keep the second year's TACs.",
 )
 @click.option("--r-out", metavar="FILE.RData", help="Also write FLBEIA's objects, for R.")
+@click.option(
+    "--keep",
+    multiple=True,
+    type=click.Choice(["totals", "fleets", "ages", "metiers"]),
+    help="The detail in results.nc: by fleet and stock, age or métier, or totals alone.  "
+    "[default: fleets]",
+)
 @run_options
-def run(files: tuple[str, ...], r_out: str | None, options: RunOptions, **given: Any) -> None:
+def run(
+    files: tuple[str, ...],
+    r_out: str | None,
+    keep: tuple[str, ...],
+    options: RunOptions,
+    **given: Any,
+) -> None:
     """Project a mixed fishery under its management.
 
     The FILEs are R files that together hold the arguments of FLBEIA(); a later file's object
@@ -51,7 +64,8 @@ def run(files: tuple[str, ...], r_out: str | None, options: RunOptions, **given:
     what = _read(files, {name: value for name, value in given.items() if value is not None})
     iters = options.iters or (None if files else EXAMPLE_ITERS)
     extras = {} if r_out is None else {Path(r_out).absolute(): _for_r(what, iters, r_out, files)}
-    with run_and_write(what, options, iters=iters, extras=extras) as results:
+    details = [name for name in keep if name != "totals"] if keep else None
+    with run_and_write(what, options, iters=iters, keep=details, extras=extras) as results:
         click.echo(_table(results))
 
 

@@ -166,10 +166,8 @@ def test_tables_download_as_numbers_and_text_stays_text(browser, tmp_path):
 
 
 def test_history_is_drawn_before_the_projection(browser, tmp_path):
-    past = xr.DataArray(
-        [[40, 160], [20, 20]], {"stock": ["cod", "ling"], "past_year": [2018, 2019]}
-    )
-    found = results().assign(past_catch=past)
+    past = '{"years": [2018, 2019], "stock": {"cod": {"catch": "40 160"}}}'
+    found = results().assign_attrs(history=past)
     with opened(browser, flpy.write_report(found, tmp_path / "report.html")) as page:
         chart = page.locator("#stock-charts [data-name=catch]")
         zero = float(chart.locator(".grid").first.get_attribute("y1"))

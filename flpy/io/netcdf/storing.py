@@ -2,7 +2,7 @@
 
 import io
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -38,14 +38,19 @@ class _Disk(io.FileIO):
 
 def store(root: Group, header: dict[str, Any], path: Path) -> None:
     """Write the groups, and the header as the file's attributes."""
+    writing_hdf5(path, lambda disk: _store_file(root, header, disk))
+
+
+def writing_hdf5(path: Path, write: Callable[[io.FileIO], object]) -> None:
+    """Let HDF5 write to a file, in a way that a full disk or Ctrl-C cannot make it crash."""
     # In a thread, so that Ctrl-C cannot land inside one of HDF5's calls to `_Disk`.
     with _Disk(path, "w+") as disk, ThreadPoolExecutor(1) as worker:
-        failure = worker.submit(_store_file, root, header, disk).exception()
+        failure = worker.submit(write, disk).exception()
     if error := disk.error or failure:
         raise error
 
 
-def _store_file(root: Group, header: dict[str, Any], disk: _Disk) -> None:
+def _store_file(root: Group, header: dict[str, Any], disk: io.FileIO) -> None:
     """netCDF-4 is HDF5 with dimension scales. h5py writes many arrays faster than h5netcdf."""
     ids = itertools.count()
     with h5py.File(disk, "w", track_order=True) as file:

@@ -13,8 +13,9 @@ import xarray as xr
 
 from flpy import __version__
 from flpy.checks.errors import FlpyError
-from flpy.io.atomic import replacing
+from flpy.io.atomic import move, replacing
 from flpy.io.netcdf.seal import seal
+from flpy.io.results.compressing import Storage, compress
 from flpy.io.results.iterations import write_iterations
 from flpy.io.results.journal import Journal
 from flpy.io.results.netcdf import ResultsFile, open_results
@@ -50,6 +51,8 @@ def run_to_folder(
     threads: int | None = None,
     client: "Client | None" = None,
     progress: Callable[[int], object] | None = None,
+    drop: str | Collection[str] = (),
+    digits: int | None = None,
 ) -> xr.Dataset:
     """Run a study or an experiment, write results.nc and summary.csv, and open the results.
 
@@ -80,6 +83,11 @@ def run_to_folder(
         A Dask client, whose workers then run the blocks.
     progress : callable, optional
         It is called with the number of iterations in each block that ends.
+    drop : str or collection of str
+        Variables by fleet, métier or age to leave out of results.nc, such as "costs".
+    digits : int, optional
+        Store those variables to this many significant digits, from 1 to 6, which makes the file
+        several times smaller. The stocks' totals, and the other files, keep their full precision.
 
     Returns
     -------
@@ -93,7 +101,7 @@ def run_to_folder(
     >>> results.sizes["iter"]
     2
     """
-    with open_folder(folder, each_iter, extras) as output:
+    with open_folder(folder, each_iter, extras, Storage(drop=drop, digits=digits)) as output:
         output.run(batch_of(what, iters, seed, keep), threads, client, progress)
     results = open_results(Path(folder, RESULTS))
     warn_of_caveats(results)
@@ -130,12 +138,14 @@ def write_results(
     """
     if not (isinstance(results, xr.Dataset) and "iter" in results.dims and "ssb" in results):
         raise FlpyError("write_results needs the results of a run, with their dimension iter")
-    with open_folder(folder, each_iter, extras) as output:
+    with open_folder(folder, each_iter, extras, Storage()) as output:
         output.copy(results)
 
 
 @contextmanager
-def open_folder(folder: FilePath, each_iter: bool, extras: Extras | None) -> Iterator["Output"]:
+def open_folder(
+    folder: FilePath, each_iter: bool, extras: Extras | None, storage: Storage
+) -> Iterator["Output"]:
     """Claim the folder, and refuse at once a file that cannot be written."""
     inside: dict[str, Writer] = {SUMMARY: _write_summary}
     inside |= {ITERATIONS: write_iterations} if each_iter else {}
@@ -152,7 +162,7 @@ def open_folder(folder: FilePath, each_iter: bool, extras: Extras | None) -> Ite
     with ExitStack() as stack:
         scratches = {path: stack.enter_context(replacing(path)) for path in outside}
         stage = stack.enter_context(staging(folder, inside))
-        yield Output(stage, {"files": json.dumps([RESULTS, *inside])})
+        yield (output := Output(stage, {"files": json.dumps([RESULTS, *inside])}, storage))
         with open_results(stage / RESULTS) as results:
             for name, writer in inside.items():
                 writer(results, stage / DERIVED / name)
@@ -160,17 +170,22 @@ def open_folder(folder: FilePath, each_iter: bool, extras: Extras | None) -> Ite
                 with TemporaryDirectory(dir=stage / DERIVED) as room:  # A writer may go by name.
                     writer(results, Path(room, path.name))
                     shutil.move(Path(room, path.name), scratches[path])
+        compress(output.file, storage, stage / DERIVED / RESULTS)
+        move(stage / DERIVED / RESULTS, stage / RESULTS)
         files = {name: stage / DERIVED / name for name in inside}
         written = {name: path for name, path in files.items() if path.is_file()}
         seal(stage / RESULTS, "results", describe(written, lasting))
 
 
-@attrs.frozen
+@attrs.define
 class Output:
     """A claimed folder. Fill its results.nc, and the other files are made from that."""
 
     _stage: Path
     _about: dict[str, str]
+    _storage: Storage
+    #: The uncompressed results, once they are there.
+    file: ResultsFile = attrs.field(init=False)
 
     def run(
         self,
@@ -181,8 +196,9 @@ class Output:
         resumed: Callable[[int], object] | None = None,
     ) -> None:
         """Run the blocks that the folder lacks. `resumed` hears how many iterations it had."""
-        check_room(self._stage, batch.nbytes)
-        file = ResultsFile(self._stage / RESULTS, batch.outline)
+        self._storage.check(batch.outline)
+        check_room(self._stage, self._storage.room_for(batch.nbytes))
+        self.file = file = ResultsFile(self._stage / RESULTS, batch.outline)
         identity = _identity(batch) | {"variables": fingerprint(file.offsets)}
         journal = Journal(self._stage, identity)
         finished = dict(journal.finished(file))
@@ -201,11 +217,11 @@ class Output:
 
     def copy(self, results: xr.Dataset) -> None:
         Journal(self._stage, {"inputs": "results in memory"})
-        check_room(self._stage, results.nbytes)
+        check_room(self._stage, self._storage.room_for(results.nbytes))
         results = results.transpose("scenario", ..., "iter", missing_dims="ignore")
         results = results.assign_coords({x: results[x] for x in results.dims})  # Number bare ones.
         try:
-            file = ResultsFile(self._stage / RESULTS, results)
+            self.file = file = ResultsFile(self._stage / RESULTS, results)
         except (TypeError, ValueError) as error:
             raise FlpyError(f"netCDF cannot hold these results: {error}") from error
         for s in range(results.sizes.get("scenario", 1)):

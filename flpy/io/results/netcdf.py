@@ -7,10 +7,10 @@ written once, and neither a full disk nor a killed process can damage those alre
 import io
 import itertools
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import h5py
 import numpy as np
@@ -31,12 +31,14 @@ FORMAT_VERSION = 1
 #: Results up to this size are read whole, and their file is closed.
 _SMALL = 64e6
 
+Made = TypeVar("Made")
+
 
 class ResultsFile:
     """The file for results that are shaped like `outline`, with `iter` last in each variable."""
 
     def __init__(self, path: Path, outline: xr.Dataset) -> None:
-        self.path, self._outline = path, outline
+        self.path, self.outline = path, outline
         #: Where the values start of each variable that differs by iteration.
         self.offsets = _lay_out(outline)[1]
 
@@ -50,20 +52,21 @@ class ResultsFile:
 
     def read(self, block: Block) -> dict[str, np.ndarray]:
         """A block's values as they now stand in the file."""
-        values = {}
+        return {name: self.read_variable(name, block) for name in self.offsets}
+
+    def read_variable(self, name: str, block: Block) -> np.ndarray:
+        variable = self.outline.variables[name]
+        shape = (*variable.shape["scenario" in variable.dims : -1], len(block.iterations))
+        values = np.zeros(shape, variable.dtype)
         with self.path.open("rb", buffering=0) as file:
-            for name in self.offsets:
-                variable = self._outline.variables[name]
-                shape = (*variable.shape["scenario" in variable.dims : -1], len(block.iterations))
-                values[name] = np.zeros(shape, variable.dtype)
-                for place, run in self._runs(name, block, values[name]):
-                    file.seek(place)
-                    file.readinto(run)
+            for place, run in self._runs(name, block, values):
+                file.seek(place)
+                file.readinto(run)
         return values
 
     def _runs(self, name: str, block: Block, values: np.ndarray) -> Iterator[tuple[int, Any]]:
         """Each stretch of a block's values that is unbroken in the file, and its place there."""
-        iters, size = self._outline.sizes["iter"], values.itemsize
+        iters, size = self.outline.sizes["iter"], values.itemsize
         rows = values.reshape(-1, values.shape[-1])
         start = self.offsets[name] + size * (block.scenario * len(rows) * iters)
         places = itertools.count(start + size * block.iterations.start, size * iters)
@@ -71,7 +74,8 @@ class ResultsFile:
 
     def finish(self, attributes: Mapping[str, Any]) -> None:
         """Write the labels and attributes around the values, which makes it a netCDF file."""
-        sketch, offsets = _lay_out(self._outline.assign_attrs(attributes))
+        self.outline = self.outline.assign_attrs(attributes)
+        sketch, offsets = _lay_out(self.outline)
         if offsets != self.offsets:
             raise RuntimeError("HDF5 laid the same variables out in two ways")
         self.path.touch()
@@ -118,17 +122,20 @@ def _lay_out(outline: xr.Dataset) -> tuple[_Sketch, dict[str, int]]:
     # In a thread, so that Ctrl-C cannot land inside one of HDF5's calls to the sketch.
     with ThreadPoolExecutor(1) as worker:
         sketch = _Sketch()
-        return sketch, worker.submit(_store, outline, sketch).result()
+        return sketch, worker.submit(store_outline, outline, sketch, _reserve).result()
 
 
-def _store(outline: xr.Dataset, sketch: _Sketch) -> dict[str, int]:
-    offsets = {}
-    with h5py.File(sketch, "w", track_order=True) as file:
+def store_outline(
+    outline: xr.Dataset, target: io.RawIOBase, create: Callable[[h5py.File, str, xr.Variable], Made]
+) -> dict[str, Made]:
+    """Write a netCDF file, in which `create` makes each variable that differs by iteration."""
+    made = {}
+    with h5py.File(target, "w", track_order=True) as file:
         for name, variable in outline.variables.items():
             if name in outline.coords or "iter" not in variable.dims:
                 _store_values(file, str(name), variable.values)
             else:
-                offsets[str(name)] = _reserve(file, str(name), variable)
+                made[str(name)] = create(file, str(name), variable)
         for number, dim in enumerate(outline.dims):
             file[dim].make_scale(dim)
             file[dim].attrs["_Netcdf4Dimid"] = np.int32(number)
@@ -144,7 +151,7 @@ def _store(outline: xr.Dataset, sketch: _Sketch) -> dict[str, int]:
             file.attrs[key] = safe_text(value) if isinstance(value, str) else value
         if others := [str(name) for name in outline.coords if name not in outline.dims]:
             file.attrs["coordinates"] = " ".join(others)
-    return offsets
+    return made
 
 
 def _store_values(file: Any, name: str, values: np.ndarray) -> None:

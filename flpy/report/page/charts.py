@@ -1,5 +1,6 @@
 """What the page's script draws: quantiles by year and indicators, for one scenario at a time."""
 
+import json
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -15,23 +16,22 @@ from flpy.simulation.results.outcomes import Years
 
 _BY_STOCK = ("ssb", "fbar", "rec", "catch", "discards", "tac")
 _BY_FLEET = ("effort", "revenue", "profit")
+_BY_QUOTA = ("quota", "fleet_landings", "fleet_discards", "choke")
 #: Of the five quantiles. Fleets are many, so theirs go without the inner ribbon.
 _OUTER, _MEDIAN = slice(0, None, 2), slice(2, 3)
-#: The years of history that the charts show.
-_PAST = slice(-20, None)
 #: By whether a quota is on landings in any year, and in all.
 _COUNTS = {(False, False): "Catch", (True, False): "Quota use", (True, True): "Landings"}
 
 
 def outline(results: xr.Dataset) -> dict[str, Any]:
     """The years, and each stock's and fleet's name and chart titles."""
-    found: dict[str, Any] = {
-        "years": results["year"].values.tolist(),
-        "pastYears": results["past_year"].values[_PAST].tolist() if "past_year" in results else [],
-    }
+    years, past = results["year"].values.tolist(), json.loads(results.attrs.get("history") or "{}")
+    if past.get("years", [])[-1:] != [years[0] - 1]:  # The first years have been cut off.
+        past = {}
+    found: dict[str, Any] = {"years": years, "pastYears": past.get("years", [])}
     for dim, variables in (("stock", _BY_STOCK), ("fleet", _BY_FLEET)):
         found[f"{dim}s"] = [
-            {"name": name}
+            {"name": name, "past": past.get(dim, {}).get(name)}
             | {
                 x: with_units(display_name(x), digest.units(results, x, place))
                 for x in variables
@@ -48,7 +48,7 @@ def scenario(run: xr.Dataset, years: Years) -> dict[str, Any]:
     """A scenario's series and indicators, by stock and by fleet."""
     # numpy sorts outside Python's lock, so the fleets' two large parts can run side by side.
     with ThreadPoolExecutor(1) as worker:
-        quotas = worker.submit(_quotas, run) if "quota" in run else None
+        quotas = worker.submit(_quotas, run) if set(_BY_QUOTA) <= set(run) else None
         stocks, fleets = _stocks(run, years), _series(run, "fleet", _BY_FLEET, _OUTER)
         if quotas is not None:
             uptake = indicators.fleet_uptake(run, years)["value"].to_numpy()
@@ -88,11 +88,6 @@ def _series(
             for own, values in zip(found, digest.yearly(run, variable), strict=True):
                 if np.isfinite(values).any():
                     own[variable] = _rows(_quantiles(values)[:, kept])
-        if (name := f"past_{variable}") in run:
-            history = run[name].transpose(dim, "past_year").to_numpy()[:, _PAST]
-            for own, values in zip(found, history, strict=True):
-                if np.isfinite(values).any():
-                    own.setdefault("past", {})[variable] = _rows(values[:, None])
     return found
 
 

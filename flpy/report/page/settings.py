@@ -12,7 +12,7 @@ from flpy.report.page.document import Table
 from flpy.text import listed
 
 _LAST = {"seed": "Seed", "generator": "Random numbers", "flpy_version": "flpy version"}
-_SHOWN_ELSEWHERE = ("title", "warnings", "files", "factors", "changes", "study", "notes")
+_SHOWN_ELSEWHERE = ("title", "warnings", "files", "factors", "changes", "study", "notes", "history")
 
 
 def settings_tables(results: xr.Dataset) -> list[Table]:

@@ -139,6 +139,8 @@ class Batch:
         found = dict(self.trials[0].attrs)
         for key in ("title", "study", "uncertainty"):
             found[key] = self._joined([[trial.attrs[key]] for trial in self.trials])
+        if len({trial.attrs["history"] for trial in self.trials}) > 1:
+            found["history"] = ""
         found["warnings"] = self._joined([sorted(each) for each in self._caveats])
         return found | ({} if self._design is None else self._design.attrs)
 

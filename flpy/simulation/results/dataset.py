@@ -12,6 +12,7 @@ from flpy.kernels.draws import GENERATOR
 from flpy.simulation.common.settings import resolve
 from flpy.simulation.fishing.fishery import MOST_ROUNDS
 from flpy.simulation.plan.plan import Plan
+from flpy.simulation.results.history import history
 from flpy.simulation.results.recorder import Store
 from flpy.simulation.results.variables import VARIABLES, Variable
 
@@ -90,6 +91,8 @@ def to_dataset(store: Store, seed: int) -> xr.Dataset:
         generator=f"{GENERATOR} (numpy {np.__version__})",
         study=repr(plan.study),
         uncertainty=repr(plan.study.uncertainty),
+        # Once in a run is enough, and it is the same in every block.
+        history=history(plan) if store.iterations.start == 0 else "",
         warnings="\n".join(_caveats(store)),
     )
 

@@ -134,7 +134,7 @@ function yearTargets({ x, slot }, rows, output) {
 function chart({ name, title, series, past, other, allowed, levels = [], range = [] }) {
   const rows = quantiles(series);
   const lines = { allowed: median(allowed), other: median(other), median: median(series) };
-  const history = median(past);
+  const history = median(past && [past]);
   const everything = [rows, history, Object.values(lines), range, levels.map((x) => x.value)];
   const scale = scales(everything.flat(2), history.length);
   const output = html("output", {});

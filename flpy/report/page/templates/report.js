@@ -82,7 +82,7 @@ function showStock(scenario, other) {
     const levels = (LEVELS[name] ?? [])
       .filter((point) => point in own.points)
       .map((point) => ({ name: point, label: point[0].toUpperCase() + point.slice(1), value: own.points[point] }));
-    return { name, title: titles[name], series: own[name], past: own.past?.[name], other: theirs?.[name], levels, ...more };
+    return { name, title: titles[name], series: own[name], past: titles.past?.[name], other: theirs?.[name], levels, ...more };
   };
   const bounds = [own.points.flower, own.points.fupper];
   const range = bounds.every(Number.isFinite) ? bounds : [];
@@ -97,7 +97,7 @@ function showStock(scenario, other) {
     panel("discards"),
   ]);
   const key = {
-    past: own.past && "Before the projection",
+    past: titles.past && "Before the projection",
     median: other ? scenario.name : scenario.certain ? "Projection" : "Median",
     ribbon: !scenario.certain && "50% and 90% of iterations",
     other: other?.name,
@@ -110,7 +110,7 @@ function showStock(scenario, other) {
 
 function showFleet(scenario, other) {
   const [titles, own, theirs] = [data, scenario, other].map((each) => each?.fleets[chosen("fleet")]);
-  const panel = (name) => ({ name, title: titles[name], series: own[name], past: own.past?.[name], other: theirs?.[name] });
+  const panel = (name) => ({ name, title: titles[name], series: own[name], past: titles.past?.[name], other: theirs?.[name] });
   const stock = data.stocks[chosen("stock")];
   const [caught, compared] = [own, theirs].map((each) => each?.stocks?.[chosen("stock")]);
   const earns = median(own.revenue).some((value) => value > 0);
