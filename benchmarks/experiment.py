@@ -2,11 +2,12 @@
 
 Run: python benchmarks/experiment.py [--tenfold]
 
-The results take 2.2 GB of the temporary folder, and 22 GB with --tenfold.
+While it runs it takes 2.6 GB of the temporary folder, and 26 GB with --tenfold.
 """
 
 import argparse
 import tempfile
+from pathlib import Path
 from statistics import median
 
 from measure import command, yardstick
@@ -16,7 +17,8 @@ ITERS = 1000
 
 def experiment(iters):
     with tempfile.TemporaryDirectory() as folder:
-        return command("reproduce", "multistock", "--iters", iters, "--out", folder, "--no-report")
+        used = command("reproduce", "multistock", "--iters", iters, "--out", folder, "--no-report")
+        return *used, Path(folder, "results.nc").stat().st_size / 1e6
 
 
 def main():
@@ -26,12 +28,13 @@ def main():
 
     experiment(2)  # Compiles the kernels, if they are not cached.
     before = [yardstick(ITERS) for _ in range(3)]
-    seconds, memory = experiment(ITERS)
+    seconds, memory, size = experiment(ITERS)
     theirs = median([*before, *(yardstick(ITERS) for _ in range(3))])
     print(f"32 scenarios of {ITERS} iterations: {seconds:.1f} s, {memory:.0f} MB (target: 2000)")
-    print(f"  yardstick {theirs:.3f} s: {seconds / theirs:.0f} times as long (target: at most 100)")
+    print(f"  yardstick {theirs:.3f} s: {seconds / theirs:.0f} times as long (target: at most 20)")
+    print(f"  results.nc has {size:.0f} MB (target: 400)")
     if tenfold:
-        longer, larger = experiment(10 * ITERS)
+        longer, larger, _ = experiment(10 * ITERS)
         print(f"32 scenarios of {10 * ITERS} iterations: {longer:.1f} s, {larger:.0f} MB")
         print(f"  {longer / seconds:.1f} times as long (target: about 10)")
         print(f"  {larger / memory:.2f} times the memory (target: about 1)")

@@ -26,7 +26,8 @@ def multistock(files: tuple[str, ...], options: RunOptions) -> None:
 
     The FILEs are R files that together hold the arguments of FLBEIA(), with Fmsy, its range, Blim
     and Btrigger for two stocks or more. With no FILE, a simulated fishery stands in. There are
-    1000 iterations unless the FILEs have their own.
+    1000 iterations unless the FILEs have their own. results.nc holds the values by fleet to three
+    digits unless you give --digits all. The tables and the report are made before that rounding.
 
     If a run is interrupted, the same command resumes it.
     """
@@ -57,6 +58,7 @@ def multistock(files: tuple[str, ...], options: RunOptions) -> None:
         "indicators.csv": lambda results, path: write_table(_indicators(results), path),
         "single_fleet.csv": lambda _, path: write_table(to_frame(single), path),
     }
+    options = options._replace(digits=options.digits or "3")
     with run_and_write(experiment, options, extras=extras) as results:
         iters = results.sizes["iter"]
         sizes = f"{results.sizes['scenario']} scenarios of {plural(iters, 'iteration')}"

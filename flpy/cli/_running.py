@@ -30,7 +30,7 @@ class RunOptions(NamedTuple):
     workers: int | None
     scheduler: str | None
     drop: tuple[str, ...] = ()
-    digits: int | None = None
+    digits: str | None = None
 
 
 _COUNT = click.IntRange(min=1)
@@ -52,9 +52,8 @@ _OPTIONS = (
     ),
     click.option(
         "--digits",
-        metavar="N",
-        type=click.IntRange(1, 6),
-        help="Store those variables to N significant digits, for a smaller results.nc.",
+        type=click.Choice([*"123456", "all"]),
+        help="Store those variables to so many significant digits, for a smaller results.nc.",
     ),
 )
 
@@ -113,7 +112,8 @@ def run_and_write(
     from flpy.simulation.results.dataset import warn_of_caveats
 
     extras = {**(extras or {}), **({} if options.no_report else {"report.html": _write_report})}
-    storage = Storage(drop=options.drop, digits=options.digits)
+    digits = None if options.digits in (None, "all") else int(str(options.digits))
+    storage = Storage(drop=options.drop, digits=digits)
     try:
         with open_folder(options.out, options.each_iter, extras, storage) as output:
             batch = batch_of(what, options.iters or iters, options.seed, keep)

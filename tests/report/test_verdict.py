@@ -109,11 +109,11 @@ def test_a_full_disk_leaves_the_earlier_report(tmp_path, monkeypatch):
     path = flpy.write_report(results(), tmp_path / "report.html")
     earlier = path.read_bytes()
 
-    def write_half(self, text, **_):
-        self.write_bytes(text[:100].encode())
+    def write_half(self, content):
+        self.write_text(content[:100].decode())
         raise OSError(errno.ENOSPC, "full")
 
-    monkeypatch.setattr(Path, "write_text", write_half)
+    monkeypatch.setattr(Path, "write_bytes", write_half)
     with pytest.raises(flpy.FlpyError, match=r"cannot write .*report\.html: No space left"):
         flpy.write_report(results((20, 30)), path)
     assert path.read_bytes() == earlier

@@ -13,7 +13,7 @@ import xarray as xr
 
 from flpy import __version__
 from flpy.checks.errors import FlpyError
-from flpy.io.atomic import move, replacing
+from flpy.io.atomic import replacing
 from flpy.io.netcdf.seal import seal
 from flpy.io.results.compressing import Storage, compress
 from flpy.io.results.iterations import write_iterations
@@ -171,10 +171,9 @@ def open_folder(
                     writer(results, Path(room, path.name))
                     shutil.move(Path(room, path.name), scratches[path])
         compress(output.file, storage, stage / DERIVED / RESULTS)
-        move(stage / DERIVED / RESULTS, stage / RESULTS)
         files = {name: stage / DERIVED / name for name in inside}
         written = {name: path for name, path in files.items() if path.is_file()}
-        seal(stage / RESULTS, "results", describe(written, lasting))
+        seal(stage / DERIVED / RESULTS, "results", describe(written, lasting))
 
 
 @attrs.define

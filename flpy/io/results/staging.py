@@ -18,7 +18,7 @@ from flpy.io.text import FilePath
 #: Inside a results folder, this holds the files of a run until all are complete.
 UNFINISHED = "flpy-unfinished"
 JOURNAL = "blocks.jsonl"
-#: In that, the folder of the files that are made from results.nc.
+#: In that, the folder of the files to publish, which are made from the uncompressed results.nc.
 DERIVED = "flpy-new"
 #: Where the earlier results wait during the instant in which the files change places.
 _ASIDE = "flpy-earlier"
@@ -109,7 +109,7 @@ def _publish(stage: Path, names: Collection[str]) -> None:
     """Move all old files out before any new one goes in, so that the two never mix."""
     target, aside = stage.parent, stage / _ASIDE
     # results.nc goes last: until then, a killed run can be resumed.
-    new = {name: stage / DERIVED / name for name in names} | {RESULTS: stage / RESULTS}
+    new = {name: stage / DERIVED / name for name in (*names, RESULTS)}
     earlier = earlier_files(target)
     old = [x for x in sorted(earlier.derived - set(new)) + list(new) if os.path.lexists(target / x)]
     kept = {
@@ -129,6 +129,7 @@ def _publish(stage: Path, names: Collection[str]) -> None:
                     move(moved, origin)
                 raise
         shutil.rmtree(aside, ignore_errors=True)
+        (stage / JOURNAL).unlink(missing_ok=True)
     for name, spare in kept.items():
         warn_of_kept(target / name, spare)
 

@@ -6,6 +6,7 @@ import pytest
 import xarray as xr
 from click.testing import CliRunner
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.optimize import brentq
 
 import flpy
 from flpy.cli import main
@@ -67,6 +68,14 @@ def test_the_history_is_that_of_the_assessed_stock():
     past = json.loads(flpy.run(STUDY, 2).attrs["history"])
     hake = flpy.example_stocks()["hake"].window(1998, 2017)
     assert past["years"] == hake.years.tolist()
-    for name, quant in hake.metrics("ssb", "fbar", "rec", "catch").items():
+    for name, quant in hake.metrics("ssb", "rec", "catch").items():
         shown = np.array(past["stock"]["hake"][name].split(), float)
         assert_allclose(shown, quant.values.ravel(), rtol=5e-4, err_msg=name)
+
+    def baranov_f(age):
+        n, caught, m = (float(x[age, 2017]) for x in (hake.stock_n, hake.catch_n, hake.m))
+        return brentq(lambda f: n * f / (f + m) * (1 - np.exp(-f - m)) - caught, 0, 5)
+
+    ages = range(hake.fbar_range[0], hake.fbar_range[1] + 1)
+    last = float(past["stock"]["hake"]["fbar"].split()[-1])
+    assert last == pytest.approx(np.mean([baranov_f(age) for age in ages]), rel=5e-4)
