@@ -1,5 +1,6 @@
 """flpy year"""
 
+import gc
 from pathlib import Path
 
 import click
@@ -34,4 +35,5 @@ def year(plan: Path, out: str | None, check: bool) -> None:
         from flpy.report.year import run_year
 
         done = run_year(plan, out)
+        gc.freeze()  # Or they would be searched now, and again on the way out.
     click.echo(repr(done))

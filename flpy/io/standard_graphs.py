@@ -128,7 +128,8 @@ def write_standard_graphs(obj: Any, path: FilePath) -> None:
     if missing := [name for name in needed if name not in info]:
         warn(
             f"{path} lacks {listed(missing, most=12)}, which ICES asks for. Give each to "
-            "StandardGraphs.from_assessment, or to flpy convert with --set NAME=VALUE",
+            "StandardGraphs.from_assessment, to flpy convert with --set NAME=VALUE, or to flpy "
+            "year under [sheet]",
             DataWarning,
         )
 

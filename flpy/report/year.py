@@ -16,9 +16,11 @@ from flpy.advice.forecast.options import catch_options
 from flpy.advice.forecast.outset import advice_year, assessed
 from flpy.advice.forecast.table import CatchOptions
 from flpy.advice.refpts.points import ReferencePoints
+from flpy.advice.sheet.graphs import StandardGraphs
 from flpy.advice.units import stock_points
 from flpy.assessment.spict.fit import SpictFit
 from flpy.checks.errors import FlpyWarning, warning_once
+from flpy.core.arrays.units import is_stated
 from flpy.io.formats import write
 from flpy.io.tables.writing import write_table
 from flpy.io.text import FilePath
@@ -100,24 +102,23 @@ def run_year(plan: FilePath, out: FilePath | None = None) -> AdviceYear:
     >>> flpy.run_year("cod.toml").options.year
     2022
     """
-    with _noted(Path(plan).absolute().parent) as cautions:
+    home = Path(plan).absolute().parent
+    with tempfile.TemporaryDirectory() as scratch, _noted(home, made := Path(scratch)) as cautions:
         given = read_plan(plan)
         folder = given.path.with_name(f"{given.path.stem}-advice") if out is None else Path(out)
         check_folder(folder, given.inputs)
-        record = provenance(given.inputs, given.path.absolute().parent)
+        record = provenance(given.inputs, home)
         fit = given.model.fit(*given.data)
         # The forecast is quick and may refuse a setting, so it goes before the refits.
         advice = (_of_spict if isinstance(fit, SpictFit) else _at_age)(fit, given)
         answer, sections = page.contents(advice, *refits(fit, given.peels))
-        with tempfile.TemporaryDirectory() as scratch:
-            made = Path(scratch)
-            write(fit, made / "fit.nc")
-            for block in (x for blocks in sections.values() for x in blocks):
-                if isinstance(block, Table):
-                    write_table(block.values, made / f"{block.name}.csv")
-            sections |= page.closing(given.text, record, cautions())
-            write_document(made / "report.html", *page.heading(advice), answer, sections)
-            publish(made, folder, record, given.inputs)
+        write(fit, made / "fit.nc")
+        write(advice.graphs, made / "standard-graphs.xml")
+        for table in (x for blocks in sections.values() for x in blocks if isinstance(x, Table)):
+            write_table(table.values, made / f"{table.name}.csv")
+        sections |= page.closing(given.text, record, cautions())
+        write_document(made / "report.html", *page.heading(advice), answer, sections)
+        publish(made, folder, record, given.inputs)
     return AdviceYear(fit, advice.points, advice.options, _in_words(answer), folder)
 
 
@@ -127,7 +128,11 @@ def _at_age(fit: Any, plan: YearPlan) -> page.Findings:
     derived = None if plan.derive is None else ices_points(past, **plan.derive)
     points = stock_points(plan.points, past) if derived is None else derived.points
     options = catch_options(fit, points, **plan.forecast)
-    return page.Findings(plan, fit, options.year, options, points, derived)
+    facts = {"AssessmentYear": options.year - 1, **plan.facts}
+    graphs = StandardGraphs.from_assessment(fit, points, options, **facts)
+    if not is_stated(options.units):  # Where the data state none, the plan may.
+        options = attrs.evolve(options, units=str(plan.facts.get("CatchesLandingsUnits", "")))
+    return page.Findings(plan, fit, options.year, graphs, options, points, derived)
 
 
 def _of_spict(fit: SpictFit, plan: YearPlan) -> page.Findings:
@@ -135,7 +140,8 @@ def _of_spict(fit: SpictFit, plan: YearPlan) -> page.Findings:
     both = {key: rule.pop(key, None) for key in ("year", "intermediate_catch")}
     scenarios = fit.scenarios(**both, catches=rule.pop("catches", ()), fs=rule.pop("fs", ()))
     advised = fit.advice(**both, **rule)
-    return page.Findings(plan, fit, int(advised["year"]), scenarios, advised=advised)
+    graphs = StandardGraphs.from_assessment(fit, None, None, **plan.facts)
+    return page.Findings(plan, fit, int(advised["year"]), graphs, scenarios, advised=advised)
 
 
 def _in_words(answer: Answer) -> str:
@@ -143,20 +149,27 @@ def _in_words(answer: Answer) -> str:
 
 
 @contextmanager
-def _noted(folder: Path) -> Iterator[Callable[[], list[str]]]:
+def _noted(*folders: Path) -> Iterator[Callable[[], list[str]]]:
     """Hold back the block's warnings until its end, and give a function that lists them so far.
 
-    The list is the same wherever the plan's folder lies, and in whatever order the refits end.
+    The list is the same wherever the folders lie, and in whatever order the refits end.
     """
 
-    def listed() -> list[str]:
-        texts = {str(x.message) for x in caught if isinstance(x.message, FlpyWarning)}
-        return sorted(text.replace(f"{folder}{os.sep}", "") for text in texts)
+    def plain(message: object) -> str:
+        text = str(message)
+        for folder in sorted(folders, reverse=True):
+            text = text.replace(f"{folder}{os.sep}", "")
+        return text
 
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", FlpyWarning)
-            yield listed
+            yield lambda: sorted({plain(x.message) for x in caught if _is_ours(x)})
     finally:
-        for each in caught:
-            warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
+        for x in caught:
+            message = plain(x.message) if _is_ours(x) else x.message
+            warnings.warn_explicit(message, x.category, x.filename, x.lineno)
+
+
+def _is_ours(caught: warnings.WarningMessage) -> bool:
+    return issubclass(caught.category, FlpyWarning)

@@ -23,6 +23,9 @@ fmsy = 0.3
 iters = 50
 rec_years = "2005-2010, 2015"
 assume.mat = "mat.csv"
+[sheet]
+StockCode = "example"
+previous = "last.xml"
 """
 
 
@@ -41,13 +44,16 @@ def home(tmp_path_factory):
     flpy.write(stock, folder / "stock.nc")
     flpy.write(flpy.FLIndices({"spring": indices["spring"]}), folder / "indices.nc")
     flpy.write(flpy.stf(stock).mat[:, 2021:] * 0.9, folder / "mat.csv")
+    with pytest.warns(flpy.DataWarning, match="ContactPerson"):
+        flpy.write(stock.window(end=2019), folder / "last.xml")
     (folder / "cod.toml").write_text(PLAN)
     return folder
 
 
 @pytest.fixture(scope="module")
 def done(home):
-    return flpy.run_year(home / "cod.toml")
+    with pytest.warns(flpy.DataWarning, match="^standard-graphs.xml lacks"):
+        return flpy.run_year(home / "cod.toml")
 
 
 def test_the_files_hold_the_forecast_that_the_plan_describes(home, done):
@@ -58,17 +64,24 @@ def test_the_files_hold_the_forecast_that_the_plan_describes(home, done):
         rec_years=[*range(2005, 2011), 2015],
         assume={"mat": flpy.read(home / "mat.csv")},
     ).table
-    written = pd.read_csv(home / "cod-advice/catch-options.csv", index_col="basis")
-    assert_allclose(written[["catch", "ssb", "ssb_low"]], expected[["catch", "ssb", "ssb_low"]])
+    written = pd.read_csv(home / "cod-advice/catch-options.csv", index_col="Basis")
+    assert_allclose(written[["Catch (2022)", "SSB (2023)"]], expected[["catch", "ssb"]])
+    bounds = pd.read_csv(done.folder / "catch-intervals.csv")
+    assert_allclose(bounds["SSB (2023): low"], expected["ssb_low"])
+    graphs = flpy.read(done.folder / "standard-graphs.xml")
+    facts = [graphs.info[name] for name in ("StockCode", "AssessmentYear", "FMSY")]
+    assert facts == ["example", 2021, 0.3]
+    assert pd.read_csv(done.folder / "comparison.csv")["Year"].max() == 2019
     assert "catches in 2022 should be no more than" in done.summary
     report = (done.folder / "report.html").read_text(encoding="utf-8")
     assert "=Cod &lt;b&gt;&amp; co" in report
     assert "<b>&" not in report
+    assert "<p>standard-graphs.xml lacks ContactPerson" in report
 
 
 def test_the_record_has_every_input_and_output(home, done):
     record = json.loads((done.folder / "record.json").read_text())
-    assert set(record["inputs"]) == {"cod.toml", "stock.nc", "indices.nc", "mat.csv"}
+    assert set(record["inputs"]) == {"cod.toml", "stock.nc", "indices.nc", "mat.csv", "last.xml"}
     assert {*record["outputs"], "record.json"} == set(contents(done.folder))
     for folder, part in ((home, "inputs"), (done.folder, "outputs")):
         for name, digest in record[part].items():
@@ -136,6 +149,8 @@ def test_only_untouched_results_are_replaced_or_removed(tmp_path):
         ('[model]\ntype = "xsa"\nfsee = 1', "Did you mean 'fse'?"),
         ('[model]\ntype = "xsa"\n[forecast]\niters = 10', "unknown key of [forecast] 'iters'"),
         ('[model]\ntype = "spict"', "unknown key of [data] 'stock'"),
+        ('[sheet]\nStokCode = "a"', "Did you mean 'StockCode'?"),
+        ("[sheet]\nBlim = 1e5", "sheet.Blim belongs under [points]"),
         ('sam = "."', "[data] needs sam, or else stock and indices"),
         ("[forecast]\nrec_years = 2006-2015", "not valid TOML"),
     ],
@@ -181,4 +196,4 @@ def test_spict(tmp_path):
     done = flpy.run_year(tmp_path / "ling.toml", tmp_path / "out")
     advice = pd.read_csv(tmp_path / "out/advice.csv", index_col="quantity")["value"]
     assert_allclose(advice["advice"], done.fit.advice(fractile=0.2)["advice"])
-    assert pd.read_csv(tmp_path / "out/scenarios.csv")["f"].iloc[-1] == pytest.approx(0.1)
+    assert pd.read_csv(tmp_path / "out/catch-options.csv")["f"].iloc[-1] == pytest.approx(0.1)

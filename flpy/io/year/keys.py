@@ -201,4 +201,3 @@ SPICT_FORECAST: Keys = {
     "catches": several(amount),
     "fs": several(fbar),
 }
-SHEET: Keys = {"last_year": text}

@@ -1,4 +1,4 @@
-"""What a year's plan needs of each assessment model. Only the one that it names is imported."""
+"""What a year's plan needs of each assessment model."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple

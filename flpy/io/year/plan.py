@@ -7,10 +7,13 @@ import attrs
 
 from flpy.advice.eqsim.setting_up import ScanSettings
 from flpy.advice.refpts.points import ReferencePoints
+from flpy.advice.sheet.fields import INFO, POINTS, Fact, checked_info, field
+from flpy.advice.sheet.graphs import StandardGraphs
 from flpy.checks.errors import FlpyError, unknown
 from flpy.checks.problems import Problems
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.stock import FLStock
+from flpy.io.assessed import read_assessed
 from flpy.io.formats import read
 from flpy.io.objects import pick
 from flpy.io.text import FilePath, files_read, note_read, read_toml
@@ -39,7 +42,9 @@ class YearPlan:
     derive: dict[str, Any] | None
     #: For `catch_options`, or for SPiCT's `advice` and `scenarios`.
     forecast: dict[str, Any]
-    sheet: dict[str, Any]
+    #: The fields of the Standard Graphs that the user gives, and the assessment to compare with.
+    facts: dict[str, Fact]
+    previous: StandardGraphs | None
     #: Every file that was read.
     inputs: tuple[Path, ...]
 
@@ -61,12 +66,12 @@ def read_plan(path: FilePath) -> YearPlan:
     entry, found = MODELS[kind], dict[str, Any]()
     checks = {
         "name": lambda: keys.text("name", given.get("name", "")),
-        "data": lambda: _located("data", given["data"], entry.data, PATHS, folder),
+        "data": lambda: _data(given["data"], entry.data, folder),
         "peels": lambda: _PEELS("model.peels", settings.pop("peels", 5)),
         "model": lambda: entry.build(settings),
         "points": lambda: _points(given["points"], kind),
         "forecast": lambda: _forecast(given["forecast"], entry, folder),
-        "sheet": lambda: _located("sheet", given["sheet"], keys.SHEET, ("last_year",), folder),
+        "sheet": lambda: _sheet(given["sheet"], folder),
     }
     with files_read() as inputs:
         for name, check in checks.items():
@@ -91,7 +96,8 @@ def read_plan(path: FilePath) -> YearPlan:
         points=points,
         derive=derive,
         forecast=found["forecast"],
-        sheet=found["sheet"],
+        facts=found["sheet"][0],
+        previous=found["sheet"][1],
         inputs=(path.absolute(), *sorted(inputs)),
     )
 
@@ -107,15 +113,13 @@ def _find(name: str, given: str, folder: Path) -> Path:
     return path
 
 
-def _located(
-    name: str, table: dict[str, Any], known: keys.Keys, paths: tuple[str, ...], folder: Path
-) -> dict[str, Any]:
-    """A table's settings, with the files that it names found."""
+def _data(table: dict[str, Any], known: keys.Keys, folder: Path) -> dict[str, Any]:
+    """The settings of [data], with the files that it names found."""
 
     def file(name: str, value: Any) -> Path:
         return _find(name, keys.text(name, value), folder)
 
-    return keys.checked(name, table, {x: file if x in paths else known[x] for x in known})
+    return keys.checked("data", table, {x: file if x in PATHS else known[x] for x in known})
 
 
 def _points(
@@ -153,6 +157,25 @@ def _forecast(table: dict[str, Any], model: Model, folder: Path) -> dict[str, An
             path = _find(f"forecast.assume.{slot}", value, folder)
             settings["assume"][slot] = pick(read(path), None, FLQuant, source=str(path))
     return settings
+
+
+def _sheet(table: dict[str, Any], folder: Path) -> tuple[dict[str, Fact], StandardGraphs | None]:
+    facts, previous, problems = dict[str, Fact](), None, Problems()
+    for key, value in table.items():
+        with problems.collect():
+            if key == "previous":
+                path = _find("sheet.previous", keys.text("sheet.previous", value), folder)
+                previous = StandardGraphs.from_assessment(read_assessed(path))
+            elif (name := field(key)) not in INFO:
+                raise FlpyError(unknown("key of [sheet]", key, ("previous", *INFO)))
+            elif name in POINTS.values():
+                raise FlpyError(f"sheet.{key} belongs under [points], where the forecast finds it")
+            elif type(value) not in (str, int, float):
+                raise FlpyError(f"sheet.{key} must be a number or text in quotes, not {value!r}")
+            else:
+                facts |= checked_info({key: value})
+    problems.refuse("sheet")
+    return facts, previous
 
 
 def _check_years(problems: Problems, stock: FLStock, tables: dict[str, dict[str, Any]]) -> None:

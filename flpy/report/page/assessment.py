@@ -100,10 +100,10 @@ def _sam_details(fit: SamFit) -> Blocks:
 
 
 def _spict_details(fit: SpictFit) -> Blocks:
-    checks = fit.checklist()
-    checks["passed"] = checks["passed"].map({True: "yes", False: "NO"})
+    checklist = fit.checklist()
+    checklist["passed"] = checklist["passed"].map({True: "yes", False: "NO"})
     return [
-        Table("checklist", checks, "ICES's checklist for accepting a fit"),
+        Table("checklist", checklist, "ICES's checklist for accepting a fit"),
         Table("estimates", fit.estimates(), "Parameters and reference points"),
         Table("scenarios", fit.scenarios(), "Catch scenarios"),
     ]
@@ -172,12 +172,17 @@ def sections(
     without: LeaveOneOut | None,
 ) -> dict[str, Blocks]:
     """The parts of the report, by their headings."""
+    estimates: Blocks = [
+        Chart.of(fit.plot(points), "The assessment's estimates by year."),
+        Table("summary", _by_year(fit), "The estimates as a table", folded=True),
+    ]
+    return {"Estimates": estimates} | checks(fit, retro, without)
+
+
+def checks(fit: Any, retro: Retrospective | None, without: LeaveOneOut | None) -> dict[str, Blocks]:
+    """The parts that follow the estimates."""
     model, residuals = _MODELS[type(fit)], fit.residuals()
     found: dict[str, Blocks] = {
-        "Estimates": [
-            Chart.of(fit.plot(points), "The assessment's estimates by year."),
-            Table("summary", _by_year(fit), "The estimates as a table", folded=True),
-        ],
         "Fits to the data": [
             Chart.of(plot_fits(residuals, name), f"{name}: observed and fitted, on a log scale.")
             for name in residuals["fleet"].unique()

@@ -1,5 +1,6 @@
 """The report of a stock's advice year: the advice, the assessment behind it, and its record."""
 
+import itertools
 from typing import Any
 
 import attrs
@@ -9,13 +10,15 @@ from flpy import __version__
 from flpy.advice.eqsim.result import EqSim
 from flpy.advice.forecast.table import CatchOptions
 from flpy.advice.refpts.points import ReferencePoints
+from flpy.advice.sheet.graphs import StandardGraphs
+from flpy.advice.sheet.tables import rounded
 from flpy.assessment.diagnostics import LeaveOneOut, Retrospective
 from flpy.io.year.plan import YearPlan
 from flpy.io.year.record import Record
-from flpy.report.page import assessment
+from flpy.report.page import assessment, sheet
 from flpy.report.page.assessment import Blocks
 from flpy.report.page.document import Answer, Chart, Table
-from flpy.text import amount
+from flpy.text import amount, span
 
 
 @attrs.frozen(eq=False)
@@ -25,6 +28,7 @@ class Findings:
     plan: YearPlan
     fit: Any
     year: int
+    graphs: StandardGraphs
     options: CatchOptions | pd.DataFrame
     points: ReferencePoints | None = None
     derived: EqSim | None = None
@@ -33,79 +37,74 @@ class Findings:
 
 def heading(found: Findings) -> tuple[str, str]:
     """The title, and the line under it."""
-    years, model = found.fit.stock.years, assessment.model_name(found.fit)
-    scope = f"{model} · {years[0]}-{years[-1]} · flpy {__version__}"
-    return f"Advice for {found.year}: {found.plan.name}", scope
+    scope = [assessment.model_name(found.fit), span(found.fit.stock.years), f"flpy {__version__}"]
+    return f"Advice for {found.year}: {found.plan.name}", " · ".join(scope)
 
 
 def contents(
     found: Findings, retro: Retrospective | None, without: LeaveOneOut | None
 ) -> tuple[Answer, dict[str, Blocks]]:
-    """What the report opens with, and its sections."""
-    state = assessment.verdict(found.fit, retro, without)
-    checks = assessment.sections(found.fit, found.points, retro, without)
-    if isinstance(found.options, CatchOptions):
-        headline, doubts, own = _of_options(found, found.options)
-    else:
-        headline, doubts, own = _of_scenarios(found, found.options)
-        # The model's own scenarios know nothing of the plan's assumptions.
-        checks["The model"] = [
-            x for x in checks["The model"] if getattr(x, "name", "") != "scenarios"
+    """What the report opens with, and its sections. Each table's name is also that of its file."""
+    options = found.options if isinstance(found.options, CatchOptions) else None
+    answer = sheet.verdict(found.graphs, options)
+    sections = sheet.sections(found.graphs, options, found.plan.previous)
+    checks = assessment.checks(found.fit, retro, without)
+    if options is None:
+        answer, sections = _with_scenarios(found, answer, sections, checks["The model"])
+    elif options.stochastic:
+        sections["Catch scenarios"].append(_intervals(options))
+    if found.derived is not None and found.derived.choices is not None:
+        sections["Reference points"] += [
+            Table("derived-points", found.derived.choices.reset_index(), "How each was derived"),
+            Chart.of(found.derived.plot(), "The long-run yield, SSB and risk at each F."),
         ]
-    caveats = [*doubts, *state.caveats]
-    explanation = f"{state.headline} {state.explanation}"
-    return Answer(headline, explanation, caveats, "fail" if caveats else "open"), own | checks
-
-
-def _of_options(found: Findings, options: CatchOptions) -> tuple[str, list[str], dict[str, Blocks]]:
-    table = options.table
-    sections: dict[str, Blocks] = {
-        "Advice": [Table("catch-options", table.reset_index())],
-        "Reference points": _points(found),
-    }
-    if "MSY approach" not in table.index:
-        return f"There is no advice for {found.year}, as the plan gives no Fmsy.", [], sections
-    row = table.loc["MSY approach"]
-    headline = _headline(found.year, "Under the MSY approach", row["catch"], options.units)
-    return (
-        headline,
-        [f"{row['note'][0].upper()}{row['note'][1:]}."] if row["note"] else [],
-        sections,
+    checks["The model"].append(
+        Table("fit-summary", found.fit.summary(), "The model's own summary", folded=True)
     )
+    for name, runs in (("Retrospective", retro), ("Leave-one-out", without)):
+        if runs is not None:
+            checks[name].append(Table(name.lower(), runs.to_frame(), "The runs", folded=True))
+    caveats = [*answer.caveats, *assessment.verdict(found.fit, retro, without).caveats]
+    if options is not None and "MSY approach" not in options.table.index:
+        caveats.append("The plan gives no Fmsy, so no catch is picked as the advice.")
+    answer = attrs.evolve(answer, caveats=caveats, mood="fail" if caveats else "open")
+    return answer, sections | checks
 
 
-def _points(found: Findings) -> Blocks:
-    if found.derived is None or found.derived.choices is None:
-        return []
-    return [
-        Table("derived-points", found.derived.choices.reset_index(), "How each point was set"),
-        Chart.of(found.derived.plot(), "The long-run yield, SSB and risk at each F."),
-    ]
+def _intervals(options: CatchOptions) -> Table:
+    table, shown, columns, rules = options.table, options._columns(), {}, {}
+    for name, end in itertools.product(("catch", "fbar", "ssb"), ("low", "high")):
+        what, year, rule = shown[name]
+        title = f"{what} {year}: {end}"
+        columns[title], rules[title] = table[f"{name}_{end}"], rule
+    values, printed = rounded(pd.DataFrame(columns).rename_axis("Basis").reset_index(), rules)
+    note = f"The scenarios above are medians of {options.by_iter['iter'].max()} draws."
+    return Table("catch-intervals", values, "Where 95% of the draws lie", note, printed)
 
 
-def _of_scenarios(
-    found: Findings, scenarios: pd.DataFrame
-) -> tuple[str, list[str], dict[str, Blocks]]:
+def _with_scenarios(
+    found: Findings, state: Answer, sections: dict[str, Blocks], details: Blocks
+) -> tuple[Answer, dict[str, Blocks]]:
+    """SPiCT's advice, which ICES takes only from a fit that passes the checklist."""
     assert found.advised is not None
-    checklist, fractile = found.fit.checklist(), found.plan.forecast.get("fractile", 0.35)
-    failed = checklist.loc[~checklist["passed"], checklist.columns[0]]
-    basis = f"At the {fractile:g} fractile of SPiCT's predicted catch"
+    assert isinstance(found.options, pd.DataFrame)
+    tables = {block.name: block for block in details if isinstance(block, Table)}
+    details.remove(tables["scenarios"])  # Those know nothing of the plan's assumptions.
+    failed = tables["checklist"].values.query("passed != 'yes'")[["check", "detail"]]
+    catch = f"{amount(found.advised['advice'])} {found.fit.units}".strip()
+    fractile = found.plan.forecast.get("fractile", 0.35)
+    answer = Answer(
+        f"At the {fractile:g} fractile of the predicted catch, catches in {found.year} should be "
+        f"no more than {catch}.",
+        f"{state.headline} {state.explanation}",
+        [f"The fit fails ICES's check of {name}: {why}." for name, why in failed.to_numpy()],
+    )
     blocks: Blocks = [
         Table("advice", found.advised.rename_axis("quantity").reset_index(name="value")),
-        Table("scenarios", scenarios, f"Catch scenarios for {found.year}"),
+        Table("catch-options", found.options, f"Catch scenarios for {found.year}"),
     ]
-    return (
-        _headline(found.year, basis, found.advised["advice"], found.fit.units),
-        [f"The fit fails this point of ICES's checklist: {name}." for name in failed],
-        {"Advice": blocks},
-    )
-
-
-def _headline(year: int, basis: str, catch: float, units: str) -> str:
-    if catch == 0:
-        return f"{basis}, there should be zero catch in {year}."
-    weight = f"{amount(catch)} {units if units != 'NA' else ''}".strip()
-    return f"{basis}, catches in {year} should be no more than {weight}."
+    first, *others = sections.items()
+    return answer, dict([first, ("Catch scenarios", blocks), *others])
 
 
 def closing(plan: str, record: Record, cautions: list[str]) -> dict[str, Blocks]:
