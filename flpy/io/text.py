@@ -32,7 +32,7 @@ _READ: ContextVar[set[Path] | None] = ContextVar("files read", default=None)
 @contextmanager
 def files_read() -> Iterator[set[Path]]:
     """The files that the block reads whole, such as those which a Lowestoft index lists."""
-    token = _READ.set(found := set())
+    token = _READ.set(found := set[Path]())
     try:
         yield found
     finally:

@@ -29,6 +29,7 @@ from flpy.io.year.record import check_folder, provenance, publish
 from flpy.report.page import year as page
 from flpy.report.page.assessment import refits
 from flpy.report.page.document import Answer, Table, write_document
+from flpy.text import plural
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -51,11 +52,13 @@ class AdviceYear:
     Examples
     --------
     >>> import pathlib, flpy
-    >>> flpy.write_table(flpy.example_catch_and_index(), "data.csv")
-    >>> plan = 'data.table = "data.csv"\\nmodel = {type = "spict", peels = 0, fixed.n = 2}'
-    >>> _ = pathlib.Path("ling.toml").write_text(plan)
-    >>> flpy.run_year("ling.toml").folder.name
-    'ling-advice'
+    >>> stock, indices = flpy.example_assessment()
+    >>> flpy.write(stock, "stock.nc")
+    >>> flpy.write(indices["spring"], "index.nc")
+    >>> plan = 'data = {stock = "stock.nc", indices = "index.nc"}\\nmodel.peels = 0'
+    >>> _ = pathlib.Path("cod.toml").write_text(plan)
+    >>> flpy.run_year("cod.toml").folder.name
+    'cod-advice'
     """
 
     fit: Any
@@ -117,6 +120,9 @@ def run_year(plan: FilePath, out: FilePath | None = None) -> AdviceYear:
         for table in (x for blocks in sections.values() for x in blocks if isinstance(x, Table)):
             write_table(table.values, made / f"{table.name}.csv")
         sections |= page.closing(given.text, record, cautions())
+        if noted := len(cautions()):
+            more = f"The run gave {plural(noted, 'warning')}, which the report lists at its end."
+            answer = attrs.evolve(answer, caveats=[*answer.caveats, more])
         write_document(made / "report.html", *page.heading(advice), answer, sections)
         publish(made, folder, record, given.inputs)
     return AdviceYear(fit, advice.points, advice.options, _in_words(answer), folder)

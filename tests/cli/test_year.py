@@ -151,6 +151,8 @@ def test_only_untouched_results_are_replaced_or_removed(tmp_path):
         ('[model]\ntype = "spict"', "unknown key of [data] 'stock'"),
         ('[sheet]\nStokCode = "a"', "Did you mean 'StockCode'?"),
         ("[sheet]\nBlim = 1e5", "sheet.Blim belongs under [points]"),
+        ("[points]\nblim = 65", "points.blim is 65, and the stock's usual catch"),
+        ("[forecast]\ntac = 62e6", "forecast.tac is 6.2e+07"),
         ('sam = "."', "[data] needs sam, or else stock and indices"),
         ("[forecast]\nrec_years = 2006-2015", "not valid TOML"),
     ],
@@ -161,6 +163,11 @@ def test_a_fault_is_refused_by_name_before_any_work(home, text, message):
     assert result.exit_code == 2
     assert message in result.stderr
     assert not (home / "bad-advice").exists()
+
+
+def test_points_may_state_their_own_unit(home):
+    (home / "kt.toml").write_text(f'{DATA}[points]\nblim = 65\nunits = "kt"')
+    assert "is in order" in year(home / "kt.toml", "--check").output
 
 
 def test_all_faults_are_listed_at_once(home):

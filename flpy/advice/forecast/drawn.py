@@ -35,7 +35,7 @@ class Assumptions:
     rec_years: Window | None = None
     bio_years: Window | None = None
     sel_years: Window | None = None
-    assume: Mapping[str, Values] = attrs.field(default=None, converter=lambda x: dict(x or {}))
+    assume: Mapping[str, Values] = attrs.field(factory=dict)
 
 
 def last_catch_year(fit: SamFit) -> int:
@@ -55,7 +55,9 @@ class DrawnProjection(Projection):
         iters = 1 if given.deterministic else int(given.iters)
         check_size((len(fit.stock.ages), len(fit.stock.years) + len(years), iters), "the forecast")
         self.given, self._draws = given, Draws(int(given.seed), range(iters))
-        own = range(last + 1, years[-1] + 1)
+        own = range(max(last + 1, years[0]), years.stop)
+        if not own and (given.assume or given.rec is not None):
+            raise FlpyError(f"rec and assume are for the years after {last}, which have no target")
         future, self._share, self.biology_note = _future(fit.stock, years, own, given)
         super().__init__(future, years, FutureRecruits(np.ones((len(years), 1)), 1), iters, False)
         n, f = self._states(fit)
@@ -222,7 +224,7 @@ def _future(
             mean = np.where(np.isnan(mean), np.nan_to_num(year_mean(values), nan=1), mean)
         future[name] = np.where(np.isnan(values[:, ahead]), mean[:, None], values[:, ahead])
     _assume(future, common, own, given.assume)
-    labels, slots = tuple(stock.years.tolist()), {}
+    labels, slots = tuple(stock.years.tolist()), dict[str, Values]()
     for name in names:
         values = whole[name].repeat(future[name].shape[2], axis=2)
         values[:, ahead] = future[name]

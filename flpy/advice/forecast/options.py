@@ -146,7 +146,7 @@ def catch_options(
         "sel_years": sel_years,
     }
     if fit is not None:
-        outset = of_fit(fit, years, counts, assume=assume, **means, **draws)
+        outset = of_fit(fit, years, counts, assume=assume or {}, **means, **draws)
     elif draws:
         raise FlpyError(f"{listed(list(draws))} can be set only for a fit of SAM, which has draws")
     else:

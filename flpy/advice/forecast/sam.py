@@ -86,7 +86,10 @@ class SamForecast:
         cell = "{} ({} to {})" if iters > 1 else "{}"
         names = ("fbar", "rec", "ssb", "catch")
         rows = [
-            [str(year), *(cell.format(*map(amount, table.loc[x, year])) for x in names)]
+            [
+                str(year),
+                *(cell.format(*map(amount, np.ravel(table.loc[[(x, year)]]))) for x in names),
+            ]
             for year in self.stock.years
         ]
         how = f"{self.statistic}s and 95% of {iters} draws" if iters > 1 else "deterministic"
@@ -201,7 +204,7 @@ def sam_forecast(
         rec_years=rec_years,
         bio_years=bio_years,
         sel_years=sel_years,
-        assume=assume,
+        assume=assume or {},
     )
     years = range(min(targets), max(targets) + 1)
     # One more year shows what the last target leaves.
@@ -217,9 +220,11 @@ def _targets(asked: Mapping[str, ByYear], base: int) -> dict[int, tuple[str, Val
     """Each year's one kind of target, and its value."""
     found: dict[int, tuple[str, Values]] = {}
     for kind, given in asked.items():
-        if given is not None and not isinstance(given, Mapping | Sequence | np.ndarray):
+        if given is None:
+            continue
+        if not isinstance(given, Mapping | Sequence | np.ndarray):
             raise FlpyError(f"{kind} must give its years, as in {kind}={{{base + 1}: {given}}}")
-        pairs = given.items() if isinstance(given, Mapping) else enumerate(np.ravel(given), base)
+        pairs = given.items() if isinstance(given, Mapping) else enumerate(given, base)
         for year, value in pairs:
             if value is None or (isinstance(value, float) and np.isnan(value)):
                 continue

@@ -40,10 +40,13 @@ _CATCH_SLOTS = {
     "FLFleet": (*_CATCH, *_TOTALS),
     "FLFishery": (*_CATCH, "catch_sel"),
 }
-_NO_PARAMS = FLPar({"": math.nan}, units="NA")
-_NO_RECRUITMENT = Relationship(model="~rec", params=_NO_PARAMS)
 _WIDENED = "flpy.widened"
 _NO_TEXT = np.array([], dtype=str)
+
+
+def _no_params() -> FLPar:
+    """Not a constant, as the first DataArray makes xarray import Dask, which takes 0.3 s."""
+    return FLPar({"": math.nan}, units="NA")
 
 
 def from_r(source: RObject, r_class: str) -> Composite | Named[Any]:
@@ -81,7 +84,7 @@ def from_r(source: RObject, r_class: str) -> Composite | Named[Any]:
             model = extras[field.name] = _relationship(value)
             if field.name != "rec":
                 fields[field.name] = _stored(model, field.name)
-            elif model != _NO_RECRUITMENT:
+            elif model != Relationship(model="~rec", params=_no_params()):
                 fields["rec"] = model
         elif value is not None and ("by_age" in field.metadata or field.name in _PARTS):
             fields[field.name] = value
@@ -283,7 +286,7 @@ def _predict_model(name: str, value: Any, as_read: Relationship | None) -> RObje
         "lock": False,
         "names": np.array(list(model.quants), dtype=str),
         "desc": _NO_TEXT,
-        "params": _NO_PARAMS if model.params is None else model.params,
+        "params": _no_params() if model.params is None else model.params,
         "model": RCode.formula(model.model if "~" in model.model else f"~{model.model or name}"),
     }
     return RObject("predictModel", "FLCore", slots, data=dict(model.quants))

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import attrs
+import numpy as np
 
 from flpy.advice.eqsim.setting_up import ScanSettings
 from flpy.advice.refpts.points import ReferencePoints
@@ -12,6 +13,7 @@ from flpy.advice.sheet.graphs import StandardGraphs
 from flpy.checks.errors import FlpyError, unknown
 from flpy.checks.problems import Problems
 from flpy.core.arrays.quant import FLQuant
+from flpy.core.arrays.units import product
 from flpy.core.stock import FLStock
 from flpy.io.assessed import read_assessed
 from flpy.io.formats import read
@@ -85,6 +87,8 @@ def read_plan(path: FilePath) -> YearPlan:
     if isinstance(first, FLStock):
         first = first.replace(name=found["name"] or first.name)
         _check_years(problems, first, {"forecast": found["forecast"], "points": derive or {}})
+        with problems.collect("points"):
+            _check_weights(problems, first, points, found["forecast"])
         problems.refuse(str(path))
     return YearPlan(
         path=path,
@@ -192,3 +196,23 @@ def _check_years(problems: Problems, stock: FLStock, tables: dict[str, dict[str,
     for slot, value in tables["forecast"].get("assume", {}).items():
         if isinstance(value, list) and len(value) not in (1, ages):
             problems.append(f"forecast.assume.{slot} has {len(value)} values, for {ages} ages")
+
+
+def _check_weights(
+    problems: Problems, stock: FLStock, points: ReferencePoints | None, forecast: dict[str, Any]
+) -> None:
+    """Catch a slip of units by the catches, as SSB is not yet known. A TAC may rightly be tiny."""
+    totals = np.nansum(stock.catch_n.values * stock.catch_wt.values, axis=0)
+    if stock.catch_wt.units != stock.stock_wt.units or not (totals > 0).any():
+        return
+    units, usual = product(stock.catch_n.units, stock.catch_wt.units), np.median(totals[totals > 0])
+    levels = (points or ReferencePoints()).to_units(units).given()
+    weights = {f"points.{x}": (levels.get(x), usual / 200) for x in ("blim", "bpa", "btrigger")}
+    for key in ("intermediate_catch", "tac", "previous_advice"):
+        weights[f"forecast.{key}"] = forecast.get(key), 0
+    for name, (value, least) in weights.items():
+        if value and not least <= value <= 200 * totals.max():
+            problems.append(
+                f"{name} is {value:g}, and the stock's usual catch is {usual:.3g}: give it in the "
+                "unit of numbers times weights at age"
+            )

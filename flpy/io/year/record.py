@@ -62,7 +62,9 @@ def publish(made: Path, out: Path, record: Record, inputs: Iterable[Path]) -> No
     _spare_inputs(new, inputs)
     with ExitStack() as stack:  # It unwinds in reverse, so the record is the last to be replaced.
         for path in new:
-            scratch = stack.enter_context(replacing(path, lambda _, is_ours=path in ours: is_ours))
+            scratch = stack.enter_context(
+                replacing(path, None if path in ours else lambda _: False)
+            )
             shutil.copyfile(made / path.name, scratch)
     for path in ours.difference(new):  # Left there, it would pass for a result of this run.
         try:

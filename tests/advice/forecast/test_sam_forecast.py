@@ -157,6 +157,7 @@ def test_a_groups_own_weights_and_recruits(fit):
         ({"fbar": {2022: 0.3}}, "no target for 2021"),
         ({"fbar": {2019: 0.3}}, "a year of fbar"),
         ({"fbar": {2021: 0.3}, "catch": {2021: 1e3}}, "2021 has two targets"),
+        ({"fbar": {2020: 0.3}, "rec": 1e4}, "for the years after 2020"),
         ({"fbar": {2021: 30}}, "fbar"),
         ({"fscale": {2021: -1}}, "fscale of 2021"),
         ({"fbar": {2021: 0.3}, "rec": 1e4, "rec_years": 3}, "not both"),
@@ -201,6 +202,15 @@ def test_options_of_a_fit_mark_what_is_out_of_reach(fit):
     assert np.isnan(table.loc["SSB = Blim", "ssb"])
     assert table.loc["TAC unchanged", "tac_change"] == 0
     assert "95% of the draws" in repr(options)
+
+
+def test_surveys_that_run_two_years_past_the_catch():
+    stock, indices = flpy.example_assessment()
+    fit = flpy.sam(stock.replace(catch_n=stock.catch_n.assign(np.nan, year=[2019, 2020])), indices)
+    assert flpy.catch_options(fit, iters=5).year == 2020
+    ahead = flpy.sam_forecast(fit, fbar={2021: 0.3}, rec=1e5, assume={"m": 0.3}, iters=5).stock
+    assert_allclose(ahead.rec().values, 1e5)
+    assert_allclose(ahead.m.values, 0.3)
 
 
 def test_three_years_given_are_not_taken_for_the_default(fit):
