@@ -39,7 +39,7 @@ options = {
     "avoiding": {"effort_rule": flpy.ChokeAvoidance(response=2)},
     "crowded": {"effort_exponent": 0.7},
 }
-results = flpy.Experiment(study, {"option": options}).run(200)
+results = flpy.Experiment(study, {"option": options}).run(100)
 late = (2023, 2027)
 
 # %% [markdown]
@@ -120,5 +120,5 @@ flpy.plot_series(results, "fbar", "ssb")
 #
 # In this fishery the rule's uptake is robust to all three doubts, but its safety depends on how the
 # fleets respond to the landing obligation. That is therefore the assumption to study first. With
-# 200 iterations, a risk near 5% is known only to about three points either way, so run a few
+# 100 iterations, a risk near 5% is known only to about four points either way, so run a few
 # thousand before you report one. [How fleets behave](../docs/fleets.md) has the equations.

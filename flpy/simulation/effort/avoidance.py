@@ -29,7 +29,7 @@ class ChokeAvoidance(QuotaLimited):
 
     References
     ----------
-    Garcia et al. (2020), ICES Journal of Marine Science 77, 575-588, name this response as work to
+    Garcia et al. (2020), ICES Journal of Marine Science 77, name this response as work to
     be done. The equation is flpy's own.
 
     Examples

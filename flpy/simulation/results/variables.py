@@ -84,6 +84,12 @@ def _prices(x: Fished) -> Array | None:
     return prices
 
 
+def _borrowed(x: MixedFishery) -> Array | None:
+    if not any(model.exemptions for model in x.study.fleets.values()):
+        return None
+    return np.array([0 * x.effort if each.debt is None else each.debt for each in x.quotas])
+
+
 def _metier_effort(x: MixedFishery) -> Array:
     return x.effort.repeat(np.diff(x.fleets.first), axis=0) * x.shares.T
 
@@ -137,6 +143,8 @@ BY_QUOTA: tuple[Variable[QuotaAccount], ...] = (
 BY_FLEET: tuple[Variable[MixedFishery], ...] = (
     V("effort", "effort", "effort", lambda x: x.effort, _FLEET),
     V("metier_effort", "the métier's effort", "effort", _metier_effort, ("metier",), "metiers"),
+    V("quota_borrowed", "what the fleet has borrowed so far from next year's quota", "weight",
+      _borrowed, ("stock", "fleet"), "fleets", annual="max"),
     V("capacity", "the most effort that the fleet can make", "effort",
       lambda x: x.capacity, _FLEET),
     V("choke", "position of the first stock whose quota the fleet used up, or -1", "",

@@ -184,6 +184,16 @@ cases$obligation <- function() {
   x
 }
 
+cases$gravity <- function() {
+  x <- study("multi", "fixed_tac", 2010)
+  for (f in names(x$fleets)) {
+    x$fleets.ctrl[[f]][c("effort.model", "effshare.model")] <- c("SMFB_ES", "gravity.flbeia")
+    x$fleets.ctrl[[f]][c("gravity.model", "effort.restr")] <- c("revenue", "min")
+    x$fleets.ctrl[[f]]$gravity.tradition <- 0.3
+  }
+  x
+}
+
 cases$baranov <- function() {
   x <- study("one", "default", 2012)
   x$biols.ctrl$stk1$growth.model <- "ASPG_Baranov"

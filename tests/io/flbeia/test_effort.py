@@ -89,6 +89,16 @@ def test_the_export_holds_the_behaviour(settings, tmp_path):
     np.testing.assert_allclose(flpy.run(flpy.from_flbeia(lists)).effort, results.effort, rtol=1e-8)
 
 
+@pytest.mark.filterwarnings("ignore::flpy.FlpyWarning")
+def test_the_debts_are_those_of_flbeia(shared):
+    folder = shared / "reference/flbeia/more"
+    study = flpy.read_flbeia(folder / "iberian_small/data.RData", folder / "lo_transfer.RData")
+    found = flpy.run(study).quota_borrowed.squeeze()
+    for row in pd.read_csv(folder / "lo_transfer.extra.csv").itertuples():
+        own = found.sel(stock=row.stock, fleet=row.fleet, year=row.year)
+        assert own == pytest.approx(row.value, rel=1e-8, abs=1e-9)
+
+
 def test_a_scenario_file_names_them_all(tmp_path):
     (tmp_path / "plan.toml").write_text("""
         study = "example"

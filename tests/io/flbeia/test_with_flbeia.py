@@ -56,6 +56,15 @@ def test_the_landing_obligation_by_year_agrees(run_case):
     assert (effort[:, 2019] < effort.values[0, 18].item() / 1.2).all()
 
 
+def test_gravity_agrees_with_seasons_and_a_biomass_stock(run_case):
+    study, theirs = run_case("gravity")
+    assert_agrees(study, theirs)
+    shares = [
+        metier.effshare[:, 2010].values for metier in theirs["fleets"]["fl1"].metiers.values()
+    ]
+    assert np.ptp(shares[0]) > 0.005
+
+
 def test_seasonal_catch_at_age_agrees_where_the_quota_binds(run_case):
     study, theirs = run_case("seasons")
     assert_agrees(study, theirs)

@@ -34,6 +34,7 @@ def test_what_is_borrowed_is_landed_and_repaid():
     """The debts are 7 t, and then 6.3 t: a tenth of the 63 t that are left."""
     found = run(YearTransfer({2020: 0.1, 2022: 0}), last=2023)
     np.testing.assert_allclose(found.landings, [77, 70, 63.7, 70])
+    np.testing.assert_allclose(found.quota_borrowed, [7, 6.3, 0, 0])
 
 
 def test_only_what_is_caught_is_repaid():
