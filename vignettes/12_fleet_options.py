@@ -95,8 +95,9 @@ totals = pd.DataFrame(
 # The catch differs by a few per cent at most, and the profit by much more. The range method stands
 # out: it gives up about 5% of the catch, but takes the rest with over a quarter less effort, and so
 # earns far more. The avoiding fleets fish for longer without catching more, and earn less for it,
-# because they seek days at sea and not profit. Crowded fleets also need more effort for the same
-# catch. The example's prices and costs are made up, so trust the direction more than the size.
+# because they seek days at sea and not profit. The correlated and the crowded fleets also spend
+# more effort on the same catch. The example's prices and costs are made up, so trust the direction
+# more than the size.
 #
 # ## Are the stocks safe?
 #

@@ -208,7 +208,7 @@ def _climb(p: Prospects, i: int, effort: Array, caught: Array) -> None:
 
 
 @kernel
-def _retreat(p: Prospects, i: int, effort: Array, caught: Array, steps: int) -> float:
+def _retreat(p: Prospects, i: int, effort: Array, caught: Array, steps: np.int64) -> float:
     """Move the effort towards its lower bounds until it keeps to the limits; give its profit."""
     profit = _judge(p, i, effort, caught)
     if profit > -np.inf:
@@ -254,6 +254,6 @@ def counted_at(p: Prospects, effort: Array) -> Array:
     caught = np.empty((2, len(p.first) - 1, effort.shape[1] + 1))
     for i in range(len(effort)):
         _catch(p, i, effort[i], caught)
-        for s in range(counted.shape[1]):
+        for s in range(len(p.first) - 1):
             counted[i, s] = caught[1, s, -1]
     return counted

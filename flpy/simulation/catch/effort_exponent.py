@@ -33,7 +33,7 @@ def bend(
         reference = np.where(year > 0, year, reference)
     for cell, (place, exponent) in enumerate(zip(places, exponents, strict=True)):
         lacking = (
-            np.isnan(reference[None, :, :, cell]) & (q[:, :, :, cell] > 0).any((2, 3))[..., None]
+            np.isnan(reference[None, :, :, cell]) & (q[:, :, :, cell] > 0).max((2, 3))[..., None]
         )
         if exponent != 1:
             text = "has no past effort to measure its effort_exponent from, and yet fishes"

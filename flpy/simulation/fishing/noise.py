@@ -24,11 +24,10 @@ def catchability_noise(study: Study, all_metiers: int, stock: PackedStock, step:
     else:
         names = list(study.stocks)
         weights = uncertainty._correlation_root(names)[names.index(stock.name)]
-        z = sum(
-            weight * _draws_of_all_metiers(study, all_metiers, name, step)[metiers]
-            for name, weight in zip(names, weights, strict=True)
-            if weight
-        )
+        z = np.zeros((len(metiers), step.iters))
+        for name, weight in zip(names, weights, strict=True):
+            if weight:
+                z += weight * _draws_of_all_metiers(study, all_metiers, name, step)[metiers]
     return lognormal(z, log_sd(cv), False)
 
 

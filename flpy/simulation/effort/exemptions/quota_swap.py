@@ -90,7 +90,7 @@ class QuotaSwap(Exemption):
         short = (used > _SHORT * limit) | ((limit == 0) & (not fishery.study.like_flbeia))
         unused = np.clip(1 - used / np.maximum(limit, 1e-300), 0, 1)
         offer = quota * np.minimum(fleet.inputs["share"][y, own, None], unused) * ~short
-        takes = short & ~np.array([_overfished(fishery, s) for s in own])
+        takes = short & ~np.array([_overfished(fishery, s) for s in own.tolist()])
         may = fleet.inputs["together"][np.ix_(own, own)][..., None] & takes[:, None]
         # The most effort that the swaps can cover, by bisection on the log scale.
         low = np.full(fleet.iters, 1 / ENDLESS)

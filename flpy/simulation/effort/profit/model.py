@@ -133,8 +133,8 @@ class MaxProfit(EffortModel):
         return choose
 
     def _choose(self, fishery: MixedFishery, fleet: FleetState) -> None:
-        f, last = fleet._f, fleet.memory.get("effort")
-        by_metier = self(fleet) if fishery.round < _FREE_ROUNDS else fleet.memory["effort"]
+        f, last = fleet._f, fleet.memory.get("effort", fleet.shares)
+        by_metier = self(fleet) if fishery.round < _FREE_ROUNDS else last
         if fishery.round > 0:  # The rounds end only once the search's last digits stop moving.
             same = np.abs(by_metier - last).max(1) <= 1e-8 * by_metier.max(1)
             by_metier = np.where(same[:, None], last, by_metier)

@@ -1,6 +1,7 @@
 """A fleet's state as the arrays that the search for profit takes."""
 
 from collections.abc import Collection
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,9 @@ def prospects(
 ) -> Prospects:
     """`shares` and `efforts` are each métier's least and most, as [2, métier]."""
     parts = [_of_stock(fleet, stock, stock in binding) for stock in fleet.stocks]
-    joined = {x: np.concatenate([each[x] for each in parts], -1).copy() for x in parts[0]}
+    joined: dict[str, Any] = {
+        x: np.concatenate([each[x] for each in parts], -1).copy() for x in parts[0]
+    }
     closed = [(x["rate"] * x["counts"] > 0).any(2) & (x["quota"] == 0) & x["binds"] for x in parts]
     one, least, most = np.eye(len(fleet.metiers)), *shares
     rows = np.vstack([(least[:, None] - one)[least > 0], (one - most[:, None])[most < 1]])
