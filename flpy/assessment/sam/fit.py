@@ -98,7 +98,7 @@ class SamFit(Plottable):
         >>> table["quantity"].unique().tolist()
         ['ssb', 'fbar', 'rec', 'catch', 'tsb']
         """
-        own, errors = self.solution, self.solution.log_errors()
+        own, errors = self.solution, self.solution.log_errors
         tables = [
             pd.DataFrame({"quantity": name, "year": own.data.years} | _bounded(x, errors[name]))
             for name, x in own.quantities(self.states).items()

@@ -74,6 +74,7 @@ class Solution:
             "tsb": (n * data.stock_wt).sum(-1),
         }
 
+    @cached_property
     @np.errstate(invalid="ignore", divide="ignore")
     def log_errors(self) -> dict[str, Array]:
         """The standard error of the log of each summary, by year."""
