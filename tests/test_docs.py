@@ -1,32 +1,100 @@
-"""The Python examples in the manual run, in order, in an empty folder."""
+"""The manual's examples run, each page in an empty folder, and its lists are true."""
 
 import re
+import shlex
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
+import flpy
+from tests.io.r.real_r import run_r
+
 ROOT = Path(__file__).parents[1]
-BLOCK = re.compile(r"^(<!-- not run -->\s*)?```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
+DOCS = ROOT / "docs"
+BLOCK = re.compile(r"^(?:<!-- ([^\n]*) -->\s*)?```(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
-def examples(page):
-    blocks = BLOCK.findall(page.read_text(encoding="utf-8"))
-    return "\n".join(code for skipped, code in blocks if not skipped)
+def blocks(page, *languages):
+    """The page's code in those languages, as pairs of the comment before it and the code."""
+    found = BLOCK.findall(page.read_text(encoding="utf-8"))
+    return [(note, code) for note, kind, code in found if kind in languages and note != "not run"]
 
 
-PAGES = [
-    page for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))) if examples(page)
-]
+def code(page, *languages):
+    return "\n".join(text for _, text in blocks(page, *languages))
+
+
+def commands(page):
+    lines = code(page, "sh", "console").replace("\\\n", " ").splitlines()
+    return [shlex.split(line, comments=True) for line in lines if line.startswith("flpy ")]
+
+
+def run_python(folder, *arguments):
+    done = subprocess.run([sys.executable, *arguments], cwd=folder, capture_output=True)
+    assert done.returncode == 0, f"{arguments[1:4]}\n{done.stderr.decode()}"
+
+
+def run_page(page, folder):
+    for note, text in blocks(page, "toml", "csv", "text"):
+        if note.startswith("file: "):
+            (folder / note.removeprefix("file: ")).write_text(text, encoding="utf-8")
+    if re.search(r"flpy\.bridges|import bridges", python := code(page, "python")):
+        pytest.importorskip("rpy2")
+    run_python(folder, "-c", python)
+    for command in commands(page):
+        run_python(folder, "-m", *command)
+    if r := code(page, "r"):
+        run_r(r, folder, *re.findall(r"library\((\w+)\)", r))
+
+
+PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
+FROM_R = DOCS / "how-to/from-r.md"
+RUNNABLE = [page for page in PAGES if page != FROM_R and (code(page, "python") or commands(page))]
+
+
+@pytest.fixture(autouse=True)
+def no_windows(monkeypatch):
+    monkeypatch.setenv("MPLBACKEND", "agg")
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples_run(page, tmp_path, monkeypatch):
-    code = examples(page)
-    if "flpy.bridges" in code:
-        pytest.importorskip("rpy2")
-    monkeypatch.setenv("MPLBACKEND", "agg")
-    done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True)
-    assert done.returncode == 0, done.stderr.decode()
+@pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.relative_to(ROOT).as_posix())
+def test_examples_run(page, tmp_path):
+    run_page(page, tmp_path)
+
+
+@pytest.mark.slow
+def test_the_working_groups_script_gives_the_same_in_r(tmp_path):
+    run_page(FROM_R, tmp_path)
+    ours, theirs = (pd.read_csv(tmp_path / f"options-{name}.csv") for name in ("flpy", "r"))
+    pd.testing.assert_frame_equal(ours, theirs, rtol=1e-7)
+
+
+def test_toml_blocks_parse():
+    for page in PAGES:
+        for _, text in blocks(page, "toml"):
+            tomllib.loads(text)
+
+
+def test_names_in_the_manual_exist():
+    layers = (DOCS / "explanation/architecture.md", DOCS / "reference/api.md")
+    text = "".join(page.read_text(encoding="utf-8") for page in PAGES if page not in layers)
+    named = set(re.findall(r"(?<![\w./-])flpy\.([A-Za-z]\w+)", text))
+    assert named - set(flpy.__all__) <= {"bridges"}
+
+
+def test_every_class_with_a_plot_is_listed():
+    listed = re.findall(r"\w+", (DOCS / "reference/figures.md").read_text(encoding="utf-8"))
+    plotted = {name for name in flpy.__all__ if hasattr(getattr(flpy, name), "plot")}
+    assert plotted <= set(listed)
+
+
+def test_the_architecture_page_lists_the_layers_in_order():
+    settings = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+    text = (DOCS / "explanation/architecture.md").read_text(encoding="utf-8")
+    layers = settings["tool"]["importlinter"]["contracts"][0]["layers"]
+    assert re.findall(r"^\| `flpy\.(\w+)` \|", text, re.MULTILINE) == layers
