@@ -57,7 +57,9 @@ def public_names():
 def describe_names(comment):
     """A table of the names in the comment's packages, and then their docstrings."""
     by_package = public_names()
-    names = sorted((x for package in comment[1].split() for x in by_package[package]), key=str.lower)
+    names = sorted(
+        (x for package in comment[1].split() for x in by_package[package]), key=str.lower
+    )
     table, entries = "| Name | Purpose |\n|---|---|\n", ""
     for name in names:
         value = getattr(flpy, name)

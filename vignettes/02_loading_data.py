@@ -39,7 +39,10 @@ stock = flpy.read(folder / "hake.txt")
 stock
 
 # %% [markdown]
-# Many indexes list landings alone. If nothing is discarded,
+# The summary tells us what is still lacking: the numbers and the F, which only an assessment can
+# give.
+#
+# Many Lowestoft indexes list landings alone. If nothing is discarded,
 # `stock.replace(discards_n=0).update_catch()` fills in the catch.
 #
 # ## The assessment's results
@@ -62,7 +65,8 @@ except flpy.FlpyError as error:
     print(error)
 
 # %% [markdown]
-# State them, and give the Fbar range, for which Lowestoft files have no place.
+# The two would give different forecasts, so we state the units. We also give the ages over which F
+# is averaged, for which Lowestoft files have no place.
 
 # %%
 stock = stock.update(stock_n=stock_n.with_units("thousands"), harvest=harvest.with_units("f"))
@@ -72,7 +76,9 @@ stock.plot()
 # %% [markdown]
 # ## Do the parts agree?
 #
-# `verify` lists what is inconsistent, and where. An empty list is good news.
+# The stock is now whole. But it came from many files, and a slip in any of them would go straight
+# into the advice. `verify` checks the parts against each other, and lists what is inconsistent and
+# where. An empty list is good news.
 
 # %%
 stock.verify()
@@ -94,7 +100,9 @@ stock.replace(landings=slip).verify()
 flpy.read(folder / "surveys.RData")
 
 # %% [markdown]
-# A path picks one object. Its plot shows whether the survey can follow a cohort from age to age.
+# A path picks one object out of the file. A survey is useful only if a year class that looks strong
+# at one age still looks strong at the next. Each panel of its plot tests that, and the points
+# should lie along a rising line.
 
 # %%
 survey = flpy.read(folder / "surveys.RData", "surveys/autumn")

@@ -1,8 +1,8 @@
 # %% [markdown]
 # # Writing and testing your own rule
 #
-# Could a survey alone set the TACs of a mixed fishery? We write such a rule, give it imperfect
-# data, and compare it with the ICES rule on the same random draws.
+# Assessments are costly. Could a survey alone set the TACs of a mixed fishery? We write such a
+# rule, give it imperfect data, and compare it with the ICES rule on the same random draws.
 
 # %%
 import attrs
@@ -43,9 +43,10 @@ class FollowSurvey:
 # %% [markdown]
 # ## What it sees
 #
-# The survey takes place in autumn, with a CV of 25%. The ICES rule should not have perfect
-# knowledge either, so its assessment is 10% too high on average, with errors that persist. Under
-# both, the fleets miss their quotas a little.
+# A rule that is tested on the truth looks better than it is, so each rule gets the kind of errors
+# that it would meet. The survey takes place in autumn, with a CV of 25%. The ICES rule should not
+# have perfect knowledge either, so its assessment is 10% too high on average, with errors that
+# persist. Under both, the fleets miss their quotas a little.
 
 # %%
 survey = flpy.SurveyIndex(of="ssb", time=0.8, cv=0.25)
@@ -68,11 +69,17 @@ flpy.plot_series(results, "ssb", "catch")
 # %% [markdown]
 # ## How it did
 #
-# Each indicator comes with its Monte Carlo error. A difference within twice that error needs more
-# iterations before it means anything.
+# Medians hide the bad years, so we turn to the risk: the highest yearly probability that SSB is
+# below Blim. Each indicator comes with its Monte Carlo error. A difference within twice that error
+# needs more iterations before it means anything.
 
 # %%
 flpy.indicators.ices_risk(results).to_dataframe()[["value", "mc_error"]].round(3)
+
+# %% [markdown]
+# With a limit of 30%, our rule fails. Hake's risk is near 30%, because the rule chases the survey's
+# noise and has no target to return to. With a limit of 10% it is as safe as the ICES rule, but both
+# lie too near 5% for 200 iterations to decide. The next plot sets the risk against the catch.
 
 # %%
 flpy.plot_tradeoff(results)
@@ -86,5 +93,8 @@ trend = results["advice_trend"].sel(scenario="survey, 10%").dropna("year")
 (abs(trend - 1) > 0.1).mean(["year", "iter"]).to_pandas().round(2)
 
 # %% [markdown]
-# [Procedures](../docs/how-to/procedures.md) lists all that a rule sees, and has rules for several
-# stocks.
+# It did so in three years out of four. So it is the limit, more than the survey, that makes this
+# rule safe.
+#
+# [Add your own model](../docs/how-to/extending.md#a-rule) has more rules to start from, also for
+# several stocks at once.

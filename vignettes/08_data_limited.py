@@ -27,6 +27,9 @@ feedback = flpy.Feedback().advise(scads)
 feedback
 
 # %% [markdown]
+# CPUE has been falling steeply, so `gamma` halves the base catch. It is also low for this fishery,
+# so `delta` takes off a further fifth. The advice is about 300 t.
+#
 # Schaefer's and Fox's models fit a yield curve instead, and advise 80% of its peak.
 
 # %%
@@ -71,7 +74,8 @@ heavy = [f"heavy/{name}" for name in rules]
 flpy.plot_series(results, "biomass", "catch", scenarios=heavy)
 
 # %% [markdown]
-# The mean catch over MSY:
+# The plot shows the stock that was fished hardest. Only the feedback rule keeps it going. Two
+# tables compare all three histories, and the first is the mean catch as a share of MSY.
 
 
 # %%
@@ -82,7 +86,7 @@ def by_method(indicator):
 by_method(flpy.indicators.relative_catch(results))
 
 # %% [markdown]
-# The share of years with less than a tenth of the unfished biomass:
+# The second is the risk: the share of years with less than a tenth of the unfished biomass.
 
 # %%
 by_method(flpy.indicators.depletion_risk(results))
@@ -93,5 +97,6 @@ by_method(flpy.indicators.depletion_risk(results))
 # feedback rule is the safest of the three there, although it is not safe. Blitar's CPUE fell by
 # nearly 90% from 2016 to 2020, so its stock looks most like that case.
 #
-# `flpy.LifeHistory` in place of `flpy.Production` gives a stock with ages.
-# [The manual](../docs/how-to/data-limited.md) has that, and the SS-CUSUM and ICES category 3 rules.
+# `flpy.LifeHistory` in place of `flpy.Production` gives a stock with ages. [Test a data-limited
+# rule](../docs/how-to/limited-simulation.md) shows that, and lists the SS-CUSUM and ICES category 3
+# rules.

@@ -1,8 +1,10 @@
 # %% [markdown]
 # # From Lowestoft files to a checked assessment
 #
-# We fit SAM, the state-space model that most ICES groups use, and check it as a working group
-# would. In R this is the work of stockassessment or FLSAM.
+# Catches and surveys do not tell us directly how many fish there are. An assessment works that out
+# from how fast each year class fades from them. We fit SAM, the state-space model that many ICES
+# groups use, and check it as a working group would. In R this is the work of stockassessment or
+# FLSAM.
 #
 # ## The data
 #
@@ -20,14 +22,15 @@ import flpy
 
 truth, surveys = flpy.example_assessment()
 scratch = tempfile.TemporaryDirectory()
-folder = Path(scratch.name)
+folder = Path(scratch.name) / "cod"
 with warnings.catch_warnings(action="ignore"):  # The files leave out the true numbers and F.
     flpy.write_sam_folder(truth, folder, surveys)
 sorted(path.name for path in folder.iterdir())
 
 # %% [markdown]
 # With your own stock, start here. A `model.cfg` in the folder is read as it is, and so is an R file
-# with last year's fit in place of the folder.
+# with last year's fit in place of the folder. Before any fit, see whether the surveys agree with
+# each other. Each panel is one age.
 
 # %%
 stock, indices, config = flpy.read_sam_inputs(folder)
@@ -42,6 +45,10 @@ indices.plot()
 # %%
 first = flpy.sam(stock, indices, config.replace(fbarRange=(3, 6)))
 first
+
+# %% [markdown]
+# These are the last year's estimates, with their 95% intervals. Next we look at the parameters, to
+# see that each is plausible and reasonably well known.
 
 # %%
 first.parameters().round(3)
@@ -72,6 +79,11 @@ fits = {
 }
 {name: round(fit.aic, 1) for name, fit in fits.items()}
 
+# %% [markdown]
+# Constant recruitment lowers the AIC by more than 20, which is strong support. Pooling the
+# variances gains 2 more, because it fits as well with one parameter less. Both are true of the
+# stock that we simulated, and we keep that fit.
+
 # %%
 fit = min(fits.values(), key=lambda fit: fit.aic)
 fit.plot()
@@ -89,6 +101,8 @@ flpy.plot_residuals(fit)
 fit.residuals().groupby("fleet")["residual"].agg(["mean", "std"]).round(2)
 
 # %% [markdown]
+# All three fleets have a mean near 0 and a standard deviation near 1.
+#
 # The retrospective refits without the last years. Mohn's rho is the mean relative error of each
 # peel's last year, so a positive rho for SSB means that the assessment has been too hopeful.
 
@@ -100,6 +114,9 @@ peels.plot()
 peels.mohns_rho().round(3)
 
 # %% [markdown]
+# These are all close to zero. For a long-lived stock, a rho for SSB between -0.15 and 0.2 is
+# usually accepted.
+#
 # Leaving out each survey shows whether the result leans on one of them.
 
 # %%
