@@ -167,7 +167,9 @@ from .report.plots.simulation.series import plot_series as plot_series
 from .simulation.common.inputs import StudyError as StudyError
 from .simulation.conditioning.report import Conditioning as Conditioning
 from .simulation.economy.capital import Capital as Capital
+from .simulation.economy.dynamic_price import DynamicPrice as DynamicPrice
 from .simulation.economy.elastic_price import ElasticPrice as ElasticPrice
+from .simulation.economy.price_by_age import PriceByAge as PriceByAge
 from .simulation.effort.avoidance import ChokeAvoidance as ChokeAvoidance
 from .simulation.effort.exemptions.de_minimis import DeMinimis as DeMinimis
 from .simulation.effort.exemptions.quota_swap import QuotaSwap as QuotaSwap

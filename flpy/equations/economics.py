@@ -11,6 +11,21 @@ def elastic_price(base_price: Values, base_landings: Values, landings: Values, e
         return np.where(landings > 0, base_price * (base_landings / landings) ** e, np.nan)
 
 
+PRICE_RESPONSES = ("power", "linear", "exponential")
+
+
+def moved_price(form: str, price: Values, before: Values, landings: Values, e: Values) -> Values:
+    """Last year's price P' [money / weight], as landings go from L' to L. No landings, no price.
+
+    The forms are P' (L' / L)^e, P' (1 - e (L / L' - 1)) and P' exp(-e L).
+    """
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        if form == "power":
+            return elastic_price(price, before, landings, e)
+        change = 1 - e * (landings / before - 1) if form == "linear" else np.exp(-e * landings)
+        return np.where((landings > 0) & (change < np.inf), price * change, np.nan)
+
+
 def investment(revenue: Values, variable_costs: Values, fixed_costs: Values) -> Values:
     """(revenue - break-even revenue) / revenue, before any share or limit.
 

@@ -9,7 +9,11 @@ import pandas as pd
 
 from flpy.checks.errors import unknown
 from flpy.core.arrays.quant import FLQuant
+from flpy.io.flbeia.left_out import lacked
 from flpy.io.flbeia.leftovers import is_leftover
+
+#: R's NA, for a setting that FLBEIA cannot express.
+NA = np.array([None], dtype=object)
 
 
 def values_of(value: Any) -> list[Any]:
@@ -59,7 +63,8 @@ class Section:
         """These settings must be absent or switched off."""
         for key in keys:
             if not is_unset(self.get(key)):
-                self.problem("flpy does not have this setting", key)
+                name = self.items[key] if key.endswith(".model") else key
+                self.problem(lacked(str(name), key), key)
 
     def part(self, key: str, required: bool = False) -> "Section":
         value = self.get(key)
@@ -90,7 +95,7 @@ class Section:
         if name is None:
             self.problem("is missing", key)
         elif name not in known:
-            self.problem(f"flpy does not have {name!r}. It has {', '.join(known)}", key)
+            self.problem(lacked(name, key, known), key)
             self.allow(*(key for key, x in self.items.items() if not isinstance(x, Mapping)))
         self._selected.add(name)
         return name if name in known else next(iter(known))

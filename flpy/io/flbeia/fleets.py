@@ -18,6 +18,7 @@ _CATCH_MODELS = {
     "CobbDouglasBio": "cobb_douglas",
     "Baranov": "baranov",
 }
+_TAXES = ("tax.model", "tax.rewards", "tax.rewards.opt", "beta", "gamma")
 CAPITAL = {
     "invest_share": "InvestShare",
     "max_decrease": "w1",
@@ -30,10 +31,12 @@ def fleet_model(
     name: str, fleet: FLFleet, ctrl: Section, covars: Section, years: Sequence[int], first_year: int
 ) -> tuple[FleetModel, dict[str, str]]:
     """The fleet, and the catch model that it uses for each stock."""
-    ctrl.off("q2zero", "taxes")
+    ctrl.off("q2zero", "taxes", "QS.groups")
     catch_models, discard = {}, {}
     for stock in FleetModel(fleet=fleet).stocks:
         own = ctrl.part(stock, required=True)
+        own.off("TAC.OS.model")
+        own.allow(*_TAXES)  # They count only with `taxes`, which is refused.
         catch_models[stock] = _CATCH_MODELS[own.model("catch.model", _CATCH_MODELS)]
         discard[stock] = bool(own.scalar("discard.TAC.OS", True, bool | int | float))
     counts = ctrl.by_year("restriction", years, "landings")
@@ -67,6 +70,8 @@ def _costs(fleet: str, covars: Section) -> Costs:
         fuel_cost=_covar(covars, "FuelCost", fleet, 0.0),
         salaries=wage * crew,
         capital_cost=_covar(covars, "CapitalCost", fleet, np.nan),
+        depreciation=_covar(covars, "Depreciation", fleet, 0.0),
+        wage=wage,
     )
 
 

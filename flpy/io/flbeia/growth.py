@@ -9,6 +9,7 @@ import xarray as xr
 from flpy.checks.errors import FlpyError
 from flpy.core.arrays.quant import FLQuant
 from flpy.io.flbeia.controls import Section
+from flpy.io.flbeia.left_out import lacked
 from flpy.recruitment.curves.curve import SUPPLIED
 from flpy.recruitment.curves.table import CURVES, find_curve
 from flpy.simulation.population.base import PopulationModel
@@ -56,8 +57,8 @@ def recruitment(srs: Section, stock: str) -> Recruitment:
     try:
         curve = find_curve(name, covar)
     except FlpyError as error:
-        lacked = f"flpy does not have {name!r}. It has {', '.join(CURVES)}, and formulas"
-        slots.problem(lacked if "unknown stock-recruit" in str(error) else str(error), "model")
+        absent = lacked(name, "growth.model", (*CURVES, "formulas"))
+        slots.problem(absent if "unknown stock-recruit" in str(error) else str(error), "model")
         return stand_in
     params = _params(slots, curve.params, slots.get("ssb"))
     if missing := [x for x in curve.covariates if x not in (*covar, *SUPPLIED)]:

@@ -9,14 +9,12 @@ import xarray as xr
 
 from flpy.core.arrays.quant import FLQuant
 from flpy.io.flbeia import behaviour
-from flpy.io.flbeia.controls import Section, rows_of
+from flpy.io.flbeia.controls import NA, Section, rows_of
 from flpy.io.flbeia.fleets import CAPITAL
 from flpy.io.flbeia.frame import Frame, six_dimensions
+from flpy.io.flbeia.prices import price_settings
 from flpy.simulation.common.settings import resolve
-from flpy.simulation.economy.elastic_price import ElasticPrice
 from flpy.simulation.model.fleets import FleetModel
-
-_NA = np.array([None], dtype=object)
 
 
 def _by_fleet(frame: Frame, given: Mapping[str, Any], default: float, seasonal: bool) -> FLQuant:
@@ -48,6 +46,7 @@ def covars(frame: Frame, results: xr.Dataset) -> dict[str, Any] | None:
         return frame.rows("fleet", rows)
 
     costs = {"NumbVessels": "vessels", "FuelCost": "fuel_cost", "CapitalCost": "capital_cost"}
+    costs["Depreciation"] = "depreciation"
     for key, field in costs.items():
         if (quant := table("costs", field)).any() or key in found:
             found[key] = quant
@@ -86,7 +85,7 @@ def fleets_ctrl(frame: Frame) -> dict[str, Any]:
 def _sole(values: Iterable[Any]) -> Any:
     """The value that all share. Otherwise NA: FLBEIA cannot say that they differ."""
     distinct = set(values)
-    return distinct.pop() if len(distinct) == 1 and None not in distinct else _NA
+    return distinct.pop() if len(distinct) == 1 and None not in distinct else NA
 
 
 def _behaviour(frame: Frame, model: FleetModel) -> dict[str, Any]:
@@ -109,15 +108,16 @@ def _behaviour(frame: Frame, model: FleetModel) -> dict[str, Any]:
     if set(rules) == {"fixed"}:
         del found["effort.restr"]
     for stock in model.stocks:
-        own = frame.study.stocks[stock]
-        kind = "CobbDouglasAge" if own.biol.shape[0] > 1 else "CobbDouglasBio"
+        fished = frame.study.stocks[stock]
+        kind = "CobbDouglasAge" if fished.biol.shape[0] > 1 else "CobbDouglasBio"
         discards = (resolve(model.discard_over_quota, True, stock=stock, year=y) for y in years)
         found[stock] = {
-            "catch.model": "Baranov" if own.catch_model == "baranov" else kind,
+            "catch.model": "Baranov" if fished.catch_model == "baranov" else kind,
             "discard.TAC.OS": _sole(discards),
         }
     for name, metier in model.fleet.metiers.items():
-        prices = {stock: _price(frame, model, name, stock) for stock in metier.catches}
+        own = model.prices.get(name, {})
+        prices = {x: price_settings(own.get(x), x, frame) for x in metier.catches}
         found[name] = found.get(name, {}) | prices  # A métier may be named after its stock.
     return {key: value for key, value in found.items() if value is not None}
 
@@ -142,20 +142,3 @@ def _in_year(model: FleetModel, year: int) -> tuple[str | None, str | None]:
     if any(obliged.values()):
         rule = "min" if all(obliged.values()) and not model.limiting_stocks else None
     return rule, counts.pop() if len(counts) == 1 else None
-
-
-def _price(frame: Frame, model: FleetModel, metier: str, stock: str) -> dict[str, Any]:
-    if (price := model.prices.get(metier, {}).get(stock)) is None:
-        return {"price.model": "fixedPrice"}
-    if not isinstance(price, ElasticPrice):
-        return {"price.model": _NA}
-    biol = frame.study.stocks[stock].biol
-    by_age = biol.sel(unit=biol.labels["unit"][0])
-    return {
-        "price.model": "elasticPrice",
-        "type": 1.0,
-        "pd.total": _NA if price.whole_fleet and not price.total else price.total,
-        "pd.Pa0": frame.spread(price.base_price, by_age),
-        "pd.La0": frame.spread(price.base_landings, by_age),
-        "pd.elsa": frame.spread(price.elasticity, by_age),
-    }

@@ -14,7 +14,8 @@ from flpy.core.arrays.quant import FLQuant
 from flpy.core.fleet import FLFleet
 from flpy.core.stock import FLBiol
 from flpy.io.flbeia import fleets, growth
-from flpy.io.flbeia.controls import Section, is_unset, rows_of, values_of
+from flpy.io.flbeia.controls import Section, rows_of, values_of
+from flpy.io.flbeia.left_out import lacked_first
 from flpy.io.flbeia.management.procedure import management
 from flpy.io.flbeia.management.source import Source
 from flpy.io.r.files import read_r
@@ -142,7 +143,8 @@ def from_flbeia(objects: Mapping[str, Any], sources: Mapping[str, str] | None = 
         flbeia=dict(objects),
     )
     if problems:
-        raise StudyError(problems if missing else [*problems, *_other_problems(study)])
+        first, rest = problems[: bool(missing)], problems[bool(missing) :]
+        raise StudyError(first + lacked_first(rest) + ([] if missing else _other_problems(study)))
     if leftovers:
         more = f" and {len(leftovers) - 3} more" if len(leftovers) > 3 else ""
         warn(
@@ -240,9 +242,8 @@ def _stock(
 def _check_rest(lists: Mapping[str, Section]) -> list[str]:
     """Refuse the settings that are still unread, and give the paths of the leftovers."""
     for name in lists["covars.ctrl"].items:
-        lists["covars.ctrl"].part(name).model("process.model", ("fixedCovar",))
-    if not is_unset(lists["covars"].get("DDW")):
-        lists["covars"].problem("flpy does not have density-dependent weights", "DDW")
+        lists["covars.ctrl"].part(name).model("process.model", ("fixedCovar",), "fixedCovar")
+    lists["covars"].off("DDW")
     lists["advice.ctrl"].allow("stocksInHCR", "stocksCategory", "approach")
     return [path for name in (*_CONTROLS, "covars.ctrl") for path in lists[name].close()]
 

@@ -1,34 +1,40 @@
-"""A price that falls as landings rise: FLBEIA's elasticPrice."""
+"""A price that falls as landings rise: FLBEIA's elasticPrice of type 1."""
 
 from typing import ClassVar
 
 import attrs
-import numpy as np
 
 from flpy.equations.compiled import Array
 from flpy.equations.economics import elastic_price
-from flpy.simulation.common.inputs import Classes, Inputs, Place
+from flpy.simulation.common.inputs import Inputs, Place
 from flpy.simulation.common.models import Packed
-from flpy.simulation.common.settings import Input, setting
-from flpy.simulation.economy.prices import Market, PriceModel, Sales
+from flpy.simulation.common.settings import setting
+from flpy.simulation.economy.market_price import ByAge, MarketPrice, trend_start
+from flpy.simulation.economy.prices import Market, Sales
+
+_BY_AGE = ("base_price", "base_landings", "elasticity")
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class ElasticPrice(PriceModel):
+class ElasticPrice(MarketPrice):
     """A price of base_price x (base_landings / landings)^elasticity, at each age.
 
     Parameters
     ----------
-    base_price : float or FLQuant
+    base_price : float, list or FLQuant
         The price at the base landings [money per unit of the stock's weight].
-    base_landings : float or FLQuant
+    base_landings : float, list or FLQuant
         The landings of an age that fetch the base price [the stock's unit of weight].
-    elasticity : float or FLQuant
+    elasticity : float, list or FLQuant
         By how many per cent the price falls when landings rise by one per cent.
     total : bool, optional
         Whether the landings are those of all fleets. Otherwise they are the métier's own.
     whole_fleet : bool, optional
         Without `total`, whether they are those of all the fleet's métiers.
+    trend : float, optional
+        A further change of the price each year, such as 0.02 for a rise of 2%.
+    trend_from : int, optional
+        The year in which the trend has acted once. By default, the first that is projected.
 
     References
     ----------
@@ -43,23 +49,20 @@ class ElasticPrice(PriceModel):
     True
     """
 
-    base_price: Input = setting()
-    base_landings: Input = setting()
-    elasticity: Input = setting()
-    total: bool = True
-    whole_fleet: bool = False
+    base_price: ByAge = setting()
+    base_landings: ByAge = setting()
+    elasticity: ByAge = setting()
+    trend_from: int | None = trend_start()
 
     _weights: ClassVar = ("base_landings",)
 
     def _pack(self, past: Sales, price: Array, place: Place, inputs: Inputs) -> Packed:
-        packed = {}
-        for name, low in (("base_price", 0), ("base_landings", 0), ("elasticity", -np.inf)):
-            packed[name] = inputs.read(getattr(self, name), place, name, Classes(past.classes.ages))
-            inputs.check(packed[name], place, name, low=low)
-        return packed
+        packed = {name: self._read(name, past, place, inputs) for name in _BY_AGE}
+        for name, values in packed.items():
+            self._check(name, values, past, place, inputs)
+        return {**packed, "trend_from": self.trend_from or inputs.first_year}
 
     def __call__(self, market: Market) -> Array:
-        sales = market.sales
-        landings = sales.stock if self.total else sales.fleet if self.whole_fleet else sales.metier
-        price, base, elasticity = map(market._input, ("base_price", "base_landings", "elasticity"))
-        return elastic_price(price, base, landings, elasticity)
+        price, base, elasticity = map(market._input, _BY_AGE)
+        price = price * (1 + self.trend) ** (market.year - market.inputs["trend_from"] + 1)
+        return elastic_price(price, base, self._landings(market.sales), elasticity)

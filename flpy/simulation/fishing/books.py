@@ -80,7 +80,7 @@ class Books:
                 ),
             )
             prices[cell] = ask(model, market, "prices by iteration and age", stock.ages)
-            taken.by_fleet[2, f] += total(market.sales.metier, prices[cell])
+            taken.by_fleet[2, f] += total(market.sales.metier, np.nan_to_num(prices[cell]))
         self.prices[stock.name, step.s] = prices
         return prices
 

@@ -75,7 +75,8 @@ class FleetModel:
         Where true, the quota counts all catch, and the fleet stops when it is taken, whatever its
         effort rule. It may be given by stock, as in ``{"hake": {2021: True}}``.
     prices : mapping, optional
-        Prices that follow landings, as ``{métier: {stock: ElasticPrice}}``.
+        Prices that follow landings, as ``{métier: {stock: model}}``. A model is an
+        `ElasticPrice`, a `DynamicPrice` or a `PriceByAge`.
     costs : Costs, optional
         Vessels, fuel and wages.
     capital : Capital, optional

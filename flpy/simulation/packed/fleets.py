@@ -104,7 +104,10 @@ def _check_names(name: str, model: FleetModel, study: Study, inputs: Inputs) -> 
     for metier, prices in model.prices.items():
         for stock, price in prices.items():
             if not isinstance(price, PriceModel):
-                raise FlpyError(f"fleet {name}: a price must be an ElasticPrice, not {price!r}")
+                raise FlpyError(
+                    f"fleet {name}: a price must be an ElasticPrice, a DynamicPrice or a "
+                    f"PriceByAge, not {price!r}"
+                )
             if (
                 metier not in model.fleet.metiers
                 or stock not in model.fleet.metiers[metier].catches

@@ -91,7 +91,7 @@ def test_settings_become_their_counterparts():
         ("fleets.ctrl$trawlers$effort.model", "SSFB"),
         ("fleets.ctrl$trawlers$capital.model", "myCapital"),
         ("fleets.ctrl$trawlers$hake$catch.model", "seasonshare"),
-        ("fleets.ctrl$trawlers$mixed$hake$price.model", "elasticPriceAge"),
+        ("fleets.ctrl$trawlers$mixed$hake$price.model", "myPrice"),
         ("biols.ctrl$hake$growth.model", "ASPG_DDW"),
         ("obs.ctrl$hake$stkObs$stkObs.model", "myObservation"),
         ("obs.ctrl$hake$indObs$survey$indObs.model", "cbbmInd"),

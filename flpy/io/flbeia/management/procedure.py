@@ -21,10 +21,6 @@ from flpy.procedure.procedure import Procedure
 from flpy.procedure.rules.annual import AnnualTac
 from flpy.text import plural
 
-_OWN_RULE = "give it one of flpy's rules, or your own in Python or R, with Study.with_rule"
-_OWN_DATA = "add flpy's SurveyIndex, CatchAtAge or your own Observation as the observe step"
-_OWN_MODEL = "give flpy's Sam or Spict, or flpy.bridges.RAssessment, as the estimate step"
-
 
 @contextmanager
 def _reported(section: Section) -> Iterator[None]:
@@ -49,7 +45,7 @@ def management(source: Source) -> dict[str, Any]:
     built: Built = None, None
     years: list[int] = []
     with _reported(section):
-        build = choose(section, "HCR.model", RULES, _OWN_RULE)
+        build = choose(section, "HCR.model", RULES)
         fields["points"], years = reference_points(section), years_of(section, "adv.year")
         built = build(source, section)
     lag = 0 if season < seasons else _data_lag(source)
@@ -121,7 +117,7 @@ def _data_lag(source: Source) -> int:
 def _observed_stock(source: Source) -> Observation | None:
     section = source.part("obs.ctrl").part("stkObs", required=True)
     with _reported(section):
-        return choose(section, "stkObs.model", STOCK_MODELS, _OWN_DATA)(source, section)
+        return choose(section, "stkObs.model", STOCK_MODELS)(source, section)
     return None
 
 
@@ -129,7 +125,7 @@ def _assessment(source: Source) -> Assessment | None:
     section = source.part("assess.ctrl")
     section.allow("work_w_Iter", "harvest.units", "control")
     with _reported(section):
-        return choose(section, "assess.model", ASSESSMENTS, _OWN_MODEL)(source, section)
+        return choose(section, "assess.model", ASSESSMENTS)(source, section)
     return None
 
 
@@ -147,7 +143,7 @@ def _surveys(source: Source, first_needed: int, lag: int) -> dict[str, SeasonalS
         section = models.part(name)
         section.allow("sInd", "ages.error")
         with _reported(section):
-            build = choose(section, "indObs.model", INDEX_MODELS, _OWN_DATA)
+            build = choose(section, "indObs.model", INDEX_MODELS)
             index = source.indices.get(name)
             # FLBEIA goes through the indices, so it never reads the model of one that is gone.
             if isinstance(index, Index) and (settings := build(source, section, index)):

@@ -13,15 +13,6 @@ from flpy.procedure.varying import Varying
 
 T = TypeVar("T")
 
-#: FLBEIA's models that flpy leaves out on purpose, and why.
-_LEFT_OUT = {
-    "ghlHCR": "FLBEIA's version cuts the TAC while all its indices rise",
-    "aneHCRE": "it rewrites the TAC of a year that has been fished",
-    **dict.fromkeys(("aneHCRs", "aneHCR_JD", "cbbmInd"), "it was written for Biscay anchovy alone"),
-    "spict2flbeia": "it only calls R's SPiCT",
-    "sca2flbeia": "it only calls R's a4a",
-}
-
 
 class Source(NamedTuple):
     stock: str
@@ -42,20 +33,11 @@ class Source(NamedTuple):
         return self.lists[name].part(self.stock, required=True)
 
 
-def choose(
-    section: Section, key: str, models: Mapping[str, T], instead: str, default: str | None = None
-) -> T:
+def choose(section: Section, key: str, models: Mapping[str, T]) -> T:
     """The entry of the model that is named. For one that flpy lacks, the first stands in."""
-    name = section.scalar(key, default, str)
-    if name is None or name in models:
-        return models[section.model(key, models, default)]
-    why = f", as {_LEFT_OUT[name]}" if name in _LEFT_OUT else f". It has {', '.join(models)}"
-    stand_in = next(iter(models))
-    section.problem(
-        f"flpy does not have {name!r}{why}. Import the study with {stand_in}, and {instead}", key
-    )
-    section.allow(*section.items)
-    return models[stand_in]
+    if section.scalar(key, None, str) not in (None, *models):
+        section.allow(*section.items)
+    return models[section.model(key, models)]
 
 
 def numbers(value: Any, name: str) -> Array:
