@@ -5,11 +5,12 @@ Values cross as the same bytes that R's files hold. Install with the extra `r`.
 
 from .automatic import converter, converting, load_ipython_extension
 from .session import RError, RWarning, call, evaluate, from_r, to_r
-from .steps import RAssessment, RRule
+from .steps import RAssessment, RJointRule, RRule
 
 __all__ = [
     "RAssessment",
     "RError",
+    "RJointRule",
     "RRule",
     "RWarning",
     "call",

@@ -1,7 +1,7 @@
 """An R function as the estimate or the decide step of a simulation."""
 
 from collections.abc import Callable, Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import attrs
@@ -15,7 +15,7 @@ from flpy.equations.compiled import Array
 from flpy.io.text import FilePath, read_text
 from flpy.procedure.estimate import Estimate
 from flpy.procedure.history import AT_AGE
-from flpy.procedure.rules.base import Advice
+from flpy.procedure.rules.base import Advice, JointRule
 from flpy.text import span
 
 from .offered import OFFERED, iter_labels, part
@@ -76,9 +76,13 @@ class _RStep:
     def _arguments(self) -> Mapping[str, bool]:
         return call(keep_in_r(_ARGUMENTS), self._function) or {}
 
-    def _answers(self, known: Estimate, read: Callable[[Any, int], Any]) -> list[Any]:
+    def _offered(self, known: Estimate) -> dict[str, Any]:
+        return {name: OFFERED[name](known) for name in self._arguments if name in OFFERED}
+
+    def _answers(
+        self, known: Estimate, offered: dict[str, Any], read: Callable[[Any, int], Any]
+    ) -> list[Any]:
         """Call R, and pass each result and its number of iterations through `read`."""
-        offered = {name: OFFERED[name](known) for name in self._arguments if name in OFFERED}
         seeds = known.draws.uniform(type(self).__name__, known.name, known.year) * (2**31 - 1)
         size, seeded, answers = 1 if self.each_iter else known.iters, keep_in_r(_SEEDED), []
         for first in range(0, known.iters, size):
@@ -124,14 +128,64 @@ class RRule(_RStep):
     """
 
     def __call__(self, estimate: Estimate) -> Advice:
-        answers = self._answers(estimate, _advice)
-        if len(kinds := {tuple(sorted(answer)) for answer in answers}) > 1:
-            found = " and ".join(f"({', '.join(kind)})" for kind in sorted(kinds))
-            raise FlpyError(f"must return the same items in every iteration, not {found}")
-        joined = {name: np.concatenate([each[name] for each in answers]) for name in answers[0]}
-        fbar, tac = joined.pop("fbar", None), joined.pop("tac", None)
-        notes = {name.removeprefix("notes$"): values for name, values in joined.items()}
-        return Advice(fbar=fbar, tac=tac, notes=notes)
+        return _joined(self._answers(estimate, self._offered(estimate), _advice))
+
+
+class RJointRule(_RStep, JointRule):
+    """A decide step in R that sees several stocks at once: all that are given this rule.
+
+    It takes the arguments of an `RRule`, each as a list by stock, as in `ssb$hake`. `year` and
+    `iters` stay as they are, and `name` holds the stocks' names. It returns a list by stock of what
+    an `RRule` returns.
+
+    Parameters
+    ----------
+    function : str or rpy2 function
+        R code for the function, or its name.
+    source : str or path, optional
+        An R script to run first, such as the one that defines the function.
+    args : dict, optional
+        Further arguments of the function, by name.
+    each_iter : bool
+        Whether to call the function once for each iteration, and not once for all.
+
+    Examples
+    --------
+    >>> import flpy.bridges
+    >>> rule = flpy.bridges.RJointRule("function(fbar) lapply(fbar, function(f) fbar$hake)")
+    >>> results = flpy.run(flpy.example_study().until(2019).with_rule(rule), 1)
+    >>> len(set(results["advice_fbar"].sel(year=2019, iter=1).values))
+    1
+    """
+
+    def __call__(self, estimates: Mapping[str, Estimate]) -> dict[str, Advice]:
+        each = {stock: self._offered(known) for stock, known in estimates.items()}
+        first, known = next(iter(estimates.items()))
+        offered = {
+            name: value if name in ("year", "iters") else {x: own[name] for x, own in each.items()}
+            for name, value in each[first].items()
+        }
+        if "name" in offered:
+            offered["name"] = np.array(list(estimates), dtype=str)
+        answers = self._answers(known, offered, partial(_by_stock, list(estimates)))
+        return {stock: _joined([answer[stock] for answer in answers]) for stock in estimates}
+
+
+def _by_stock(stocks: list[str], result: Any, iters: int) -> dict[str, dict[str, Array]]:
+    if not isinstance(result, dict | pd.Series | pd.DataFrame) or set(result.keys()) != set(stocks):
+        raise FlpyError(f"must return a list with the names {', '.join(stocks)}")
+    return {stock: _advice(result[stock], iters) for stock in stocks}
+
+
+def _joined(answers: list[dict[str, Array]]) -> Advice:
+    """The advice of all iterations, from that of each call."""
+    if len(kinds := {tuple(sorted(answer)) for answer in answers}) > 1:
+        found = " and ".join(f"({', '.join(kind)})" for kind in sorted(kinds))
+        raise FlpyError(f"must return the same items in every iteration, not {found}")
+    joined = {name: np.concatenate([each[name] for each in answers]) for name in answers[0]}
+    fbar, tac = joined.pop("fbar", None), joined.pop("tac", None)
+    notes = {name.removeprefix("notes$"): values for name, values in joined.items()}
+    return Advice(fbar=fbar, tac=tac, notes=notes)
 
 
 def _advice(result: Any, iters: int) -> dict[str, Array]:
@@ -196,7 +250,9 @@ class RAssessment(_RStep):
 
     def __call__(self, estimate: Estimate) -> FLStock:
         stock = estimate.to_stock()
-        answers = self._answers(estimate, lambda result, iters: _slots(result, iters, stock))
+        answers = self._answers(
+            estimate, self._offered(estimate), lambda result, iters: _slots(result, iters, stock)
+        )
         slots: dict[str, Any] = {}
         for name in {name for answer in answers for name in answer}:
             old = stock.slots[name]

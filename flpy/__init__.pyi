@@ -199,6 +199,10 @@ from .simulation.population.base import StockState as StockState
 from .simulation.population.production import Production as Production
 from .simulation.population.recruitment import Recruitment as Recruitment
 from .simulation.results import indicators as indicators
+from .simulation.results.accounts import fleet_accounts as fleet_accounts
+from .simulation.results.accounts import metier_accounts as metier_accounts
+from .simulation.results.accounts import net_present_value as net_present_value
+from .simulation.results.accounts import risks_below as risks_below
 from .simulation.results.outcomes import annual as annual
 from .simulation.results.summary import overview as overview
 from .simulation.results.summary import summarise as summarise

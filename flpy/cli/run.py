@@ -124,3 +124,26 @@ def _table(results: "xr.Dataset") -> str:
 
 def _amount(value: float) -> str:
     return f"{value:,.0f}" if 100 <= value < 1e15 else f"{value:.3g}"
+
+
+@click.command("r-file")
+def r_file() -> None:
+    """Print the path of the R file that lets flpy stand in for FLBEIA().
+
+    In R: source(system2("flpy", "r-file", stdout = TRUE)). Then call flpy_FLBEIA() with the
+    arguments of FLBEIA().
+    """
+    click.echo((Path(__file__).parents[1] / "io" / "flbeia" / "flpy.R").as_posix())
+
+
+@click.command("r-call", hidden=True)
+@click.argument("arguments", type=click.Path(path_type=Path))
+@click.argument("out", type=click.Path(path_type=Path))
+def r_call(arguments: Path, out: Path) -> None:
+    """Answer one call of flpy_FLBEIA()."""
+    from flpy.io.flbeia.drop_in import answer
+    from flpy.io.r.files import write_r
+
+    if out.exists():
+        raise FlpyError(f"{out} is there already")
+    write_r(answer(arguments), out)

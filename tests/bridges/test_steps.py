@@ -206,3 +206,11 @@ def test_a_script_is_run_afresh_for_each_block_and_survives_pickling(study, hake
     found = flpy.run(study.with_rule(rule, hake), 2, block_size=1)["advice_fbar"].sel(stock=hake)
     for year, f in {2019: 0.1, 2020: 0.2, 2021: 0.3}.items():
         assert (found.sel(year=year) == f).all()
+
+
+@pytest.mark.parametrize("each_iter", [False, True])
+def test_a_joint_rule_sees_every_stock(each_iter):
+    code = "function(tac, name) sapply(name, function(x) list(tac = tac$hake), simplify = FALSE)"
+    rule = flpy.bridges.RJointRule(code, each_iter=each_iter)
+    tac = flpy.run(flpy.example_study().until(2019).with_rule(rule), 2)["tac"]
+    assert (tac.sel(year=2019) == tac.sel(year=2018, stock="hake", drop=True)).all()

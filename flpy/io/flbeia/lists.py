@@ -31,10 +31,17 @@ def advice(frame: Frame, results: xr.Dataset) -> dict[str, Any]:
     advised = six_dimensions(results["tac"], "stock")
     return frame.extended(dict(frame.original("advice"))) | {
         "TAC": frame.fill_array(frame.rows("stock", tacs, seasonal=False), advised),
-        "quota.share": {
-            name: _by_fleet(frame, x.shares, 0.0, seasonal=False) for name, x in stocks.items()
-        },
+        "quota.share": {name: _quota_shares(frame, name, results) for name in stocks},
     }
+
+
+def _quota_shares(frame: Frame, stock: str, results: xr.Dataset) -> FLQuant:
+    given = _by_fleet(frame, frame.study.stocks[stock].shares, 0.0, seasonal=False)
+    if "quota_share" not in results:
+        return given
+    ruled = six_dimensions(results["quota_share"].sel(stock=stock, drop=True), "fleet")
+    kept = given.values[:, frame.projected]
+    return frame.fill_array(given, np.where(np.isnan(ruled), kept, ruled))
 
 
 def covars(frame: Frame, results: xr.Dataset) -> dict[str, Any] | None:

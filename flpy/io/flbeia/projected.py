@@ -98,20 +98,24 @@ def _catch(stock: str, catch: FLCatch, frame: Frame, own: xr.Dataset, elastic: A
     return attrs.evolve(catch, name=stock, **slots)
 
 
+def as_past(study: Study, biols: FLBiols, fleets: FLFleets) -> Study:
+    """With the projection as its past, the engine works out F and mean weights as in a run."""
+    return Study(
+        stocks={name: StockModel(biol=biol, growth=None) for name, biol in biols.items()},
+        fleets={name: FleetModel(fleet=x, effort_rule="fixed") for name, x in fleets.items()},
+        years=(study.years[1], study.years[1]),
+        like_flbeia=study.like_flbeia,
+        flbeia=study.flbeia,
+    )
+
+
 def stocks(study: Study, biols: FLBiols, fleets: FLFleets) -> dict[str, FLStock | None]:
     """Each stock as a perfect assessment sees it when the last advice is given.
 
     A stock without a rule may have gaps in its past, and is then None.
     """
     last, iters = study.years[1], next(iter(biols.values())).iters
-    # With the projection as its past, the engine works out F and mean weights as it does in a run.
-    past = Study(
-        stocks={name: StockModel(biol=biol, growth=None) for name, biol in biols.items()},
-        fleets={name: FleetModel(fleet=x, effort_rule="fixed") for name, x in fleets.items()},
-        years=(last, last),
-        like_flbeia=study.like_flbeia,
-        flbeia=study.flbeia,
-    )
+    past = as_past(study, biols, fleets)
     watch = Procedure(decide=lambda estimate: estimate.fbar)
     try:
         seen = pack(past.with_stocks(procedure=watch)).past

@@ -11,7 +11,7 @@ from flpy import __version__
 from flpy.checks.errors import FlpyError
 from flpy.checks.memory import check_memory
 from flpy.checks.problems import Problems
-from flpy.io.flbeia import lists, projected
+from flpy.io.flbeia import lists, observed, projected
 from flpy.io.flbeia.frame import Frame
 from flpy.io.r.files import write_r
 from flpy.simulation.model.study import Study
@@ -87,13 +87,15 @@ def to_flbeia(study: Study, results: xr.Dataset) -> dict[str, Any]:
             srs[name] = projected.recruitment(biols[name], model.growth, frame)
         elif isinstance(model.growth, Production):
             bds[name] = projected.production(biols[name], model.growth, frame, fleets)
-    return {
+    exported = {
         "biols": biols,
         "fleets": fleets,
         "covars": lists.covars(frame, results),
         "advice": lists.advice(frame, results),
         "stocks": projected.stocks(study, biols, fleets),
-        "indices": frame.original("indices") or None,
+    }
+    return exported | {
+        "indices": observed.indices(frame, exported),
         "BDs": bds or None,
         "SRs": srs or None,
         "fleets.ctrl": lists.fleets_ctrl(frame),

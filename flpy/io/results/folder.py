@@ -19,7 +19,7 @@ from flpy.io.results.compressing import Storage, compress
 from flpy.io.results.iterations import write_iterations
 from flpy.io.results.journal import Journal
 from flpy.io.results.netcdf import ResultsFile, open_results
-from flpy.io.results.ownership import ITERATIONS, RESULTS, SUMMARY, describe
+from flpy.io.results.ownership import ITERATIONS, RESULTS, SUMMARY, describe, written_outside
 from flpy.io.results.staging import DERIVED, JOURNAL, check_room, staging
 from flpy.io.tables.writing import csv_chunks
 from flpy.io.text import FilePath
@@ -77,6 +77,7 @@ def run_to_folder(
     extras : dict, optional
         More files to write with the rest, as {name or absolute path: function(results, path)}.
         A later run removes those that were given by name, as they would no longer be true.
+        A file at an absolute path is yours unless the folder's last run wrote it, as it is now.
     threads : int, optional
         How many threads to use. The default is one for each core.
     client : distributed.Client, optional
@@ -160,7 +161,8 @@ def open_folder(
             inside[path.name] = writer
             lasting |= {path.name} if Path(name).is_absolute() else set()
     with ExitStack() as stack:
-        scratches = {path: stack.enter_context(replacing(path)) for path in outside}
+        is_ours = written_outside(Path(folder))
+        scratches = {path: stack.enter_context(replacing(path, is_ours)) for path in outside}
         stage = stack.enter_context(staging(folder, inside))
         yield (output := Output(stage, {"files": json.dumps([RESULTS, *inside])}, storage))
         with open_results(stage / RESULTS) as results:
@@ -173,7 +175,7 @@ def open_folder(
         compress(output.file, storage, stage / DERIVED / RESULTS)
         files = {name: stage / DERIVED / name for name in inside}
         written = {name: path for name, path in files.items() if path.is_file()}
-        seal(stage / DERIVED / RESULTS, "results", describe(written, lasting))
+        seal(stage / DERIVED / RESULTS, "results", describe(written, lasting, scratches.values()))
 
 
 @attrs.define

@@ -4,7 +4,7 @@ The seal of results.nc notes the size and checksum of each. One that has changed
 """
 
 import json
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,6 +15,8 @@ from flpy.io.netcdf.seal import SEALED, checksum, kind_of, note_of
 
 RESULTS, SUMMARY, ITERATIONS, REPORT = "results.nc", "summary.csv", "iterations.csv", "report.html"
 _TABLE = (b"indicator,stock,fleet,year,", b"scenario,indicator,stock,fleet,year,")
+#: The note's entry for files in other folders. No file can have this name.
+_OUTSIDE = "/"
 #: Release 1 noted only the names, so its files are known by how they begin.
 _BEGINNINGS = {SUMMARY: _TABLE, ITERATIONS: _TABLE, REPORT: (b"<!doctype html>",)}
 
@@ -26,9 +28,20 @@ class Earlier(NamedTuple):
     derived: set[str]
 
 
-def describe(files: Mapping[str, Path], lasting: Collection[str]) -> dict[str, Any]:
+def describe(
+    files: Mapping[str, Path], lasting: Collection[str], outside: Iterable[Path] = ()
+) -> dict[str, Any]:
     """The note for the seal. A `lasting` file stays when a later run does not write it."""
-    return {name: [*_trace(path), name in lasting] for name, path in files.items()}
+    note: dict[str, Any] = {name: [*_trace(path), name in lasting] for name, path in files.items()}
+    traces = [_trace(path) for path in outside]
+    return note | ({_OUTSIDE: traces} if traces else {})
+
+
+def written_outside(folder: Path) -> Callable[[Path], bool]:
+    """A test of whether a file elsewhere is just as the folder's last run wrote it."""
+    sealed = _is_plain(results := folder / RESULTS) and kind_of(results) == "results"
+    traces = note_of(results).get(_OUTSIDE, []) if sealed else []
+    return lambda path: list(_trace(path)) in traces
 
 
 def earlier_files(folder: Path) -> Earlier:

@@ -49,9 +49,10 @@ def run(
         The number of iterations. By default, as many as the study's inputs have.
     seed : int, optional
         Iteration i's random numbers depend on this and on i alone.
-    keep : sequence of {"fleets", "ages", "metiers", "errors"}, optional
+    keep : sequence of {"fleets", "ages", "metiers", "accounts", "errors"}, optional
         What to keep besides the totals by stock and by fleet: each fleet's catch and quota of each
-        stock, numbers at age, each métier's effort and catch at age, and the errors at age of a
+        stock, numbers at age, each métier's effort, money and catch at age, the parts of the costs
+        for `flpy.fleet_accounts`, and the errors at age of a
         refitted assessment, which `flpy.short_cut` needs.
     threads, block_size : int, optional
         How the iterations are split. They change the speed and never the results. By default a run

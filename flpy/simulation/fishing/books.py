@@ -25,6 +25,7 @@ class Books:
     #: Of the last season. They stay None if no fleet has a price.
     revenue: Array | None = None
     costs: Array | None = None
+    variable_costs: Array
 
     def __init__(
         self, study: Study, fleets: PackedFleets, stocks: Sequence[PackedStock], step: TimeStep
@@ -39,6 +40,8 @@ class Books:
         }
         #: The latest prices that models have set, as {(stock, season): {cell: [iter, age]}}.
         self.prices: dict[tuple[str, int], dict[int, Array]] = {}
+        #: The season's sales by stock, for the revenue of each métier.
+        self._sold: dict[str, tuple[Harvest, Catch]] = {}
         self._investors = {
             f: (model.capital, Accounts(name, fleets.capital[f], step))
             for f, (name, model) in enumerate(study.fleets.items())
@@ -82,7 +85,34 @@ class Books:
             prices[cell] = ask(model, market, "prices by iteration and age", stock.ages)
             taken.by_fleet[2, f] += total(market.sales.metier, np.nan_to_num(prices[cell]))
         self.prices[stock.name, step.s] = prices
+        if taken.by_cell.size:
+            self._sold[stock.name] = harvest, taken
         return prices
+
+    def metier_revenue(self, step: TimeStep) -> Array:
+        """[iter, métier]. It needs the catch of each métier to have been kept."""
+        revenue = np.zeros((step.iters, self._fleets.first[-1]))
+        for name, (harvest, taken) in self._sold.items():
+            catches, modelled = harvest.stock.catches, self.prices[name, step.s]
+            for cell, metier in enumerate(catches.metier):
+                price = step.of(catches.price)[:, cell]
+                if cell in modelled:
+                    price = np.tile(np.nan_to_num(modelled[cell]), harvest.stock.classes.units)
+                value = harvest.biology.landings_wt[:, cell] * price
+                revenue[:, metier] += total(taken.by_cell[0, cell].T, value)
+        return np.where(self._priced.repeat(np.diff(self._fleets.first)), revenue, np.nan)
+
+    def salaries(self, step: TimeStep) -> Array:
+        """The crew's share of the revenue, and the fixed wages."""
+        share, wage, salaries = (self.cost(step, x) for x in ("crewshare", "wage", "salaries"))
+        return self.revenue * share + np.where(np.isnan(wage), salaries, wage)
+
+    def of_vessels(self, step: TimeStep, name: str) -> Array:
+        """A cost per vessel, for the whole fleet. One that is missing counts as 0."""
+        return self.vessels(step) * np.nan_to_num(self.cost(step, name))
+
+    def cost(self, step: TimeStep, name: str) -> Array:
+        return step.of(self._fleets.money[name])
 
     def close_season(self, step: TimeStep, effort: Array, shares: Array, revenue: Array) -> None:
         """Work out the season's costs, and book them towards the year's investment."""
@@ -99,6 +129,7 @@ class Books:
         vessels = self.vessels(step)
         fixed = money["fcost"] * vessels
         self.revenue, self.costs = revenue, variable + fixed + money["salaries"]
+        self.variable_costs = variable
         if self._investors:
             fixed = fixed + money["capital_cost"] * vessels / self._seasons
             self._year.append((self.capacity(step), effort, revenue, variable, fixed))

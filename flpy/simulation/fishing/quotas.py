@@ -22,6 +22,8 @@ class QuotaAccount:
     granted: Array
     #: The shares of the next TAC, where a rule has set them. NaN keeps the study's.
     next_shares: Array | None = None
+    #: This year's shares, if a rule has set them.
+    ruled_shares: Array | None = None
     #: What was taken off that for last year's debt, and the debt for next year. None is no debt.
     repaid: Array | None = None
     debt: Array | None = None
@@ -51,6 +53,7 @@ class QuotaAccount:
         )
         if set_by_rule is not None:
             shares = np.where(np.isnan(set_by_rule).any(0), shares, set_by_rule)
+        self.ruled_shares = None if set_by_rule is None else shares
         self.left = self.granted = np.multiply(limit, shares, order="C")
         self.repaid, self.debt = self.debt, None
         if self.repaid is not None:

@@ -35,6 +35,11 @@ class Costs:
         The fixed wages of the whole fleet [money].
     capital_cost : float, optional
         It counts towards break-even revenue, and not against profit [money per vessel and year].
+    depreciation : float, optional
+        The loss of value that `fleet_accounts` takes off the profit [money per vessel].
+    wage : float, optional
+        What `fleet_accounts` counts as fixed wages, if not `salaries` [money]. FLBEIA's summaries
+        count one crew member's, so an imported study sets it.
 
     Examples
     --------
@@ -48,6 +53,8 @@ class Costs:
     fuel_cost: Input = setting(0.0)
     salaries: Input = setting(0.0)
     capital_cost: Input = setting(0.0)
+    depreciation: Input = setting(0.0)
+    wage: Input = setting(float("nan"))
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)

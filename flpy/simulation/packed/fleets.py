@@ -157,9 +157,9 @@ def _money(models: list[FleetModel], places: list[Place], inputs: Inputs) -> dic
     inputs.caveats += SHARE.faults("crewshare", money["crewshare"][inputs.first :])
     for f, model in enumerate(models):
         if model.capital is not None:
-            for name, values in money.items():
+            for name in (x for x in money if x not in ("depreciation", "wage")):
                 place = places[f] if name in ("fcost", "crewshare") else covars[f]
-                inputs.check(values[..., f], place, name)
+                inputs.check(money[name][..., f], place, name)
             for name, metier in model.fleet.metiers.items():
                 inputs.number(metier.vcost, places[f], f"vcost of métier {name}")
             inputs.number(model.fleet.capacity, places[f], "capacity")

@@ -138,6 +138,8 @@ BY_STOCK: tuple[Variable[Fished], ...] = (
 BY_QUOTA: tuple[Variable[QuotaAccount], ...] = (
     V("tac", "total allowable catch", "weight", lambda x: x.tac),
     V("quota", "the fleet's quota for the year", "weight", lambda x: x.granted, _FLEET, "fleets"),
+    V("quota_share", "the fleet's share of the TAC, where a rule has set it", "",
+      lambda x: x.ruled_shares, _FLEET, "metiers"),
 )
 
 BY_FLEET: tuple[Variable[MixedFishery], ...] = (
@@ -157,6 +159,19 @@ BY_FLEET: tuple[Variable[MixedFishery], ...] = (
       _money(lambda x: x.books.revenue - x.books.costs), _FLEET),
     V("vessels", "number of vessels", "",
       _money(lambda x: x.books.vessels(x.step)), _FLEET, annual="first"),
+    V("variable_costs", "the costs of effort, fuel and the crew's share", "money",
+      _money(lambda x: x.books.variable_costs), _FLEET, "accounts"),
+    V("salaries", "the crew's share and fixed wages", "money",
+      _money(lambda x: x.books.salaries(x.step)), _FLEET, "accounts"),
+    V("depreciation", "the vessels' loss of value", "money",
+      _money(lambda x: x.books.of_vessels(x.step, "depreciation")), _FLEET, "accounts"),
+    V("capital_value", "the vessels' capital cost", "money",
+      _money(lambda x: x.books.of_vessels(x.step, "capital_cost")), _FLEET, "accounts", "first"),
+    V("metier_revenue", "the métier's revenue", "money",
+      _money(lambda x: x.books.metier_revenue(x.step)), ("metier",), "metiers"),
+    V("metier_costs", "the métier's effort times its vcost", "money",
+      _money(lambda x: _metier_effort(x).T * x.books.cost(x.step, "vcost")),
+      ("metier",), "metiers"),
 )
 
 #: What the study's settings say, and the notes of built-in rules. The loop computes none of these.

@@ -10,12 +10,10 @@ from tests.simulation.reference import errors, read_expected
 FOLDER = SHARED / "reference/flbeia"
 LIST = FOLDER / "more/cases.csv"
 CASES = pd.read_csv(LIST, index_col="case") if LIST.exists() else pd.DataFrame(index=["absent"])
-#: The beginnings of the names of cases whose models flpy does not have.
-NOT_YET = ("money_price",)
 
 
 @pytest.mark.filterwarnings("ignore::flpy.FlpyWarning")
-@pytest.mark.parametrize("case", [x for x in CASES.index if not x.startswith(NOT_YET)])
+@pytest.mark.parametrize("case", CASES.index)
 def test_the_case_matches(shared, case):
     base, tolerance = CASES.loc[case, ["base", "tolerance"]]
     study = flpy.read_flbeia(FOLDER / base / "data.RData", FOLDER / f"more/{case}.RData")

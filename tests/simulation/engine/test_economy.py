@@ -1,5 +1,7 @@
 """Prices, costs and capital, worked by hand. Ten days take 10 fish of each age: 70 t."""
 
+import math
+
 import pytest
 from pytest import approx
 
@@ -56,3 +58,31 @@ def test_landings_with_no_price_earn_nothing_and_are_flagged():
     with pytest.warns(flpy.FlpyWarning, match=r"earn nothing: some \(cod\)$"):
         results = first_year({"cod": stock(tac=140)}, fleets)
     assert results.revenue.values == approx([10 * 1 + 40 * 3, float("nan")], nan_ok=True)
+
+
+def prices_of(model, tac, last=2020, past=5):
+    """The métier landed `past` fish of each age in every past year, at a price of 2."""
+    boat = fleet({"cod": catch(price=2, past=past)}, prices={"m0": {"cod": model}})
+    cod = stock(n=(105, 105, 5), tac=tac)
+    results = flpy.run(study({"cod": cod}, {"boat": boat}, last), keep="metiers")
+    return results.metier_price.sel(year=last).squeeze().values
+
+
+@pytest.mark.parametrize(
+    ("form", "change"), [("power", 0.5**0.01), ("linear", 0.99), ("exponential", math.exp(-0.7))]
+)
+def test_a_price_moves_from_last_years_as_landings_double(form, change):
+    model = flpy.DynamicPrice(elasticity=0.01, form=form, trend=0.1)
+    assert prices_of(model, 70) == approx([2 * change * 1.1] * 3)
+
+
+def test_after_a_closure_the_price_moves_from_the_last_sale():
+    model = flpy.DynamicPrice(elasticity=1, trend=0.1)
+    assert prices_of(model, {2020: 0, 2021: 70}, 2021) == approx([2 * 0.5 * 1.1**2] * 3)
+
+
+def test_each_age_has_its_own_form_of_price():
+    model = flpy.PriceByAge(
+        forms=["base", "power", "given"], elasticity=1, base_price=[4, 0, 9], base_landings=5
+    )
+    assert prices_of(model, 70) == approx([4 * 5 / 10, 2 * 10 / 20, 9])

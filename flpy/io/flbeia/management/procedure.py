@@ -57,6 +57,14 @@ def management(source: Source) -> dict[str, Any]:
     return fields
 
 
+def observed_indices(source: Source) -> tuple[dict[str, SeasonalSurvey], int]:
+    """Every index that is observed, also if no advice rests on it, and the years that data lag."""
+    section, seasons = source.part("advice.ctrl"), source.biol.shape[3]
+    lag = 0 if section.count("adv.season", seasons) < seasons else _data_lag(source)
+    first = max(min(years_of(section, "adv.year"), default=0), source.projected[0])
+    return _surveys(source, first - lag, lag), lag
+
+
 def _within_year(procedure: Procedure | None, season: int) -> Procedure | None:
     if procedure is None or procedure.years == ():
         return procedure
