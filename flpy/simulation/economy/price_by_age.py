@@ -91,7 +91,10 @@ class PriceByAge(MarketPrice):
         if np.isin(forms, PRICE_RESPONSES).any():
             by_age = mean_known(price.reshape(*price.shape[:3], -1, ages), axis=3)
             packed |= pack_sales(self._landings(past), by_age, place, inputs)
-        return packed | {"trend_from": self.trend_from or inputs.first_year}
+        return packed | {
+            "trend_from": self.trend_from or inputs.first_year,
+            "restarts": inputs.like_flbeia,
+        }
 
     def __call__(self, market: Market) -> Array:
         landings, forms = self._landings(market.sales), market.inputs["forms"]
@@ -101,6 +104,14 @@ class PriceByAge(MarketPrice):
         if "last_sale" not in market.inputs:
             return price
         last = last_sale(market, landings)
+        if market.inputs["restarts"]:
+            # After a year without landings, FLBEIA starts that age and all older ones afresh.
+            back = (forms != "base") & (landings > 0) & ~last.recent
+            afresh = np.logical_or.accumulate(back, axis=-1)
+            last = last._replace(
+                landings=np.where(afresh, landings, last.landings),
+                price=np.where(afresh, market._input("input_price"), last.price),
+            )
         for form in (x for x in PRICE_RESPONSES if x in forms):
             moved = moved_price(form, last.price, last.landings, landings, elasticity)
             moved = np.maximum(moved, market.inputs["lowest"]) * (1 + self.trend) ** last.years

@@ -49,7 +49,7 @@ if (!is.null(theirs$stocks[[1]]))
     ("base", "case"),
     [
         ("one", "xsa"),
-        ("oneit", "rule_cat3"),
+        ("one", "rule_cat3"),
         ("more/iberian_tight", "money_price_by_age"),
     ],
 )
