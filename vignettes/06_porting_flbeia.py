@@ -164,6 +164,13 @@ np.allclose(biomass.values.ravel(), detailed.biomass.sel(stock="hake", year=2027
 # flpy run data.RData scenario.RData --iters 10 --recruitment-sd 0.5 --r-out res.RData
 # ```
 #
+# To stay in R, let flpy take the place of `FLBEIA()`. The rest of the script runs as it is.
+#
+# ```r
+# source(system2("flpy", "r-file", stdout = TRUE))
+# FLBEIA <- flpy_FLBEIA
+# ```
+#
 # [FLBEIA studies](../docs/flbeia.md) lists every model and setting, and where flpy differs.
 
 # %%

@@ -90,6 +90,19 @@ if has_r:
     print("Largest relative difference in a TAC:", abs(in_r["tac"] / own["tac"] - 1).max().item())
 
 # %% [markdown]
+# An `RJointRule` sees all stocks at once: each argument is a list by stock. This one fishes them
+# all at the lowest of their Fmsy.
+
+# %%
+LOWEST = """function(points) {
+  f <- do.call(pmin, lapply(points, function(own) own$fmsy))
+  lapply(points, function(own) f)
+}"""
+if has_r:
+    joint = flpy.run(study.with_rule(bridges.RJointRule(LOWEST)), 10)
+    print(joint["advice_fbar"].sel(year=2020).median("iter").to_pandas())
+
+# %% [markdown]
 # An assessment goes in the same way. Most take one data set at a time, hence `each_iter`. Here a
 # stand-in overestimates the numbers by a random amount, and we see what that does to hake's SSB.
 

@@ -35,7 +35,8 @@ def _replayed(
     past = as_past(study, exported["biols"], exported["fleets"])
     tacs = rows_of(Section(exported["advice"], "advice", []), "TAC")
     for name, procedure in procedures.items():
-        past = past.with_stocks(name, procedure=procedure, tac=tacs[name])
+        tac = tacs[name].window(end=study.years[1] - 1)
+        past = past.with_stocks(name, procedure=procedure, tac=tac)
     plan, found = pack(past), {}
     y, iters = plan.first - 1, exported["advice"]["TAC"].iters
     step = TimeStep(y, plan.seasons - 1, plan.years[y], Draws(0, range(iters)))

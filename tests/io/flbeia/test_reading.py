@@ -219,3 +219,13 @@ def test_a_gap_in_the_data_alone_is_found_before_the_run(tmp_path):
     assert problems(lists, tmp_path) == [
         "data.RData, fleets: fleet coastal, métier mixed, stock megrim: catch_q is missing in 2019"
     ]
+
+
+def test_a_model_that_many_fleets_use_is_refused_in_one_line():
+    lists = arguments()
+    for fleet in lists["fleets"]:
+        lists["fleets.ctrl"][fleet]["effort.model"] = "SSFB"
+    with pytest.raises(flpy.StudyError) as caught:
+        flpy.from_flbeia(lists)
+    (line,) = (x for x in caught.value.problems if "SSFB" in x)
+    assert "other places: flpy does not have 'SSFB', as it crashes in FLBEIA" in line
