@@ -7,7 +7,15 @@ import numpy as np
 import pandas as pd
 
 from flpy.advice.forecast.bases import Basis, as_asked, by_points
-from flpy.advice.forecast.outset import USUAL_YEARS, Outset, advice_year, assessed, of_fit, of_stock
+from flpy.advice.forecast.outset import (
+    USUAL_YEARS,
+    Outset,
+    advice_year,
+    assessed,
+    of_fit,
+    of_stock,
+    status_quo,
+)
 from flpy.advice.forecast.population import Projection
 from flpy.advice.forecast.projection import MAX_F, check_max_f, missed
 from flpy.advice.forecast.recruits import Recruits
@@ -16,8 +24,7 @@ from flpy.advice.forecast.targets import YIELDS, Target
 from flpy.advice.refpts.points import ReferencePoints
 from flpy.advice.units import biomass_units, check_scale, in_units, past_catch, stock_points
 from flpy.checks.errors import FlpyError, warning_once
-from flpy.core import annual
-from flpy.core.annual import Window, among, plain, ratio
+from flpy.core.annual import Window, among, ratio
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array, Values
@@ -75,7 +82,8 @@ def catch_options(
     previous_advice : float, optional
         The catch that was advised for the intermediate year.
     intermediate_f, intermediate_catch : array_like, optional
-        The intermediate year's Fbar, or its catch. By default it is fished at the last Fbar.
+        The intermediate year's Fbar, or its catch. By default it is fished at the last Fbar,
+        which is its own if the assessment has catches for it.
     rec : array_like, FLQuant, FLSR or SRMixture, optional
         The recruits of the three years [the unit of stock_n], or a curve, as `fwd` takes.
     rec_years : int or iterable of int, optional
@@ -128,7 +136,7 @@ def catch_options(
     first, first_note = _intermediate(year - 1, intermediate_f, intermediate_catch)
     goal = first._levels(units if first.quant == "catch" else "")["value"][0]
     if first.relative_to:
-        goal = plain(past.harvest, "harvest")[annual.fbar_ages(past), -1].mean(axis=0)
+        goal, first_note = status_quo(stock, year - 1)
     counts = {"the intermediate year": goal.size} | {
         k: np.size(x) for k, x in points.given().items()
     }
@@ -202,7 +210,7 @@ def _intermediate(year: int, f: Values, catch: Values) -> tuple[Target, str]:
         return Target("catch", year, catch), "From the catch given"
     if f is not None:
         return Target("fbar", year, f), "As given"
-    return Target("fbar", year, 1, relative_to="previous"), f"Fbar of {year - 1}"
+    return Target("fbar", year, 1, relative_to="previous"), ""
 
 
 def _fish_intermediate(projection: Projection, target: Target, goal: Array, max_f: float) -> Array:

@@ -16,7 +16,7 @@ from flpy.checks.validators import check_number
 from flpy.core import annual
 from flpy.core.annual import Window, plain
 from flpy.core.stock import FLStock
-from flpy.equations.compiled import Values
+from flpy.equations.compiled import Array, Values
 from flpy.text import listed, span
 
 if TYPE_CHECKING:
@@ -73,6 +73,15 @@ def advice_year(stock: FLStock, fit: "SamFit | None", year: int | None) -> int:
             DataWarning,
         )
     return last + 2
+
+
+def status_quo(stock: FLStock, year: int) -> tuple[Array, str]:
+    """The intermediate year's Fbar, and its source: last year's, unless it has catches."""
+    f = plain(stock.harvest, "harvest")[annual.fbar_ages(stock)].mean(axis=0)
+    at = year - stock.years[0]
+    if (plain(stock.catch_n, "catch_n")[:, at : at + 1] > 0).any() and (f[at] > 0).all():
+        return f[at], f"As assessed, from the catches of {year}"
+    return f[at - 1], f"Fbar of {year - 1}"
 
 
 def of_fit(fit: "SamFit", years: range, counts: Mapping[str, int], **settings: Any) -> Outset:

@@ -152,7 +152,7 @@ def _sam_folder(
     if (landed := slots.pop("landed", None)) is not None:
         catch = slots["catch_n"]
         for slot, share in (("landings_n", landed.values), ("discards_n", 1 - landed.values)):
-            slots[slot] = FLQuant(catch.data * share, units=catch.units)
+            slots[slot] = (catch * share).with_units(catch.units)
     return folder.resolve().name, slots
 
 

@@ -213,6 +213,13 @@ def test_surveys_that_run_two_years_past_the_catch():
     assert_allclose(ahead.m.values, 0.3)
 
 
+def test_an_intermediate_year_with_catches_keeps_its_own_f(fit):
+    fbar = fit.stock.fbar().values.ravel()
+    assert abs(fbar[-1] - fbar[-2]) > 0.05
+    for source in (fit, fit.stock):
+        assert_allclose(flpy.catch_options(source, year=2021).assumptions["value"][0], fbar[-1])
+
+
 def test_three_years_given_are_not_taken_for_the_default(fit):
     def note(**settings):
         return flpy.catch_options(fit, iters=5, **settings).assumptions["note"][4]
