@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import flpy
-from tests.io.r.real_r import run_r
+from tests.io.r.real_r import need_r, run_r
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
@@ -39,11 +39,13 @@ def run_python(folder, *arguments):
 
 
 def run_page(page, folder):
-    for note, text in blocks(page, "toml", "csv", "text"):
+    for note, text in blocks(page, "toml", "r"):
         if note.startswith("file: "):
             (folder / note.removeprefix("file: ")).write_text(text, encoding="utf-8")
-    if re.search(r"flpy\.bridges|import bridges", python := code(page, "python")):
+    python = code(page, "python")
+    if "import bridges" in python:
         pytest.importorskip("rpy2")
+        need_r("FLCore")
     run_python(folder, "-c", python)
     for command in commands(page):
         run_python(folder, "-m", *command)

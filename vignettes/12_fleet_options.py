@@ -122,4 +122,5 @@ flpy.plot_series(results, "fbar", "ssb")
 # In this fishery the rule's uptake is robust to all three doubts, but its safety depends on how the
 # fleets respond to the landing obligation. That is therefore the assumption to study first. With
 # 100 iterations, a risk near 5% is known only to about four points either way, so run a few
-# thousand before you report one. [How fleets behave](../docs/fleets.md) has the equations.
+# thousand before you report one. [How fleets behave](../docs/explanation/fleets.md) has the
+# equations.

@@ -171,7 +171,7 @@ np.allclose(biomass.values.ravel(), detailed.biomass.sel(stock="hake", year=2027
 # FLBEIA <- flpy_FLBEIA
 # ```
 #
-# [FLBEIA studies](../docs/flbeia.md) lists every model and setting, and where flpy differs.
+# [FLBEIA studies](../docs/how-to/flbeia.md) lists every model and setting, and where flpy differs.
 
 # %%
 scratch.cleanup()

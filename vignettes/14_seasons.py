@@ -88,4 +88,4 @@ flpy.plot_series(compared, "ssb", "fbar", "catch", stocks="megrim")
 #
 # Your real quarterly tables will show which seasons those are. If the fish also grow much within
 # the year, give flpy stocks that have seasons of their own. [Build a study from
-# tables](../docs/conditioning.md#seasons) says how each is treated.
+# tables](../docs/how-to/conditioning.md#seasons) says how each is treated.

@@ -106,5 +106,6 @@ results = flpy.run(study.with_rule(flpy.IcesRule()).with_uncertainty(catchabilit
 flpy.overview(results).round(2)
 
 # %% [markdown]
-# [Conditioning](../docs/conditioning.md) lists the tables' columns and what is checked, and adds
-# costs, seasons and Nephrops. [Mixed-fisheries advice](../docs/mixed-advice.md) has both methods.
+# [Conditioning](../docs/how-to/conditioning.md) lists the tables' columns and what is checked, and
+# adds costs, seasons and Nephrops. [Mixed-fisheries advice](../docs/how-to/mixed-advice.md) has
+# both methods.

@@ -135,8 +135,8 @@ flpy.plot_series(both, "ssb", "discards", stocks="megrim")
 # only if it limits the catch.
 #
 # `flpy.write_report(both, "report.html")` puts all this in one page for your group. [Build a study
-# from tables](../docs/conditioning.md) says what else the tables may hold, such as métiers, ages
-# and prices.
+# from tables](../docs/how-to/conditioning.md) says what else the tables may hold, such as métiers,
+# ages and prices.
 
 # %%
 scratch.cleanup()

@@ -9,7 +9,8 @@
 #
 # Revenue is landings times their price. Against it stand the cost of each day at sea, the crew's
 # share of the revenue, and the fixed costs. The example's fleets have all of these, in euros. For
-# your own, give `flpy.condition` [a table of costs](../docs/conditioning.md#costs-and-crew-share).
+# your own, give `flpy.condition` [a table of
+# costs](../docs/how-to/conditioning.md#costs-and-crew-share).
 
 # %%
 import flpy
@@ -96,4 +97,5 @@ flpy.plot_series(fleet, "vessels", "effort", "profit", fleets="trawlers")
 # is capacity, and no longer a quota, that limits the effort.
 #
 # [The yearly loop](../docs/explanation/model.md#money) gives the equations. [How fleets
-# behave](../docs/fleets.md) has fleets that choose their effort to make the most profit.
+# behave](../docs/explanation/fleets.md) has fleets that choose their effort to make the most
+# profit.

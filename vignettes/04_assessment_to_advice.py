@@ -125,7 +125,7 @@ flpy.overview(flpy.run(study.with_rule(flpy.IcesRule()))).round(2)
 
 # %% [markdown]
 # In the last year only 86% of hake's TAC is caught, because the fleets run out of megrim first.
-# [The mixed-fishery tutorials](21_your_own_fishery.py) take up that problem.
+# [The mixed-fishery tutorials](07_your_own_fishery.py) take up that problem.
 #
 # ## From the command line
 #
