@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flpy.equations.compiled import Array, Values, equation, kernel
+from flpy.equations.exponential import exp, expm1
 
 _TINY = 1e-300  # Keeps F / Z defined where nothing dies.
 
@@ -15,7 +16,7 @@ _TINY = 1e-300  # Keeps F / Z defined where nothing dies.
 @equation
 def survivors(n: Values, f: Values, m: Values) -> Values:
     """Numbers alive at the end of the step: N exp(-(F + M))."""
-    return n * np.exp(-(f + m))
+    return n * exp(-(f + m))
 
 
 @equation
@@ -28,7 +29,7 @@ def mid_year_survivors(n: Values, caught: Values, half: Values) -> Values:
 def mean_numbers(n: Values, f: Values, m: Values) -> Values:
     """Mean numbers alive during the step: N (1 - exp(-Z)) / Z, with Z = F + M."""
     z = f + m + _TINY
-    return n * (-np.expm1(-z) / z)
+    return n * (-expm1(-z) / z)
 
 
 @equation
@@ -41,8 +42,8 @@ def baranov_catch(n: Values, f: Values, m: Values) -> Values:
 def baranov_catch_and_slope(n: float, f: float, m: float) -> tuple[float, float]:
     """Baranov's catch and its derivative with respect to F, for Newton's method."""
     z = f + m + _TINY
-    dying = -np.expm1(-z)
-    return n * f * (dying / z), n * (m / z * (dying / z) + f / z * (1 - dying))
+    dying, per_z = -expm1(-z), 1 / z
+    return n * f * (dying * per_z), n * (m * per_z * (dying * per_z) + f * per_z * (1 - dying))
 
 
 @equation
@@ -51,8 +52,8 @@ def _guess_f(share: float, m: float) -> float:
     f = share
     for _ in range(3):
         z = min(f + m, 2.0)
-        series = 1 + z / 2 + z**2 / 12 - z**4 / 720 + z**6 / 30240
-        f += (share * series - f) / (1 - share * (1 / 2 + z / 6 - z**3 / 180))
+        series = 1 + z * (1 / 2 + z * (1 / 12 - z * z * (1 / 720 - z * z * (1 / 30240))))
+        f += (share * series - f) / (1 - share * (1 / 2 + z * (1 / 6 - z * z * (1 / 180))))
     return f
 
 
@@ -67,14 +68,15 @@ def _solve_baranov(n: Array, caught: Array, m: Array, ceiling: float) -> Array:
         if not solving[i]:
             f[i] = np.nan if np.isnan(n[i] + caught[i] + m[i]) else ceiling * (caught[i] > 0)
     for _ in range(100):
+        unsolved = 0
         for i in range(n.size):
-            if solving[i]:
-                catch, slope = baranov_catch_and_slope(n[i], f[i], m[i])
-                step = (caught[i] - catch) / slope
-                f[i] = min(max(f[i] + step, 0.0), ceiling)
-                # The error left is of the order of the step squared.
-                solving[i] = (abs(step) > 1e-7 * f[i]) & ((f[i] < ceiling) | (step < 0))
-        if not solving.any():
+            catch, slope = baranov_catch_and_slope(n[i], f[i], m[i])
+            step = (caught[i] - catch) / slope
+            f[i] = min(max(f[i] + step, 0.0), ceiling) if solving[i] else f[i]
+            # The error left is of the order of the step squared.
+            solving[i] &= (abs(step) > 1e-7 * f[i]) & ((f[i] < ceiling) | (step < 0))
+            unsolved += solving[i]
+        if not unsolved:
             break
     return f
 

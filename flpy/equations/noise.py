@@ -3,6 +3,7 @@
 import numpy as np
 
 from flpy.equations.compiled import Values, equation
+from flpy.equations.exponential import exp
 
 
 @equation
@@ -14,7 +15,7 @@ def log_sd(cv: Values) -> Values:
 @equation
 def lognormal(z: Values, sd: Values, mean_one: bool) -> Values:
     """exp(sd z), which has median 1, or exp(sd z - sd^2 / 2), which has mean 1."""
-    return np.exp(sd * z - mean_one * sd * sd / 2)
+    return exp(sd * z - mean_one * sd * sd / 2)
 
 
 @equation

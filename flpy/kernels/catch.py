@@ -67,23 +67,6 @@ class Catch(NamedTuple):
 
 
 @equation
-def _catch(g: Gear, cell: Cell, c: int, k: int, i: int, effort: float) -> tuple[float, ...]:
-    """One cell's catch of one class in weight, the rise in that per rise in log effort, and the
-    share of it that is retained."""
-    q, alpha, beta, retention, landings_wt, discards_wt = cell
-    r, wl = at(retention, i), at(landings_wt, i)
-    weight = r * wl + (1 - r) * at(discards_wt, i)
-    own_q, effort = at(q, i) * g.noise[c, i], effort * g.effshare[c, i]
-    biomass, most = g.exposed[k, i] * weight, g.limit[k, i] * weight
-    free = rise = own_q * effort * biomass
-    if g.curved is not None and own_q * biomass > 0:
-        free = cobb_douglas(own_q, effort, biomass, at(alpha, i), at(beta, i))
-        rise = at(alpha, i) * free
-    retained = r * wl / max(weight, _TINY) if g.split_numbers else r
-    return min(free, most), rise if free < most else 0.0, retained
-
-
-@equation
 def _cell(g: Gear, c: int, k: int) -> Cell:
     """Read once, outside the loop over iterations."""
     weights = g.landings_wt[c, k], g.discards_wt[c, k]
@@ -91,25 +74,60 @@ def _cell(g: Gear, c: int, k: int) -> Cell:
 
 
 @equation
-def _count(g: Gear, effort: Array, f: int, counted: Array, rise: Array) -> None:
-    """What a fleet's quota counts, and the rise in that per rise in log effort."""
-    counted[:], rise[:] = 0.0, 0.0
-    landings = g.counts_landings[f]
+def _one_fish(g: Gear, cell: Cell, i: int) -> tuple[float, float]:
+    """The mean weight of a fish that is caught, and the share of that which is retained."""
+    r, landed = at(cell[3], i), at(cell[4], i)
+    weight = r * landed + (1 - r) * at(cell[5], i)
+    return weight, r * landed / max(weight, _TINY) if g.split_numbers else r
+
+
+@equation
+def _exert(g: Gear, effort: Array, f: int, c: int, exerted: Array) -> None:
+    """The effort of a cell's métier. If catch is proportional to that, the noise is taken in."""
+    for i in range(len(exerted)):
+        exerted[i] = effort[f, i] * g.effshare[c, i] * (g.noise[c, i] if g.curved is None else 1.0)
+
+
+@equation
+def _caught(g: Gear, cell: Cell, c: int, k: int, i: int, exerted: float) -> tuple[float, float]:
+    """The numbers of a class that a cell catches, and the rise in them per rise in log effort."""
+    q, alpha, beta = at(cell[0], i), at(cell[1], i), at(cell[2], i)
+    exposed, most = g.exposed[k, i], g.limit[k, i]
+    free = rise = q * exerted * exposed
+    if g.curved is not None:
+        q, weight = q * g.noise[c, i], _one_fish(g, cell, i)[0]
+        some = q * exposed * weight > 0
+        free = cobb_douglas(q, exerted, exposed * weight, alpha, beta) / weight if some else 0.0
+        rise = alpha * free
+    return min(free, most), rise if free < most else 0.0
+
+
+@equation
+def _count(g: Gear, effort: Array, f: int, exerted: Array, counted: Array, rise: Values) -> None:
+    """What a fleet's quota counts and, unless `rise` is None, its rise per rise in log effort."""
+    for i in range(len(counted)):
+        counted[i] = 0.0
+        if rise is not None:
+            rise[i] = 0.0
     for c in range(g.first[f], g.first[f + 1]):
+        _exert(g, effort, f, c, exerted)
         for k in range(len(g.exposed)):
             if g.fished[c, k]:
-                cell = _cell(g, c, k)
+                cell, landings = _cell(g, c, k), g.counts_landings[f]
                 for i in range(len(counted)):
-                    catch, more, retained = _catch(g, cell, c, k, i, effort[f, i])
-                    counted[i] += catch * (retained if landings else 1.0)
-                    rise[i] += more * (retained if landings else 1.0)
+                    caught, more = _caught(g, cell, c, k, i, exerted[i])
+                    weight, retained = _one_fish(g, cell, i)
+                    counts = weight * (retained if landings else 1.0)
+                    counted[i] += caught * counts
+                    if rise is not None:
+                        rise[i] += more * counts
 
 
 @kernel
 def counted_catch(g: Gear, effort: Array, f: int) -> Array:
     """What one fleet's quota counts at its effort, as [iter]."""
-    counted, rise = np.empty(effort.shape[1]), np.empty(effort.shape[1])
-    _count(g, effort, f, counted, rise)
+    exerted, counted = np.empty(effort.shape[1]), np.empty(effort.shape[1])
+    _count(g, effort, f, exerted, counted, None)
     return counted
 
 
@@ -117,46 +135,40 @@ def counted_catch(g: Gear, effort: Array, f: int) -> Array:
 def effort_for_quota(g: Gear, quota: Array, fleets: Flags, effort: Array) -> None:
     """For the chosen fleets, the effort that takes the quota; both are [fleet, iter]."""
     iters = quota.shape[1]
-    counted, rise, bracket = np.empty(iters), np.empty(iters), np.empty((2, iters))
-    solving = np.empty(iters, dtype=np.bool_)
+    exerted, counted, rise = np.empty(iters), np.empty(iters), np.empty(iters)
+    low, high, solving = np.empty(iters), np.empty(iters), np.empty(iters, dtype=np.bool_)
     for f in range(len(fleets)):
         if not fleets[f]:
             continue
-        effort[f], bracket[0], bracket[1], solving[:] = 1 / ENDLESS, 0.0, np.inf, True
+        for i in range(iters):
+            effort[f, i], low[i], high[i], solving[i] = 1 / ENDLESS, 0.0, np.inf, True
         for _ in range(1000):
-            _count(g, effort, f, counted, rise)
+            _count(g, effort, f, exerted, counted, rise)
+            unsolved = 0
             for i in range(iters):
-                if solving[i]:
-                    now, aim = effort[f, i], quota[f, i]
-                    bracket[0 if counted[i] < aim else 1, i] = now
-                    effort[f, i], solving[i] = _next_effort(
-                        now,
-                        counted[i],
-                        rise[i],
-                        aim,
-                        bracket[0, i],
-                        bracket[1, i],
-                        g.curved is None,
-                    )
-            if not solving.any():
+                now, aim, short = effort[f, i], quota[f, i], counted[i] < quota[f, i]
+                low[i], high[i] = now if short else low[i], high[i] if short else now
+                step = _next_effort(now, counted[i], rise[i], aim, low[i], high[i], g.curved)
+                effort[f, i], solving[i] = step[0] if solving[i] else now, solving[i] & step[1]
+                unsolved += solving[i]
+            if not unsolved:
                 break
 
 
 @equation
 def _next_effort(
-    effort: float, catch: float, rise: float, quota: float, low: float, high: float, linear: bool
+    effort: float, catch: float, rise: float, quota: float, low: float, high: float, curved: object
 ) -> tuple[float, bool]:
     """One step of Newton's method from almost no effort, and whether to go on."""
-    if low == 0 or low >= ENDLESS:
-        return low, False
-    if abs(catch - quota) <= 1e-13 * quota or high - low <= 1e-15 * low:
-        return effort, False
-    if linear:  # Catch is a concave broken line, so the steps climb to the root piece by piece.
-        guess = effort * (1 + (quota - catch) / rise) if rise > 0 else ENDLESS
+    if curved is None:  # Catch is a concave broken line: the steps climb it piece by piece.
+        guess = effort * (1 + (quota - catch) / rise)
     else:  # A power law is a straight line in logs.
-        guess = effort * (quota / catch) ** (catch / rise) if rise > 0 else ENDLESS
-    guess = min(guess, ENDLESS)
-    return guess if low < guess < high else np.sqrt(low * min(high, ENDLESS)), True
+        guess = effort * (quota / catch) ** (catch / rise)
+    guess = min(guess, ENDLESS) if rise > 0 else ENDLESS
+    guess = guess if (low < guess) & (guess < high) else np.sqrt(low * min(high, ENDLESS))
+    at_an_end = (low == 0) | (low >= ENDLESS)
+    found = (abs(catch - quota) <= 1e-13 * quota) | (high - low <= 1e-15 * low)
+    return low if at_an_end else effort if found else guess, not (at_an_end | found)
 
 
 @kernel
@@ -182,66 +194,78 @@ def expose(g: Gear, effort: Array, n: Array, m: Array, active: Flags) -> None:
 @kernel
 def fish(g: Gear, effort: Array, allowed: Array, out: Catch) -> None:
     """Take the catch, and discard what a fleet would land beyond what it is `allowed`."""
-    fleets, iters = effort.shape
-    counted, times, kept = np.empty(iters), np.empty(iters), np.empty((fleets, iters))
+    (classes, iters), fleets = g.exposed.shape, len(effort)
+    exerted, counted, kept = np.empty(iters), np.empty(iters), np.empty((fleets, iters))
     for f in range(fleets):
-        _count(g, effort, f, counted, times)
-        for i in range(iters):
-            over = counted[i] > allowed[f, i] * (1 + 1e-12)
-            kept[f, i] = allowed[f, i] / counted[i] if over else 1.0
-    for k in range(len(g.exposed)):
-        times[:] = 1.0
-        _take(g, k, effort, kept, times, out)
+        if g.first[f] < g.first[f + 1]:
+            _count(g, effort, f, exerted, counted, None)
+            for i in range(iters):
+                over = counted[i] > allowed[f, i] * (1 + 1e-12)
+                kept[f, i] = allowed[f, i] / counted[i] if over else 1.0
+    times, due = np.ones((classes, iters)), np.ones(classes, dtype=np.bool_)
+    for _ in range(2):
+        any_due = False
+        for f in range(fleets):
+            for c in range(g.first[f], g.first[f + 1]):
+                _exert(g, effort, f, c, exerted)
+                for k in range(classes):
+                    if g.fished[c, k] and due[k]:
+                        _take(g, f, c, k, exerted, kept, times, out)
         # Where all fleets together took too much, each puts back the same share.
-        for i in range(iters):
-            taken = out.by_class[0, k, i] + out.by_class[1, k, i]
-            times[i] = g.limit[k, i] / taken - 1 if taken > g.limit[k, i] else 0.0
-        if times.any():
-            _take(g, k, effort, kept, times, out)
+        for k in range(classes):
+            too_much = 0
+            for i in range(iters):
+                taken = out.by_class[0, k, i] + out.by_class[1, k, i]
+                times[k, i] = g.limit[k, i] / taken - 1 if taken > g.limit[k, i] else 0.0
+                too_much += taken > g.limit[k, i]
+            due[k], any_due = too_much > 0, any_due or too_much > 0
+        if not any_due:
+            break
 
 
 @equation
-def _take(g: Gear, k: int, effort: Array, kept: Array, times: Array, out: Catch) -> None:
-    """Add so many `times` the catch of class k."""
+def _take(
+    g: Gear, f: int, c: int, k: int, exerted: Array, kept: Array, times: Array, out: Catch
+) -> None:
+    """Add so many `times` a cell's catch of a class."""
     by_class, by_fleet, by_cell = out.by_class, out.by_fleet, out.by_cell
-    for f in range(len(effort)):
-        for c in range(g.first[f], g.first[f + 1]):
-            if not g.fished[c, k]:
-                continue
-            cell, price, rescale = _cell(g, c, k), g.price[c, k], g.rescale[c, k]
-            for i in range(len(times)):
-                catch, _, retained = _catch(g, cell, c, k, i, effort[f, i])
-                parts = _split(g, cell, i, catch * times[i], retained, kept[f, i] * at(rescale, i))
-                landed_n, discarded_n, landed, discarded = parts
-                by_class[0, k, i] += landed_n
-                by_class[1, k, i] += discarded_n
-                by_class[2, k, i] += landed
-                by_class[3, k, i] += discarded
-                by_fleet[0, f, i] += landed
-                by_fleet[1, f, i] += discarded
-                by_fleet[2, f, i] += landed * at(price, i)
-            for i in range(len(times) if len(by_cell) else 0):
-                catch, _, retained = _catch(g, cell, c, k, i, effort[f, i])
-                parts = _split(g, cell, i, catch * times[i], retained, kept[f, i] * at(rescale, i))
-                by_cell[0, c, k, i] += parts[0]
-                by_cell[1, c, k, i] += parts[1]
-                by_cell[2, c, k, i] += parts[3]
+    cell, price, rescale = _cell(g, c, k), g.price[c, k], g.rescale[c, k]
+    for i in range(len(exerted)):
+        caught = _caught(g, cell, c, k, i, exerted[i])[0] * times[k, i]
+        parts = _split(g, cell, i, caught, kept[f, i], at(rescale, i))
+        landed_n, discarded_n, landed, discarded = parts
+        by_class[0, k, i] += landed_n
+        by_class[1, k, i] += discarded_n
+        by_class[2, k, i] += landed
+        by_class[3, k, i] += discarded
+        by_fleet[0, f, i] += landed
+        by_fleet[1, f, i] += discarded
+        by_fleet[2, f, i] += landed * at(price, i)
+    for i in range(len(exerted) if len(by_cell) else 0):
+        caught = _caught(g, cell, c, k, i, exerted[i])[0] * times[k, i]
+        parts = _split(g, cell, i, caught, kept[f, i], at(rescale, i))
+        by_cell[0, c, k, i] += parts[0]
+        by_cell[1, c, k, i] += parts[1]
+        by_cell[2, c, k, i] += parts[3]
 
 
 @equation
 def _split(
-    g: Gear, cell: Cell, i: int, catch: float, retained: float, kept: float
+    g: Gear, cell: Cell, i: int, caught: float, kept: float, rescale: float
 ) -> tuple[float, ...]:
     """Numbers landed and discarded, and then their weights."""
+    weight, retained = _one_fish(g, cell, i)
     per_landed, per_discarded = 1 / max(at(cell[4], i), _TINY), 1 / max(at(cell[5], i), _TINY)
-    landed, small, surplus = retained * kept, 1 - retained, retained * (1 - kept)
-    # Fish discarded for want of quota have the landed weight; in FLBEIA they do not.
-    discarded_n = small * per_discarded + surplus * (
-        per_landed if g.split_numbers else per_discarded
+    landed, small = (
+        caught * kept * (weight * retained * rescale),
+        caught * (weight * (1 - retained)),
     )
+    surplus = caught * (weight * retained) - landed
+    # Fish discarded for want of quota have the landed weight; in FLBEIA they do not.
+    per_surplus = per_landed if g.split_numbers else per_discarded
     return (
-        catch * landed * per_landed,
-        catch * discarded_n,
-        catch * landed,
-        catch * (small + surplus),
+        landed * per_landed,
+        small * per_discarded + surplus * per_surplus,
+        landed,
+        small + surplus,
     )
