@@ -27,6 +27,11 @@ def widened(values: Array, iters: int) -> Array:
     return wide
 
 
+def in_step(iters: int, *arrays: Array) -> list[Array]:
+    """Arrays [iter, a] as [a, iter], all with a column for every iteration."""
+    return [iters_last(x if len(x) == iters else widened(x, iters)) for x in arrays]
+
+
 @equation
 def iteration_value(values: Any, i: int) -> Any:
     """Iteration i's value of [iter]."""

@@ -11,10 +11,11 @@ import numpy as np
 from flpy.checks.errors import FlpyError
 from flpy.checks.validators import at_least, check_number, one_of
 from flpy.equations.compiled import Array, Values
-from flpy.equations.forecast import fbar_for_yield, next_numbers
-from flpy.equations.mortality import baranov_catch, spawning_biomass
-from flpy.equations.rows import row_mean, total, widened
+from flpy.equations.forecast import fbar_for_yield
+from flpy.equations.mortality import grow_older, spawning_biomass
+from flpy.equations.rows import in_step, row_mean, total, widened
 from flpy.equations.search import crossing
+from flpy.kernels.cohorts import survivors_at, yield_at
 from flpy.procedure.history import History, StockYear
 from flpy.recruitment.curves.curve import LAST_SEASON, LAST_YEAR
 from flpy.recruitment.curves.table import Model, find_curve
@@ -308,7 +309,7 @@ class _AgeOutlook(Outlook):
         self._sel = _selectivity(settings, estimate)
         self._recruits = _Recruits(settings, estimate)
         last = estimate.past[-1]
-        self._start(last.stock_n, last.harvest, last.m)
+        self._start(last.stock_n, last.harvest, last.m, self._each(1.0))
         if estimate.start_n is not None:
             self._n = widened(estimate.start_n, self._iters)
         if last.year < estimate.year:
@@ -316,21 +317,31 @@ class _AgeOutlook(Outlook):
                 self.fsq = self.fbar_for_catch(estimate.tac)
             self._n_now = self._n
             self._recruits.remember(lambda: self.ssb(self.fsq))
-            self._start(self._n, self._f(self.fsq), self._m)
+            self._start(self._n, self._sel, self._m, self._held(self.fsq))
 
-    def _start(self, n: Array, f: Array, m: Array) -> None:
+    def _start(self, n: Array, sel: Array, m: Array, fbar: Array) -> None:
         """Begin the year after the one that had these numbers and mortalities."""
-        self._n = widened(next_numbers(n.T, f.T, m.T, True).T, self._iters)
+        self._n = self._a_year_on(n, sel, m, fbar)
         self._n[:, 0] = self._recruits.next(lambda: self.ssb(self.fsq), n[:, 0])
 
-    def _f(self, fbar: Values) -> Array:
-        return np.multiply(self._sel, np.minimum(self._each(fbar), self._most)[:, None], order="F")
+    def _a_year_on(self, n: Array, sel: Array, m: Array, fbar: Array) -> Array:
+        left = survivors_at(*in_step(self._iters, n, sel, m), fbar)
+        grow_older(left, 0.0, True)
+        return left.T
+
+    def _held(self, fbar: Values) -> Array:
+        return np.minimum(self._each(fbar), self._most)
+
+    def _yield(self, fbar: Values, weight: Array) -> Array:
+        return yield_at(
+            *in_step(self._iters, self._n, self._sel, self._m, weight), self._held(fbar)
+        )
 
     def ssb(self, fbar: Values = 0.0) -> Array:
         return self._spawners(self._n, fbar)
 
     def ssb_left(self, fbar: Values) -> Array:
-        n = next_numbers(self._n.T, self._f(fbar).T, self._m.T, True).T
+        n = self._a_year_on(self._n, self._sel, self._m, self._held(fbar))
         n[:, 0] = self._n[:, 0]  # Any recruits that spawn at once are as many as the last.
         fished_first = _mean(self._recent, "harvest_spwn").any(axis=1)
         return np.where(fished_first, self.ssb(fbar), self._spawners(n, 0.0))
@@ -339,15 +350,15 @@ class _AgeOutlook(Outlook):
         wt, mat, f_spwn, m_spwn = (
             _mean(self._recent, name) for name in ("stock_wt", "mat", "harvest_spwn", "m_spwn")
         )
-        f = self._f(fbar) if f_spwn.any() else 0.0
+        f = np.multiply(self._sel, self._held(fbar)[:, None], order="F") if f_spwn.any() else 0.0
         return total(n, spawning_biomass(1.0, wt, mat, f, self._m, f_spwn, m_spwn))
 
     def catch(self, fbar: Values) -> Array:
-        return total(baranov_catch(self._n, self._f(fbar), self._m), self._catch_wt)
+        return self._yield(fbar, self._catch_wt)
 
     def landings(self, fbar: Values) -> Array:
         weight = (1 - _mean(self._recent, "discarded")) * _mean(self._recent, "landings_wt")
-        return total(baranov_catch(self._n, self._f(fbar), self._m), weight)
+        return self._yield(fbar, weight)
 
     def fbar_for_catch(self, catch: Values) -> Array:
         at_age = self._n.T, self._sel.T, self._m.T, self._catch_wt.T
@@ -376,7 +387,7 @@ class _Recruits:
 
     def __init__(self, settings: Forecast, estimate: History) -> None:
         self._curve = find_curve(settings.recruitment)
-        self._recruiter = Recruiter([self._curve], estimate.draws.iterations)
+        self._iterations = estimate.draws.iterations
         self._lag, self._year = estimate.ages[0], estimate.past[-1].year
         self._flat = settings.recruitment == "geomean"
         self._ssb = [] if self._flat else [year.ssb for year in estimate.past]
@@ -408,7 +419,8 @@ class _Recruits:
             return self._params[0]
         params = dict(zip(self._curve.params, self._params, strict=False))
         ssb = self._ssb[-self._lag] if self._lag else same_year_ssb()
-        return self._recruiter(ssb, {LAST_YEAR: last, LAST_SEASON: last} | params, self._year)
+        recruiter = Recruiter([self._curve], self._iterations)
+        return recruiter(ssb, {LAST_YEAR: last, LAST_SEASON: last} | params, self._year)
 
 
 class _BiomassOutlook(Outlook):

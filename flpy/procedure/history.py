@@ -50,7 +50,7 @@ class Detail(NamedTuple):
     next_wt: Array
 
 
-@attrs.frozen(kw_only=True, eq=False, repr=False)
+@attrs.frozen(kw_only=True, eq=False, repr=False, slots=False)
 class StockYear:
     """One year of a stock, as an observation step or a rule sees it.
 
@@ -105,12 +105,12 @@ class StockYear:
     indices: Mapping[str, Array] = attrs.field(factory=dict)
     detail: Detail | None = None
 
-    @cached_property
+    @property
     def catch_n(self) -> Array:
         """Numbers landed and discarded."""
         return self.landings_n + self.discards_n
 
-    @cached_property
+    @property
     def discarded(self) -> Array:
         """The share of the numbers caught that were discarded."""
         return self.discards_n / np.maximum(self.catch_n, 1e-300)

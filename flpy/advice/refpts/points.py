@@ -99,7 +99,7 @@ class ReferencePoints:
         >>> flpy.ReferencePoints(fmsy=0.3).given()
         {'fmsy': 0.3}
         """
-        every = attrs.asdict(self, recurse=False)
+        every = {field.name: getattr(self, field.name) for field in attrs.fields(ReferencePoints)}
         return {name: x for name, x in every.items() if x is not None and name != "units"}
 
     def to_units(self, units: str) -> Self:

@@ -148,7 +148,7 @@ class Inputs:
         stacked[:] = numbers[:, None, None]
         for group, part in parts:
             if part.shape[2] in (1, iters):  # Otherwise `iterations` tells of the mismatch.
-                stacked[:, :, :, group] = part
+                stacked[:, :, :, slice(None) if len(group) == len(values) else group] = part
         return stacked.reshape(*shape, classes.units * len(classes.ages))
 
     def _read_quants(

@@ -4,9 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flpy.checks.validators import leaves
-from flpy.equations.compiled import Array
+from flpy.equations.compiled import Array, kernel
 from flpy.equations.noise import log_sd, lognormal
-from flpy.equations.rows import iters_last
 from flpy.simulation.common.settings import resolve
 from flpy.simulation.common.step import TimeStep
 from flpy.simulation.model.study import Study
@@ -24,24 +23,36 @@ def catchability_noise(study: Study, all_metiers: int, stock: PackedStock, step:
     else:
         names = list(study.stocks)
         weights = uncertainty._correlation_root(names)[names.index(stock.name)]
-        z = np.zeros((len(metiers), step.iters))
+        z = np.zeros((step.iters, len(metiers)))
         for name, weight in zip(names, weights, strict=True):
             if weight:
-                z += weight * _draws_of_all_metiers(study, all_metiers, name, step)[metiers]
-    return lognormal(z, log_sd(cv), False)
+                z += weight * _draws_of_all_metiers(study, all_metiers, name, step)[:, metiers]
+    return _multipliers(np.require(z, float, ("C", "W")), float(log_sd(cv)))
+
+
+@kernel
+def _multipliers(z: Array, sd: float) -> Array:
+    """From [iter, cell] to [cell, iter]."""
+    multipliers = np.empty((z.shape[1], len(z)))
+    for c in range(len(multipliers)):
+        for i in range(len(z)):
+            multipliers[c, i] = z[i, c]
+        for i in range(len(z)):
+            multipliers[c, i] = lognormal(multipliers[c, i], sd, False)
+    return multipliers
 
 
 def _draws(
     study: Study, all_metiers: int, stock: str, metiers: NDArray[np.int64], step: TimeStep
 ) -> Array:
-    """Standard normal, as [cell, iter]."""
+    """Standard normal, as [iter, cell]."""
     by = study.uncertainty.catchability_by
     source = ("catchability", stock if "stock" in by else "", step.year if "year" in by else "")
     if "metier" not in by:
-        return step.draws.normal(*source, shape=(1,)).T.repeat(len(metiers), axis=0)
+        return step.draws.normal(*source, shape=(1,)).repeat(len(metiers), axis=1)
     if "stock" in by:
-        return iters_last(step.draws.normal(*source, shape=metiers.shape))
-    return iters_last(step.draws.normal(*source, shape=(all_metiers,)))[metiers]
+        return step.draws.normal(*source, shape=metiers.shape)
+    return step.draws.normal(*source, shape=(all_metiers,))[:, metiers]
 
 
 def _draws_of_all_metiers(study: Study, all_metiers: int, stock: str, step: TimeStep) -> Array:
@@ -52,8 +63,8 @@ def _draws_of_all_metiers(study: Study, all_metiers: int, stock: str, step: Time
         return _draws(study, all_metiers, stock, every, step)
     metiers = (x for model in study.fleets.values() for x in model.fleet.metiers.values())
     catch = np.array([stock in metier.catches for metier in metiers])
-    z = np.empty((all_metiers, step.iters))
+    z = np.empty((step.iters, all_metiers))
     for own, name in ((every[catch], stock), (every[~catch], f"{stock}, not caught")):
         if len(own):
-            z[own] = _draws(study, all_metiers, name, own, step)
+            z[:, own] = _draws(study, all_metiers, name, own, step)
     return z

@@ -102,6 +102,7 @@ def pack_catches(stock: str, classes: Classes, study: Study, inputs: Inputs) -> 
             price[inputs.first :, :, :, cell] = 0.0
     gaps = np.isnan(price[inputs.first :])
     lands = np.logical_and((q > 0).any(2), (retention > 0).any(2))[inputs.first :]
+    unpriced = fleet_of[(gaps.any(2) & lands).any((0, 1, 3))]
     return PackedCatches(
         cells=tuple(own),
         first=first,
@@ -116,8 +117,8 @@ def pack_catches(stock: str, classes: Classes, study: Study, inputs: Inputs) -> 
         landings_wt=_known(landings_wt),
         discards_wt=_known(discards_wt),
         price=_known(price),
-        priced=np.isin(np.arange(len(fleets)), fleet_of[~gaps.all((0, 1, 2, 4))]),
-        unpriced=np.isin(np.arange(len(fleets)), fleet_of[(gaps.any(2) & lands).any((0, 1, 3))]),
+        priced=np.bincount(fleet_of[~gaps.all((0, 1, 2, 4))], minlength=len(fleets)) > 0,
+        unpriced=np.bincount(unpriced, minlength=len(fleets)) > 0,
         modelled_prices=tuple(modelled),
         landings_n=_known(landings_n),
         discards_n=_known(discards_n),

@@ -1,6 +1,7 @@
 """Keeping the results of blocks of iterations as the loop produces them."""
 
 import math
+import mmap
 import threading
 from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property
@@ -50,8 +51,14 @@ class Store:
             if name not in self.arrays:
                 labels = self.labels
                 shape = (*(len(labels[dim]) for dim in dims), len(self.iterations))
-                self.arrays[name] = dims, np.full(shape, np.nan)
+                sparse = self.sparse and dims[-2:] == ("stock", "fleet")
+                self.arrays[name] = dims, _unwritten(shape) if sparse else np.full(shape, np.nan)
         return self.arrays[name][1]
+
+    @cached_property
+    def sparse(self) -> bool:
+        """Whether it pays to spend no memory on the fleets that do not catch a stock."""
+        return len(self.iterations) >= 500 and bool(self.plan.fleets.catches.mean() < 0.75)
 
     def kept(self, variables: Iterable[Variable[Any]]) -> list[Variable[Any]]:
         return [x for x in variables if not x.keep or x.keep in self.keep]
@@ -66,6 +73,12 @@ class Store:
         by_stock, by_fleet = count(BY_STOCK) + count(BY_QUOTA), count(BY_FLEET)
         notes = 4 + 2 * size["lag"] * size["age"] * ("errors" in self.keep)
         return 8 * ((by_stock + notes) * size["stock"] + by_fleet) * size["year"] * size["season"]
+
+
+def _unwritten(shape: tuple[int, ...]) -> Array:
+    """Zeros that take memory only where they are written. numpy's come in pages of 2 MB."""
+    pages = mmap.mmap(-1, 8 * math.prod(shape), access=mmap.ACCESS_COPY)
+    return np.frombuffer(pages).reshape(shape)
 
 
 def _ages(stock: PackedStock) -> tuple[int, ...]:
@@ -95,10 +108,19 @@ class Recorder:
             self._views[name] = self._store.array(name, ("year", *dims))[..., self._block]
         return self._views[name]
 
+    def _write(self, view: Array, at: tuple[int, ...], x: Variable[Any], values: Array) -> None:
+        if self._store.sparse and x.dims == ("fleet",):
+            fleets = np.flatnonzero(values.max(1) != 0)
+            view[at][fleets] = values[fleets]
+        else:
+            view[at] = values
+
     def quotas(self, step: TimeStep, s: int, account: QuotaAccount) -> None:
         for x in self._by_quota if step.y >= self._first else ():
             if (values := x.compute(account)) is not None:
-                self._view(x.name, "stock", *x.dims)[step.y - self._first, s] = values
+                self._write(
+                    self._view(x.name, "stock", *x.dims), (step.y - self._first, s), x, values
+                )
 
     def advice(self, step: TimeStep, s: int, notes: Mapping[str, Array]) -> None:
         """File a rule's notes under the year that they advise on."""
@@ -123,7 +145,7 @@ class Recorder:
                 continue
             view = self._view(x.name, "season", "stock", *x.dims)
             if "age" not in x.dims:
-                view[at] = values
+                self._write(view, at, x, values)
                 continue
             first, units = _ages(stock)[0] - self._store.labels["age"][0], stock.classes.units
             target = view[at][..., :units, first : first + stock.ages, :]
