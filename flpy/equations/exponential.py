@@ -8,17 +8,14 @@ gives each number the same result whatever its place in an array.
 import math
 
 import numpy as np
-from numba import types
-from numba.extending import overload, register_jitable
 
-from flpy.equations.compiled import Values, equation
+from flpy.equations.compiled import Values, equation, in_kernels
 
-#: ln 2 in two parts. The first ends in zeros, so that its multiples are exact (Cody and Waite 1980).
+#: ln 2 in two parts. Multiples of the first are exact (Cody and Waite 1980).
 _LN2_HIGH, _LN2_LOW = 6.93147180369123816490e-01, 1.90821492927058770002e-10
 #: Adding this rounds a number to a whole one, which then stands in the last bits.
 _ROUNDER = 1.5 * 2**52
 _EVEN, _ODD = (tuple(1 / math.factorial(n) for n in range(last, 1, -2)) for last in (12, 13))
-_INLINED = {"forceinline": True, "error_model": "numpy"}
 
 
 def exp(x: Values) -> Values:
@@ -30,44 +27,35 @@ def expm1(x: Values) -> Values:
     return np.expm1(x)
 
 
-@register_jitable(**_INLINED, fastmath={"contract"})  # Multiply and add in one instruction.
-def _reduced(x: float) -> tuple[float, float]:
-    """The whole number k and exp(r) - 1, where x = k ln 2 + r and r is as small as can be."""
-    k = (x * (1 / math.log(2)) + _ROUNDER) - _ROUNDER
-    r = (x - k * _LN2_HIGH) - k * _LN2_LOW
-    s = r * r
-    e, o = _EVEN, _ODD
+def _series(x: Values) -> Values:
+    """expm1 of a number that is at most ln 2 / 2 in size."""
+    return np.expm1(x)
+
+
+@in_kernels(_series)
+def _taylor(x: float) -> float:
+    s, e, o = x * x, _EVEN, _ODD
     even = ((((e[0] * s + e[1]) * s + e[2]) * s + e[3]) * s + e[4]) * s + e[5]
     odd = ((((o[0] * s + o[1]) * s + o[2]) * s + o[3]) * s + o[4]) * s + o[5]
-    return k, r + s * (even + r * odd)
+    return x + s * (even + x * odd)
 
 
 @equation
-def _two_to(k: float) -> float:
-    """2^k, which is 0 for k = -1023 and infinite for 1024."""
-    return np.int64(np.float64(k + (_ROUNDER + 1023)).view(np.int64) << 52).view(np.float64)
+def _reduced(x: float) -> tuple[float, float]:
+    """2^k and expm1(r), where x = k ln 2 + r. Beyond 1e-308 to 1e308, 2^k is 0 or infinite."""
+    x = -709.0 if x < -709.0 else 709.7 if x > 709.7 else x
+    rounded = x * (1 / math.log(2)) + _ROUNDER
+    k, exponent = rounded - _ROUNDER, np.float64(rounded + 1023).view(np.int64)
+    return np.int64(exponent << 52).view(np.float64), _series((x - k * _LN2_HIGH) - k * _LN2_LOW)
 
 
-@equation
-def _within_range(x: float) -> float:
-    """What is beyond 1e-308 to 1e308 will come out as 0 or infinity. NaN stays NaN."""
-    return -709.0 if x < -709.0 else 709.7 if x > 709.7 else x
+@in_kernels(exp)
+def _exp(x: float) -> float:
+    scale, rest = _reduced(x)
+    return (1 + rest) * scale
 
 
-@overload(exp, jit_options=_INLINED)
-def _exp(x):  # type: ignore[no-untyped-def]
-    def series(x):  # type: ignore[no-untyped-def]
-        k, rest = _reduced(_within_range(x))
-        return (1 + rest) * _two_to(k)
-
-    return series if isinstance(x, types.Float) else lambda x: np.exp(x)
-
-
-@overload(expm1, jit_options=_INLINED)
-def _expm1(x):  # type: ignore[no-untyped-def]
-    def series(x):  # type: ignore[no-untyped-def]
-        k, rest = _reduced(_within_range(x))
-        scale = _two_to(k)
-        return np.inf if k >= 1024 else rest * scale + (scale - 1)
-
-    return series if isinstance(x, types.Float) else lambda x: np.expm1(x)
+@in_kernels(expm1)
+def _expm1(x: float) -> float:
+    scale, rest = _reduced(x)
+    return np.inf if x > 709.0 else rest * scale + (scale - 1)

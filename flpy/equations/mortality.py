@@ -4,6 +4,9 @@ Source: Beverton and Holt (1957), On the Dynamics of Exploited Fish Populations,
 Numbers are in any one unit (usually thousands); F and M are rates per time step.
 """
 
+from collections.abc import Callable
+from functools import cache
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -57,7 +60,6 @@ def _guess_f(share: float, m: float) -> float:
     return f
 
 
-@kernel
 def _solve_baranov(n: Array, caught: Array, m: Array, ceiling: float) -> Array:
     """Newton's method, one step for all at a time, so that the processor can overlap them."""
     f, solving = np.empty(n.size), np.empty(n.size, dtype=np.bool_)
@@ -81,12 +83,18 @@ def _solve_baranov(n: Array, caught: Array, m: Array, ceiling: float) -> Array:
     return f
 
 
+@cache
+def _compiled_solver() -> Callable[[Array, Array, Array, float], Array]:
+    """Declared on first use, so that a stock's SSB does not wait for numba to load."""
+    return kernel(_solve_baranov)
+
+
 def baranov_f(n: ArrayLike, caught: ArrayLike, m: ArrayLike, ceiling: float = 10.0) -> Array:
     """The F at which Baranov's equation gives each catch in numbers, at most `ceiling`."""
     together = np.empty((*np.broadcast(n, caught, m).shape, 3), order="F")
     together[..., 0], together[..., 1], together[..., 2] = n, caught, m
     numbers, catch, natural = together.T.reshape(3, -1)
-    f = _solve_baranov(numbers, catch, natural, float(ceiling))
+    f = _compiled_solver()(numbers, catch, natural, float(ceiling))
     return f.reshape(together.shape[:-1], order="F")
 
 

@@ -49,8 +49,10 @@ def _from_wide(frame: pd.DataFrame) -> xr.DataArray:
     else:
         dims = (rows or "age", "year")
     is_total = [_are_totals(axis) for axis in frame.axes]
-    is_total[1] |= frame.columns.map(headings.is_unheaded).to_numpy(bool) & frame.isna().all()
-    frame = frame.iloc[~is_total[0], ~np.asarray(is_total[1])]
+    if any(unheaded := [headings.is_unheaded(column) for column in frame.columns.tolist()]):
+        is_total[1] |= frame.isna().all().to_numpy() & unheaded
+    if any(each.any() for each in is_total):
+        frame = frame.iloc[~is_total[0], ~is_total[1]]
     coords = {
         dim: tidy_labels(dim, axis.tolist()) for dim, axis in zip(dims, frame.axes, strict=True)
     }
@@ -68,7 +70,10 @@ def _from_wide(frame: pd.DataFrame) -> xr.DataArray:
             raise FlpyError(f"the table repeats a label of {dim}: {span(labels)}")
         if (at := misfit(dim, labels)) is not None:
             raise FlpyError(f"{place(frame)}: expected {_a(dim)}, found {labels[at]!r}")
-    values = np.column_stack([numbers(frame, column) for column in frame.columns])
+    if all(isinstance(dtype, np.dtype) and dtype.kind in "iuf" for dtype in frame.dtypes):
+        values = frame.to_numpy(dtype=float, copy=True)
+    else:
+        values = np.column_stack([numbers(frame, column) for column in frame.columns])
     warn_of_codes(frame, values, list(frame.columns), along=int(dims[1] == "year"))
     units = ""
     if dims[1] in ("age", "year"):
@@ -79,7 +84,8 @@ def _from_wide(frame: pd.DataFrame) -> xr.DataArray:
         for dim in ("age", "year", "season")
         if dim in coords
     }
-    return array.sel(ordered).assign_attrs(units=units)
+    moved = {dim: labels for dim, labels in ordered.items() if labels != list(coords[dim])}
+    return (array.sel(moved) if moved else array).assign_attrs(units=units)
 
 
 def _are_totals(axis: pd.Index) -> NDArray[np.bool_]:
@@ -145,7 +151,7 @@ def in_one_unit(
     table: pd.DataFrame, values: NDArray[np.float64], columns: Sequence[Hashable]
 ) -> tuple[NDArray[np.float64], str]:
     """Values [row, column] in the first unit that their columns' headings name, and that unit."""
-    own = [headings.known_unit(column) for column in columns]
+    own = ["" if isinstance(x, int) else headings.known_unit(x) for x in columns]
     unit = next(filter(None, own), "")
     try:
         return values * [uom.factor(each, unit) if each else 1 for each in own], unit

@@ -77,13 +77,16 @@ def without_totals(
     a total, such as "Trawl Total" or "All gears", goes if its `amounts` are the sum of its parts.
     """
     labels = [*keys, *parts]
-    if not labels:
+    if all(pd.api.types.is_numeric_dtype(table[column]) for column in keys) and not parts:
         return table
+    columns = [table[column] for column in labels]
     named, worded, general = (
-        np.column_stack([where(table[column], test) for column in labels])
+        np.column_stack([where(column, test) for column in columns])
         for test in (is_total, mentions_total, means_all)
     )
-    empty = np.column_stack([blanks(table[column]) for column in labels])
+    if not parts and not ((worded | general) & ~(worded | general).all(axis=0)).any():
+        return table
+    empty = np.column_stack([blanks(column) for column in columns])
     is_part = np.arange(len(labels)) >= len(keys)
     # A label that every row has divides nothing, and so sums nothing up.
     varies = ~(worded | general | empty).all(axis=0)
