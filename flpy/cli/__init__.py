@@ -1,6 +1,8 @@
 """The `flpy` command. Each command imports its heavy modules only when it runs."""
 
+import atexit
 import errno
+import gc
 import io
 import sys
 import warnings
@@ -37,6 +39,8 @@ class Commands(click.Group):
         # On Windows a pipe or a file gets the ANSI code page, which lacks most of Unicode.
         if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors != "backslashreplace":
             sys.stdout.reconfigure(errors="backslashreplace")
+        # Python's last search of the libraries for cycles would take a tenth of a short command.
+        atexit.register(gc.freeze)
         return super().main(*args, **kwargs)
 
     def invoke(self, ctx: click.Context) -> Any:

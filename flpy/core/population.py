@@ -1,7 +1,4 @@
-"""Sums over ages that stocks, biols, indices and fleets share.
-
-flpy.equations is imported where it is used: it loads numba, which reading a file does not need.
-"""
+"""Sums over ages that stocks, biols, indices and fleets share."""
 
 import itertools
 import math
@@ -17,6 +14,7 @@ from flpy.checks.errors import DataWarning, FlpyError, ResultWarning, warn
 from flpy.core.arrays import units as uom
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.slots.converting import convert
+from flpy.equations.mortality import baranov_f, spawning_biomass
 from flpy.text import span
 
 Array = NDArray[np.float64]
@@ -131,8 +129,6 @@ def surviving(
 
     A harvest rate h leaves 1 - h f_before of the fish, where F leaves exp(-F f_before).
     """
-    from flpy.equations.mortality import spawning_biomass
-
     is_rate = harvest_kind(harvest) == "hr"
     harvest, f_before = pooled_harvest(n, harvest, f_before)
     wt, share = undivided(n, wt, "the weight"), undivided(n, share, "maturity")
@@ -177,8 +173,6 @@ def _in_pieces(function: Callable[..., Array], *arrays: Array) -> Array:
 
 def solve_f(n: FLQuant, catch_n: FLQuant, m: FLQuant) -> FLQuant:
     """The F at which Baranov's equation gives the catch. It warns if it has to stop at 10."""
-    from flpy.equations.mortality import baranov_f
-
     catch_n = convert(catch_n, n.units, "the catch in numbers")
     f = FLQuant.apply(partial(baranov_f, ceiling=F_CEILING), n, catch_n, m, units="f")
     if where := locate(f >= F_CEILING):
