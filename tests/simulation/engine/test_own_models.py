@@ -125,7 +125,7 @@ def test_an_exemption_borrows_from_next_year_and_lowers_retention():
 
         def _after(self, fishery, fleet):
             if fleet.year == 2020:
-                fishery.quotas[0].borrow(0, 7)
+                fishery.quotas[0].borrow(0, np.full(fleet.iters, 7.0))
                 fishery.harvests[0].retain(0, np.full((fleet.iters, 2, 3), 0.9))
 
     results = flpy.run(toy.study(*two_metiers(exemptions=[Borrow()]), 2022)).squeeze()
