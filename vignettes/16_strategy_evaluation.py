@@ -86,12 +86,12 @@ flpy.indicators.ices_risk(confirmed, tuned.years).to_dataframe()
 # %% [markdown]
 # ## Two stocks under the multi-stock rule
 #
-# Our second stock is a smaller one, whose surveys are simulated anew and whose assessment is
-# shorter. One fleet catches both, and stops at its first quota. The multi-stock rule moves both
-# stocks' F together, within their ranges.
+# Our second stock has data that are simulated anew from the first, a shorter assessment, and
+# a lower target. One fleet catches both, and stops at its first quota. The multi-stock rule moves
+# both stocks' F together, within their ranges.
 
 # %%
-other, other_indices = fit.simulate(1, seed=2, process=True)
+other, other_indices = fit.simulate(1, seed=1)
 fits = {"cod": fit, "haddock": flpy.sam(other.window(2001), other_indices.window(2001))}
 ranges = {
     "cod": flpy.ReferencePoints(fmsy=0.4, flower=0.25, fupper=0.5, btrigger=120_000, blim=90_000),

@@ -46,6 +46,15 @@ class RuleSearch(Plottable):
         The highest risk that counts as precautionary [share].
     kind : int
         Which of ICES's risks that is.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> fit = flpy.sam(*flpy.example_assessment())
+    >>> points = flpy.ReferencePoints(fmsy=0.3, btrigger=120_000, blim=80_000)
+    >>> study = flpy.operating_model(fit, points, iters=20, years=5, assessment="perfect")
+    >>> float(flpy.search_grid(study, [0.1, 0.2]).best["ftarget"])
+    0.2
     """
 
     table: pd.DataFrame

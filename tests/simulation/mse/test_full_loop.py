@@ -35,7 +35,7 @@ class Recording:
 
     def fit_block(self, stock, indices, starts):
         block = self.sam.fit_block(stock, indices, starts)
-        self.calls.append((stock, indices, block.stock))
+        self.calls.append((stock, indices, block.stock, block.fits))
         year, fits = stock.years[-1], list(block.fits)
         if year in self.fails and stock.iters > 1:
             fits[1] = None
@@ -87,7 +87,7 @@ def test_with_errors_near_zero_the_full_loop_has_the_results_of_perfect_knowledg
 
 def test_the_assessment_cannot_see_the_true_state(fit, points):
     results, spy = recorded(flpy.operating_model(fit, points, iters=3, years=3))
-    for year, (stock, indices, _) in enumerate(spy.calls, start=2021):
+    for year, (stock, indices, *_) in enumerate(spy.calls, start=2021):
         assert np.isnan([stock.stock_n.values, stock.harvest.values]).all()
         assert np.isnan(stock.stock.values).all()
         assert {int(x.years[-1]) for x in (stock, *indices.values())} == {year - 1}
@@ -96,7 +96,7 @@ def test_the_assessment_cannot_see_the_true_state(fit, points):
     assert np.ptp(first["advice_ssb_error"].values) > 0.02
     assert np.ptp(first["tac"].values) == 0
     # Later, a cold fit outside the loop, which has only those data, finds the same stock.
-    stock, indices, fitted = spy.calls[-1]
+    stock, indices, fitted, _ = spy.calls[-1]
     alone = flpy.sam(stock.iter(2), indices.iter(2), fit.config).stock
     assert_allclose(fitted.stock_n.iter(2).values, alone.stock_n.values, rtol=2e-3)
     assert_allclose(fitted.harvest.iter(2).values, alone.harvest.values, rtol=2e-3)
@@ -212,6 +212,9 @@ def test_real_stocks_start_from_their_fit_and_are_refitted_tightly(shared, name)
     assert results["advice_fit_failed"].sum() == 0
     # The first refit has the real data, with last year's biology for a survey in its own year.
     assert_allclose(spy.calls[0][2].stock_n.iter(1).values, fit.stock.stock_n.values, rtol=0.02)
-    stock, indices, fitted = spy.calls[-1]
+    stock, indices, fitted, fits = spy.calls[-1]
     cold = flpy.sam(stock.iter(2), indices.iter(2), spy.sam.config, optimum="lowest")
-    assert_allclose(fitted.stock_n.iter(2).values, cold.stock.stock_n.values, rtol=5e-3)
+    gap = cold.solution.likelihood()(fits[1].theta)[0] - cold.objective
+    assert gap < 1e-3
+    if name != "mackerel_northeast_atlantic":  # Its loop finds a lower minimum than a cold start.
+        assert_allclose(fitted.stock_n.iter(2).values, cold.stock.stock_n.values, rtol=5e-3)
