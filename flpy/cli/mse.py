@@ -14,6 +14,12 @@ from flpy.cli._running import RunOptions, run_options
 @click.option("--btrigger", metavar="B", type=float, help="The SSB below which F is lowered.")
 @click.option("--blim", metavar="B", type=float, help="The SSB that risk is measured against.")
 @click.option("--years", metavar="N", type=int, help="The years of advice.  [default: 20]")
+@click.option(
+    "--recruitment-years",
+    metavar="FIRST LAST",
+    type=(int, int),
+    help="Fit the recruitment curve to these years.  [default: all]",
+)
 @click.option("--tac", metavar="C", type=float, help="The catch of the year after the last data.")
 @click.option("--tac-change", metavar="X", type=float, help="Its limit above Btrigger, as 0.2.")
 @click.option("--banking", is_flag=True, help="Bank and borrow 10% of the TAC in turn.")

@@ -86,7 +86,7 @@ def _to_last_survey(stock: FLStock, indices: FLIndices) -> FLStock:
         values = np.array(quant.values)
         values[:, last - end :] = values[:, last - end - 1, None]
         carried[name] = FLQuant.wrap(values, tuple(quant.labels.values()), quant.quant, quant.units)
-    return stock.replace(**carried)  # type: ignore[arg-type]
+    return stock.replace(**carried)
 
 
 def _table(quant: FLQuant, like: SamData, iters: int) -> Array:

@@ -1,6 +1,5 @@
 """One stock of an operating model: its possible pasts, and the biology drawn for its future."""
 
-from collections.abc import Iterable
 from functools import cached_property
 
 import attrs
@@ -16,9 +15,6 @@ from flpy.core.stock import FLBiol
 from flpy.equations.compiled import Array
 from flpy.equations.mortality import baranov_catch, grow_older, spawning_biomass, survivors
 from flpy.kernels.draws import Draws
-from flpy.recruitment.curves.table import Model
-from flpy.recruitment.sr import FLSR
-from flpy.text import span
 
 
 @attrs.frozen(kw_only=True, eq=False, slots=False)
@@ -66,9 +62,7 @@ class Histories:
         return self.numbers_and_f[1][:, : self._past, first : last + 1].mean(-1)
 
     def _resampled(self, values: Array, source: str) -> Array:
-        """The past, and in each later year one of its recent years. Values of the first projected
-        year stay where they are given.
-        """
+        """The past, and in each later year that has no values yet, one of the recent years."""
         values, rows = values[:, : self._past + 1], np.arange(len(self.draws.iterations))
         years = list(np.broadcast_to(values, (len(rows), *values.shape[1:])).swapaxes(0, 1))
         for year in range(self.first - self._past + len(years), self.years.stop):
@@ -140,40 +134,18 @@ class Histories:
         scale = np.nan_to_num(weight / (share * landings_wt + (1 - share) * discards_wt))
         return share, landings_wt * scale, discards_wt * scale
 
-    def recruitment(self, model: Model | FLSR, years: Iterable[int] | None) -> tuple[FLSR, Array]:
-        """The curve of each iteration's own past, and its last residual in units of its sd."""
-        stock, own = self.fit.stock, self.fit.solution
-        n, f = self.numbers_and_f
-        m, mat, weight, f_before, m_before = (getattr(own.data, x)[: n.shape[1]] for x in BIOLOGY)
+    def pairs(self) -> tuple[FLQuant, FLQuant]:
+        """Each iteration's recruits, and the SSB that spawned them."""
+        stock, data, (n, f) = self.fit.stock, self.fit.solution.data, self.numbers_and_f
+        m, mat, weight, f_before, m_before = (getattr(data, x)[: n.shape[1]] for x in BIOLOGY)
+        ssb = spawning_biomass(n, weight, mat, f, m, f_before, m_before).sum(-1)
         lag, units = int(stock.ages[0]), stock.stock_n.units
-        spawners = spawning_biomass(n, weight, mat, f, m, f_before, m_before).sum(-1)
-        rec, ssb = n[:, lag:, 0], spawners[:, : n.shape[1] - lag]
         born = stock.years[lag : n.shape[1]]
-        if isinstance(model, FLSR):
-            curve = model
-        else:
-            wanted = born if years is None else list(years)
-            if lacking := sorted(set(wanted) - set(born)):
-                raise FlpyError(
-                    f"recruitment_years has {span(lacking)}, but the recruits of {self.name} "
-                    f"whose parents are known are those of {span(born)}"
-                )
-
-            def series(values: Array, lag: int, units: str) -> FLQuant:
-                used = np.isin(born, wanted)
-                cube = values.T[None, used, None, None, None]
-                return FLQuant(cube, year=born[used] - lag, units=units)
-
-            pairs = series(rec, 0, units), series(ssb, lag, product(units, stock.stock_wt.units))
-            curve = FLSR(model=model, rec=pairs[0], ssb=pairs[1], name=self.name).fit()
-        if curve.covar or curve.iters not in (1, len(rec)):
-            raise FlpyError(
-                f"the recruitment of {self.name} must have no covariates, and 1 or {len(rec)} "
-                "iterations. Give any other to the study afterwards, as its stock's growth"
-            )
-        expected = curve._curve(ssb[:, -1], curve._curves()._values())
-        sd = np.where(curve.sigma > 0, curve.sigma, np.inf)
-        return curve, np.log(rec[:, -1] / expected) / sd
+        rec, ssb = (x.T[None, :, None, None, None] for x in (n[:, lag:, 0], ssb[:, : len(born)]))
+        return (
+            FLQuant(rec, year=born, units=units),
+            FLQuant(ssb, year=born - lag, units=product(units, stock.stock_wt.units)),
+        )
 
     def status_quo_catch(self) -> float:
         """The catch of the first projected year at the last F, by the fit's own estimates."""

@@ -1,7 +1,7 @@
 """An operating model from SAM fits: a study that goes on where they end."""
 
 from collections.abc import Collection, Iterable, Mapping
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -28,7 +28,7 @@ from flpy.simulation.model.fleets import FleetModel
 from flpy.simulation.model.stocks import StockModel
 from flpy.simulation.model.study import Study
 from flpy.simulation.mse.histories import Histories
-from flpy.simulation.mse.population import NoisySurvival
+from flpy.simulation.mse.population import NoisySurvival, fitted_curve
 from flpy.simulation.mse.sampling import (
     FitSampling,
     last_catch_year,
@@ -39,7 +39,7 @@ from flpy.text import amount, listed
 
 T = TypeVar("T")
 #: One value for all stocks, or one for each by name.
-ByStock = T | Mapping[str, T]
+ByStock: TypeAlias = T | Mapping[str, T]
 
 #: The arrays by iteration, year and age that a stock needs, as inputs and again once packed.
 _ARRAYS = 50
@@ -214,7 +214,7 @@ def _stock(
     surveys: Collection[str] | None,
 ) -> StockModel:
     own, n, theta = past.fit.solution, past.numbers_and_f[0], past.drawn[0]
-    curve, residual = past.recruitment(recruitment, recruitment_years)
+    curve, residual = fitted_curve(past.name, *past.pairs(), recruitment, recruitment_years)
     growth = NoisySurvival.following(
         curve,
         survival_sd=process_error * Errors(own, theta).sd_n[:, 1:],

@@ -1,15 +1,23 @@
-"""A stock that goes on from a SAM fit, with that model's error in survival."""
+"""A stock that goes on from a SAM fit, with its recruitment and its error in survival."""
 
+from collections.abc import Iterable
 from typing import ClassVar, Self
 
 import attrs
 import numpy as np
 
+from flpy.checks.errors import FlpyError, ResultWarning, warn
+from flpy.core.arrays.quant import FLQuant
 from flpy.equations.compiled import Array
 from flpy.equations.noise import lognormal
+from flpy.recruitment.curves.table import Model
 from flpy.recruitment.sr import FLSR
 from flpy.simulation.population.base import StockState
 from flpy.simulation.population.recruitment import Recruitment
+from flpy.text import span
+
+#: A warning is given if so many last years' recruits are below this share of the curve's.
+_LATELY, _LOW = 10, 0.75
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -46,3 +54,36 @@ class NoisySurvival(Recruitment):
 
     def _title(self) -> str:
         return f"{super()._title()}, with process error"
+
+
+def fitted_curve(
+    stock: str, rec: FLQuant, ssb: FLQuant, model: Model | FLSR, years: Iterable[int] | None
+) -> tuple[FLSR, Array]:
+    """The curve of each iteration's own past, and its last residual in units of its sd."""
+    if isinstance(model, FLSR):
+        curve = model
+    else:
+        wanted = rec.years if years is None else list(years)
+        if lacking := sorted(set(wanted) - set(rec.years)):
+            raise FlpyError(
+                f"recruitment_years has {span(lacking)}, but the recruits of {stock} whose parents "
+                f"are known are those of {span(rec.years)}"
+            )
+        used = np.flatnonzero(np.isin(rec.years, wanted)).tolist()
+        curve = FLSR(
+            model=model, rec=rec.isel(year=used), ssb=ssb.isel(year=used), name=stock
+        ).fit()
+    if curve.covar or curve.iters not in (1, rec.iters):
+        raise FlpyError(
+            f"the recruitment of {stock} must have no covariates, and 1 or {rec.iters} iterations"
+        )
+    recruits, spawners = (x.values[0, -_LATELY:, 0, 0, 0] for x in (rec, ssb))
+    residuals = np.log(recruits / curve._curve(spawners, curve._curves()._values()))
+    if (level := np.exp(np.median(residuals.mean(0)))) < _LOW:
+        warn(
+            f"the recruits of {stock} in {span(rec.years[-_LATELY:])} were {level:.0%} of its "
+            "curve's, to which the future returns. If the stock has become less productive, that "
+            "understates the risk: set recruitment_years (--recruitment-years)",
+            ResultWarning,
+        )
+    return curve, residuals[-1] / np.where(curve.sigma > 0, curve.sigma, np.inf)

@@ -46,7 +46,8 @@ class ShortCut:
         """`errors` is [iter, year, numbers or F, lag, age], and all NaN where a fit failed."""
         shape, flat = errors.shape[2:], errors.reshape(*errors.shape[:2], -1)
         known = np.isfinite(flat)
-        count = int(known.any(-1).sum())
+        fitted = np.any(known, axis=-1)
+        count = int(fitted.sum())
         if count < _FEWEST or flat.shape[1] < 2:
             raise FlpyError(
                 f"a short cut needs {_FEWEST} or more assessments over two or more years, and the "
@@ -61,7 +62,7 @@ class ShortCut:
         sd = np.sqrt(np.maximum(variances[:kept], 1e-24))
         scores = centred @ vectors[:, :kept] / sd
         # Yule and Walker's equations, over the pairs of years in which both fits succeeded.
-        pairs = (known.any(-1)[:, 1:] & known.any(-1)[:, :-1]).sum()
+        pairs = (fitted[:, 1:] & fitted[:, :-1]).sum()
         lagged = np.einsum("iya,iyb->ab", scores[:, 1:], scores[:, :-1]) / max(pairs, 1)
         left, correlations, right = np.linalg.svd(lagged)
         correlations = np.minimum(correlations, 0.999)

@@ -1,6 +1,6 @@
 """ICES's statistics of a rule's performance, in the short, medium and long term."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 
 import pandas as pd
@@ -51,7 +51,7 @@ def _failed(results: xr.Dataset, years: tuple[int, int]) -> xr.Dataset:
     return montecarlo.mean(failed.mean("year"))
 
 
-_STATISTICS = {
+_STATISTICS: dict[str, Callable[..., xr.Dataset]] = {
     **{f"risk{kind}": partial(indicators.ices_risk, kind=kind) for kind in (1, 2, 3)},
     "catch": indicators.mean_catch,
     "catch_variability": indicators.catch_variability,

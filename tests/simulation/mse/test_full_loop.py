@@ -7,6 +7,7 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 import flpy
+from flpy.assessment.sam.fitting import search_from
 from flpy.report.mse_tables import failed_fits, fit_counts
 
 pytestmark = pytest.mark.filterwarnings("ignore:the segreg fit")
@@ -214,7 +215,8 @@ def test_real_stocks_start_from_their_fit_and_are_refitted_tightly(shared, name)
     assert_allclose(spy.calls[0][2].stock_n.iter(1).values, fit.stock.stock_n.values, rtol=0.02)
     stock, indices, fitted, fits = spy.calls[-1]
     cold = flpy.sam(stock.iter(2), indices.iter(2), spy.sam.config, optimum="lowest")
-    gap = cold.solution.likelihood()(fits[1].theta)[0] - cold.objective
-    assert gap < 1e-3
-    if name != "mackerel_northeast_atlantic":  # Its loop finds a lower minimum than a cold start.
+    found = search_from(cold.solution.likelihood(), fits[1], (1e-9, 1e-9))
+    tight = cold.solution.densities.numbers_and_f(found.states)[0]
+    assert_allclose(fitted.stock_n.iter(2).values.squeeze().T, tight, rtol=5e-3)
+    if name != "mackerel_northeast_atlantic":  # It has several minima of about the same height.
         assert_allclose(fitted.stock_n.iter(2).values, cold.stock.stock_n.values, rtol=5e-3)

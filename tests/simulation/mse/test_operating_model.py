@@ -188,3 +188,10 @@ def test_the_first_iterations_are_the_same_however_many_there_are(fit, points):
 def test_bad_input_is_named(fit, points, changes, message):
     with pytest.raises(FlpyError, match=message):
         flpy.operating_model(**{"fits": fit, "points": points, "iters": 2} | changes)
+
+
+def test_a_curve_far_above_the_recent_recruits_is_doubted(fit, points):
+    recent = np.exp(np.log(fit.stock.rec().values.ravel()[-10:]).mean())
+    curve = flpy.FLSR(model="geomean", params=flpy.FLPar(a=2 * recent))
+    with pytest.warns(flpy.ResultWarning, match="in 2011-2020 were 50% of its curve's"):
+        flpy.operating_model(fit, points, iters=2, recruitment=curve, parameter_error=0)
