@@ -15,7 +15,7 @@ from flpy import __version__
 from flpy.checks.errors import FlpyError
 from flpy.cli._running import RunOptions, client_for, progress_of, run_and_write
 from flpy.io.mse import Evaluation
-from flpy.io.results.folder import run_to_folder
+from flpy.io.results.folder import Writer, run_to_folder
 from flpy.io.results.netcdf import open_results
 from flpy.io.results.ownership import RESULTS
 from flpy.io.results.staging import UNFINISHED
@@ -48,7 +48,7 @@ def evaluate(asked: Evaluation, options: RunOptions) -> str:
     options = options._replace(seed=asked.seed)
     with client_for(options) as client:
         more = _FurtherRuns(asked, Path(options.out, UNFINISHED, "rules"), client)
-        extras = {"statistics.csv": more.write_statistics}
+        extras: dict[str, Writer] = {"statistics.csv": more.write_statistics}
         extras |= {"rules.csv": more.write_rules} if asked.searches else {}
         extras |= {} if options.no_report else {"report.html": more.write_report}
         # The further runs are made as these files are written. Until then the first can be resumed.
@@ -134,14 +134,13 @@ class _FurtherRuns:
             if self._quick and search.study is not None:
                 click.echo("A full run of the rule that was chosen", err=True)
                 points = search.study.stocks[search.stock].points
-                chosen = Experiment(study.with_stocks(search.stock, points=points))
-                self.confirmed[name] = self._run(chosen).isel(scenario=0, drop=True)
+                self.confirmed[name] = self._run_one(study.with_stocks(search.stock, points=points))
         tables = {name: search.table for name, search in self.searches.items()}
         write_table(pd.concat(tables, names=["search"]).reset_index("search"), path)
         shutil.rmtree(self.folder, ignore_errors=True)
 
     def write_report(self, results: xr.Dataset, path: Path) -> None:
-        quick = self._quick and self._run(Experiment(self._quick)).isel(scenario=0, drop=True)
+        quick = None if self._quick is None else self._run_one(self._quick)
         write_mse_report(
             results,
             path,
@@ -151,6 +150,9 @@ class _FurtherRuns:
             others={f"{_HEADINGS[x]}: its rule in full": own for x, own in self.confirmed.items()},
             notes=describe(self.asked.study),
         )
+
+    def _run_one(self, study: Study) -> xr.Dataset:
+        return self._run(Experiment(study)).isel(scenario=0, drop=True)
 
     def _run(self, experiment: Experiment) -> xr.Dataset:
         seed, iters, studies = self.asked.seed, self._full.sizes["iter"], experiment.studies

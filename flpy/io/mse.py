@@ -32,7 +32,7 @@ _MODEL_KEYS = (
     *("parameter_error", "process_error", "observation_error"),
 )
 _JUDGING = ("risk", "kind", "term", "stock")
-_SEARCHES = {
+_SEARCHES: dict[str, tuple[str, ...]] = {
     "grid": ("ftarget", "btrigger", *_JUDGING),
     "tune": ("vary", "between", "steps", *_JUDGING),
 }
@@ -101,8 +101,8 @@ def _check(table: Mapping[str, Any]) -> None:
             raise FlpyError(f"{key} belongs at the top of the file, before [{name}]")
     if table.get("stocks") == {}:
         raise FlpyError("[stocks] is empty: give each stock a table, as in [stocks.cod]")
-    parts = {f"stocks.{name}": (own, _STOCK_KEYS) for name, own in table.get("stocks", {}).items()}
-    parts |= {name: (table.get(name, {}), keys) for name, keys in _SEARCHES.items()}
+    parts = {name: (table.get(name, {}), keys) for name, keys in _SEARCHES.items()}
+    parts |= {f"stocks.{name}": (own, _STOCK_KEYS) for name, own in table.get("stocks", {}).items()}
     for name, (own, keys) in parts.items():
         with within(name):
             check_keys(own, "key", keys)

@@ -6,7 +6,7 @@ import xarray as xr
 
 from flpy.report import digest
 from flpy.report.labels import four_figures
-from flpy.simulation.mse.statistics import Terms, last_term, terms_of
+from flpy.simulation.mse.statistics import Terms, last_term, period, terms_of
 from flpy.simulation.results import indicators
 from flpy.text import plural
 
@@ -30,15 +30,16 @@ def rule_of(results: xr.Dataset, place: int) -> str:
 
 def printed_statistics(table: pd.DataFrame) -> pd.DataFrame:
     """One stock's rows of `mse_statistics` as text, with a column for each term."""
-    names, columns = _SHARES | _AMOUNTS, {}
-    for row in table[table["statistic"].isin(names)].itertuples():
-        if row.statistic in _SHARES:
-            value, error = f"{row.value:.1%}", f"{row.mc_error:.1%}"
+    names, columns = _SHARES | _AMOUNTS, dict[str, dict[str, str]]()
+    for row in table[table["statistic"].isin(names)].to_dict("records"):
+        value, error = row["value"], row["mc_error"]
+        if row["statistic"] in _SHARES:
+            texts = [f"{value:.1%}", f"{error:.1%}"]
         else:
-            value, error = four_figures(row.value), four_figures(float(f"{row.mc_error:.2g}"))
-        text = f"{value} ± {error}" if np.isfinite(row.mc_error) else value
-        column = columns.setdefault(f"{row.term} {row.first_year}-{row.last_year}", {})
-        column[names[row.statistic]] = text if np.isfinite(row.value) else "-"
+            texts = [four_figures(value), four_figures(float(f"{error:.2g}"))]
+        text = " ± ".join(texts) if np.isfinite(error) else texts[0]
+        heading = f"{row['term']} {period(row['first_year'], row['last_year'])}"
+        columns.setdefault(heading, {})[names[row["statistic"]]] = "-" if np.isnan(value) else text
     return pd.DataFrame(columns).rename_axis("Statistic").reset_index()
 
 
@@ -55,7 +56,7 @@ def verdicts(results: xr.Dataset, terms: Terms | None) -> list[tuple[str, bool |
             continue
         is_clear = abs(risk - RISK_LIMIT) > 2 * error
         side = "within" if risk <= RISK_LIMIT else "above"
-        text = f"Risk 3 for {stock} in {first}-{last} is {risk:.1%}, {side} ICES's limit of 5%"
+        text = f"Risk 3 for {stock} in {period(first, last)} is {risk:.1%}, {side} the limit of 5%"
         text += "." if is_clear else ", but by less than two Monte Carlo errors."
         if risk <= RISK_LIMIT < (worst := float(whole["value"][place])):
             text += f" In other years it reaches {worst:.1%}."

@@ -303,7 +303,8 @@ def describe(study: Study) -> str:
     sentences = []
     for name, model in study.stocks.items():
         year, growth, steps = study.years[0], model.growth, model.procedure
-        assert isinstance(growth, NoisySurvival) and steps is not None
+        if not isinstance(growth, NoisySurvival) or steps is None:
+            continue
         sd, rho = (float(np.median(np.asarray(x))) for x in (growth.sd, growth.rho))
         seen = "the true past"
         if steps.estimate is not None:

@@ -125,7 +125,7 @@ def short_cut(study: Study, full: xr.Dataset) -> Study:
     Returns
     -------
     Study
-        A copy that needs no fits, and so runs about a hundred times faster.
+        A copy that needs no fits, and so runs far faster.
 
     Examples
     --------

@@ -36,6 +36,10 @@ def years_of(study: Study) -> xr.Dataset:
     return xr.Dataset(coords={"year": years, "stock": list(study.stocks), "iter": [1]})
 
 
+def period(first: int, last: int) -> str:
+    return f"{first}-{last}" if first < last else str(first)
+
+
 def last_term(terms: Terms) -> str:
     """The term that a rule is judged by: the one that starts latest."""
     return max(terms, key=lambda name: terms[name][0])
@@ -100,5 +104,5 @@ def mse_statistics(results: xr.Dataset, terms: Terms | None = None) -> pd.DataFr
         for name, statistic in statistics.items():
             found = statistic(results, years).reset_coords(drop=True).to_dataframe(keys)
             about = {"term": term, "first_year": years[0], "last_year": years[1], "statistic": name}
-            rows.append(found.assign(**about)[[*about, "value", "mc_error"]])
+            rows.append(pd.DataFrame(about, found.index).join(found[["value", "mc_error"]]))
     return pd.concat(rows).reset_index()

@@ -14,7 +14,14 @@ from flpy.checks.validators import check_number
 from flpy.core.plotting import Plottable
 from flpy.simulation.experiments.experiment import Experiment
 from flpy.simulation.model.study import Study
-from flpy.simulation.mse.statistics import Terms, last_term, mse_statistics, terms_of, years_of
+from flpy.simulation.mse.statistics import (
+    Terms,
+    last_term,
+    mse_statistics,
+    period,
+    terms_of,
+    years_of,
+)
 from flpy.text import amount, listed, plural
 
 #: Runs an experiment, and gives its results.
@@ -69,7 +76,7 @@ class RuleSearch(Plottable):
     def __repr__(self) -> str:
         head = (
             f"{plural(len(self.table), 'rule')} for {self.stock}, judged by risk {self.kind} of at "
-            f"most {100 * self.risk:g}% in {self.years[0]}-{self.years[1]}"
+            f"most {100 * self.risk:g}% in {period(*self.years)}"
         )
         if (best := self.best) is None:
             return f"{head}: none is precautionary"
@@ -135,10 +142,10 @@ class _Trials:
         """The search so far. It chooses the precautionary rule with the most of a column."""
         table = pd.concat(self.rows).sort_values(list(_POINTS), ignore_index=True)
         safe = table[table["precautionary"]]
-        best = table.loc[(sign * safe[most]).idxmax()] if len(safe) else None
+        best = safe.iloc[int(np.argmax(sign * safe[most]))] if len(safe) else None
         study = None if best is None else self.under(best["ftarget"], best["btrigger"])
         about = self.stock, str(self.term), self.years, self.risk, self.kind
-        return RuleSearch(table, best, study, *about)  # type: ignore[arg-type]
+        return RuleSearch(table, best, study, *about)
 
 
 def _stock_of(study: Study, stock: str | None) -> str:

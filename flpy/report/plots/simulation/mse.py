@@ -90,7 +90,7 @@ def _grid(
                 text = four_figures(float(f"{value:.3g}")) if name == "catch" else f"{value:.1f}"
                 panel.text(column, row, text, ha="center", va="center", size=7.5)
         panel.add_collection(LineCollection(_boundary(safe.to_numpy()), color=BLACK, linewidth=2.2))
-        names_along(panel.xaxis, [four_figures(x) for x in safe.columns])
+        names_along(panel.xaxis, [four_figures(float(x)) for x in safe.columns])
         names_along(panel.yaxis, [f"{x:g}" for x in safe.index])
         panel.set_ylim(-0.5, len(safe) - 0.5)
         if (best := search.best) is not None:
