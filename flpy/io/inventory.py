@@ -65,6 +65,7 @@ def take_inventory(path: FilePath, **options: Any) -> Inventory:
     form = find_format(path, options.get("encoding")).name
     if form == "R file":
         return _of_r_file(path)
+    contents: Any
     supplied = None
     if form in ("Lowestoft index", "SAM folder"):
         encoding, decimal = options.get("encoding"), options.get("decimal")

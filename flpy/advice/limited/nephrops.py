@@ -37,7 +37,7 @@ def discarded_share(dead: float, survival: float) -> float:
 def _years(given: Years | None) -> int | tuple[int, ...] | None:
     if given is None:
         return None
-    each = [given] if np.ndim(given) == 0 else np.ravel(given).tolist()
+    each = np.ravel(given).tolist()
     for value in each or [0]:
         check_number("the years of a mean", value, least=1, whole=True)
     years = tuple(sorted({int(year) for year in each}))
@@ -170,7 +170,7 @@ class Nephrops:
 
     def _means(self, table: NephropsTable, series: pd.DataFrame) -> list[WorkingStep]:
         """The discard rates and the mean weights."""
-        fished = int(series["landings_wt"].last_valid_index() or series.index[-1])
+        fished = int(max(series["landings_wt"].dropna().index, default=series.index[-1]))
         weighed, sampled = (
             range(fished - years + 1, fished + 1) if isinstance(years, int) else years
             for years in (self.weight_years, self.discard_years or self.weight_years)
@@ -226,9 +226,9 @@ class Nephrops:
         if cut < 1:
             bases |= {f"{name} x N / Btrigger": cut * rate for name, rate in given.items()}
         bases |= {"Fmsy": self.fmsy, **given}
-        if "harvest_rate" in series and (year := series["harvest_rate"].last_valid_index()):
-            bases[f"F of {year}"] = series.loc[year, "harvest_rate"]
-        for rate in np.ravel(list(asked) if np.iterable(asked) else asked).tolist():
+        if "harvest_rate" in series and len(past := series["harvest_rate"].dropna()):
+            bases[f"F of {past.index[-1]}"] = past.iloc[-1]
+        for rate in asked if isinstance(asked, Iterable) else [asked]:
             check_number("a harvest rate", rate, _HARVEST_RATE)
             bases[f"F = {rate:g}"] = rate
         return bases

@@ -95,7 +95,10 @@ class NephropsTable(StockTable):
             percent = bool((values > 1).any())
             # A spreadsheet's 25% is read as 0.25, so the heading alone does not settle it.
             if says_so and not percent and (values > 0).any():
-                raise self.error(f"{header!r} is never over 1, so it may hold shares. {way_out}")
+                raise self.error(
+                    f"{header!r} is never over 1, so it may hold shares, as a cell that reads "
+                    f"25% does. {way_out}"
+                )
             if percent and not says_so and np.median(values[values > 0]) < 1:
                 doubt = f"{header!r} is taken to be in per cent, as it passes 1. {way_out}"
                 warn(str(self.error(doubt, int(np.argmax(values > 1)))), PlausibilityWarning)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Hashable, Mapping, Sequence
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -53,8 +54,8 @@ class StockTable(BaseTable):
     """Catch, effort, indices or lengths."""
 
     usual_names = USUAL_NAMES
-    key_roles = ("gear", "length", "age")
-    amount_roles = ("catch", "effort", "numbers")
+    key_roles: ClassVar[Sequence[str]] = ("gear", "length", "age")
+    amount_roles: ClassVar[Sequence[str]] = ("catch", "effort", "numbers")
 
     def could_be(self, role: str, header: Hashable) -> bool:
         """False for a header that borrows a role's word, as "catch advice" does."""

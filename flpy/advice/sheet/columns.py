@@ -39,7 +39,7 @@ class SummaryTable(BaseTable):
         self.refuse(years.duplicated(), "the year has a row already")
         headers, info, unused = dict[str, Hashable](), dict[str, Any](), []
         before = ""
-        for header in self.frame.columns.drop(year):
+        for header in self.frame.columns.drop([year]):
             name, cells = _series(header, before), self.frame[header].dropna()
             if name in headers:
                 raise self.error(f"{headers[name]!r} and {header!r} could each be {name}")

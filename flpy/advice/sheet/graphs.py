@@ -174,8 +174,8 @@ class StandardGraphs(Plottable):
     ) -> dict[str, pd.DataFrame]:
         """Make the advice sheet's tables, as text that is rounded as ICES does.
 
-        Weights and numbers of fish are whole. F, ratios and percentages have two significant
-        figures, or three if the first is 1. A missing value is empty.
+        F, ratios and percentages have two significant figures, or three if the first is 1. Weights
+        and numbers of fish are whole, unless they are under 100. A missing value is empty.
 
         Parameters
         ----------

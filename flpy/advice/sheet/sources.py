@@ -64,7 +64,7 @@ def of_stock(stock: FLStock, estimates: pd.DataFrame | None = None) -> Summary:
         is_f = harvest_kind(stock.harvest) == "f"
         info["FishingPressureDescription"] = "F" if is_f else "Harvest rate"
         info["Fage"] = "{}-{}".format(*stock.fbar_range)
-    columns = {}
+    columns: dict[str, np.ndarray] = {}
     for name, quant in stock.metrics(*names).items():
         columns |= _bounded(quant, ESTIMATES[name])
     table = pd.DataFrame(columns, index=stock.years)
@@ -96,7 +96,7 @@ def _by_year(quant: FLQuant) -> np.ndarray:
 
 
 def _any_by_year(quant: FLQuant) -> np.ndarray:
-    return np.isfinite(quant.values).any(axis=(0, 2, 3, 4, 5))
+    return np.isfinite(quant.values).sum(axis=(0, 2, 3, 4, 5)) > 0
 
 
 def _bounded(quant: FLQuant, name: str) -> dict[str, np.ndarray]:
@@ -131,7 +131,7 @@ def _catches(stock: FLStock) -> tuple[pd.DataFrame, str]:
 
 def _wide(summary: pd.DataFrame, names: dict[str, str]) -> pd.DataFrame:
     """A fit's summary with a column for each estimate and bound."""
-    columns = {}
+    columns: dict[str, pd.Series] = {}
     for quantity, name in names.items():
         rows = summary[summary["quantity"] == quantity].astype({"year": int}).set_index("year")
         columns |= zip(

@@ -73,7 +73,7 @@ def verdict(graphs: StandardGraphs, options: CatchOptions | None = None) -> Answ
     if options is None or _ADVICE not in options.table.index:
         headline = state.pop() if state else "The assessment has neither stock size nor F."
         return Answer(headline, " ".join(state))
-    row = options.table.loc[_ADVICE]
+    row = options.table.loc[_ADVICE].to_dict()
     catch = f"{amount(row['catch'])} {_units(graphs, options)}".strip()
     headline = f"Under the MSY approach, catches in {options.year} should be no more than {catch}."
     if not row["catch"] >= 0:

@@ -47,7 +47,7 @@ def plot_sheet(
     table = _every_year(graphs.table)
     has_catch = any(name in table for name in ("Catches", *_PARTS))
     names = ["Catches"] * has_catch + [x for x in ("Recruitment", *_VARIABLES) if x in table]
-    canvas, legend = Canvas(ax, len(names)), {}
+    canvas, legend = Canvas(ax, len(names)), dict[str, Any]()
     for name, panel in zip(names, canvas.axes, strict=True):
         scale = _label(panel, graphs, name)
         if name == "Catches":
@@ -65,7 +65,7 @@ def plot_sheet(
 def _plot_comparison(graphs: StandardGraphs, previous: StandardGraphs, ax: Target) -> Target:
     table, before = _every_year(graphs.table), _every_year(graphs._aligned(previous))
     names = [str(name) for name in before if name in table]
-    canvas, lines, points = Canvas(ax, len(names)), {}, {}
+    canvas, lines, points = Canvas(ax, len(names)), {}, dict[str, Any]()
     now, then = (each.info.get("AssessmentYear") for each in (graphs, previous))
     labels = [f"Assessment of {year}" for year in (now, then) if year and now != then]
     current, earlier = labels if len(labels) == 2 else ("Current", "Previous")
@@ -130,8 +130,8 @@ def _line(ax: Axes, name: str, table: pd.DataFrame) -> Any:
     if (low.notna() & high.notna()).any():
         ax.fill_between(table.index, low, high, color=BLUE, alpha=0.18, linewidth=0)
     alone = estimate.notna() & estimate.shift(1).isna() & estimate.shift(-1).isna()
-    dots = {"marker": "o", "markersize": 3.5, "markevery": alone.tolist()} if alone.any() else {}
-    return ax.plot(estimate, color=BLUE, linewidth=1.6, **dots)[0]
+    dots = "o-" if alone.any() else "-"
+    return ax.plot(estimate, dots, color=BLUE, linewidth=1.6, ms=3.5, markevery=alone.tolist())[0]
 
 
 def _points(ax: Axes, graphs: StandardGraphs, name: str, scale: float) -> dict[str, Any]:
