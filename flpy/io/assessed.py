@@ -8,7 +8,7 @@ import pandas as pd
 
 from flpy.advice.sheet.fields import ESTIMATES
 from flpy.advice.sheet.graphs import StandardGraphs
-from flpy.advice.sheet.sources import of_stock
+from flpy.advice.sheet.sources import SAM_FACTS, of_stock
 from flpy.checks.errors import FlpyError
 from flpy.core.arrays.headings import plain_name
 from flpy.core.stock import FLStock
@@ -53,5 +53,4 @@ def _of_sam(fit: Mapping[str, Any]) -> StandardGraphs:
     except MALFORMED as error:
         raise FlpyError(f"the SAM fit reports no standard errors ({error!r})") from error
     table, info = of_stock(stock, pd.concat(parts))
-    model = {"ModelType": "A", "ModelName": "SAM", "ConfidenceIntervalDefinition": "95%"}
-    return StandardGraphs(table, info | model)
+    return StandardGraphs(table, info | SAM_FACTS)

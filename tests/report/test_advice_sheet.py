@@ -52,3 +52,10 @@ def test_the_command_and_text_that_stays_text(tmp_path):
     assert "<b>$" not in page and "Revisions of the last years" in page
     flpy.write(graphs.tables()["summary"], tmp_path / "a.csv")
     assert ",'=1+1" in (tmp_path / "a.csv").read_text()
+
+
+def test_zero_advice_is_said_in_words(tmp_path):
+    hake, points = flpy.example_stocks()["hake"], flpy.ReferencePoints(fmsy=0.25, blim=2e6)
+    options, graphs = flpy.catch_options(hake, points), flpy.StandardGraphs.from_assessment(hake)
+    page = flpy.write_advice_sheet(graphs, tmp_path / "a.html", options=options).read_text()
+    assert "there should be zero catch in 2019." in page

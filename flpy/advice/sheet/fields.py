@@ -66,8 +66,9 @@ UNITS = {
 }
 #: ICES's codes for units, where they differ from flpy's.
 UNIT_CODES = {"NE3": "1000", "NE6": "1e6", "NE9": "1e9"}
+#: The facts that are reference points.
+LEVELS = INFO[INFO.index("BMGT_lower") : INFO.index("Fage")]
 
-_IS_NUMBER = re.compile(r"[BF]MGT.*|HRMGT|MSYB.*|FMSY|Fcap|[BF](lim|pa)|CustomLimitValue\d")
 # No XML file can hold these characters, and a line break has no place in a field.
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
 
@@ -125,7 +126,7 @@ def checked_info(given: Mapping[str, object]) -> dict[str, Fact]:
 
 def _fact(name: str, value: object) -> Fact:
     text = _UNPRINTABLE.sub(" ", str(value)).strip()
-    if name != "AssessmentYear" and not _IS_NUMBER.fullmatch(name):
+    if name not in ("AssessmentYear", *LEVELS) and not name.startswith("CustomLimitValue"):
         return text.removesuffix(".0") if isinstance(value, float) else text
     try:
         number = float(text)

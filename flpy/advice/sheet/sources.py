@@ -20,10 +20,8 @@ from flpy.text import span
 #: A summary table by year, and what is known about it.
 Summary = tuple[pd.DataFrame, dict[str, Any]]
 
-_MODELS = {
-    SamFit: {"ModelType": "A", "ModelName": "SAM", "ConfidenceIntervalDefinition": "95%"},
-    XsaFit: {"ModelType": "A", "ModelName": "XSA"},
-}
+SAM_FACTS = {"ModelType": "A", "ModelName": "SAM", "ConfidenceIntervalDefinition": "95%"}
+_MODELS = {SamFit: SAM_FACTS, XsaFit: {"ModelType": "A", "ModelName": "XSA"}}
 _CODES = {units: code for code, units in UNIT_CODES.items()}
 
 

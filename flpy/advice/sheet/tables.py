@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from flpy.advice.forecast.table import CatchOptions
-from flpy.advice.sheet.fields import INFO, Fact, estimate_of, is_relative, units_of
+from flpy.advice.sheet.fields import LEVELS, Fact, estimate_of, is_relative, units_of
 from flpy.text import amount, ices_round
 
 Rounding = Callable[[float], str]
@@ -23,7 +23,6 @@ _NAMES = {
 }
 _UNITS = {"t": "tonnes", "1000": "thousands", "1e6": "millions", "1e9": "billions"}
 _POINTS = {"MSYBtrigger": "MSY Btrigger", "MSYBesc": "MSY Bescapement"}
-_IS_POINT = re.compile(r"[BF]MGT.*|HRMGT|MSYB.*|FMSY|Fcap|[BF](lim|pa)")
 
 
 class Rounded(NamedTuple):
@@ -91,7 +90,7 @@ def reference_points(info: Info) -> Rounded:
     """The points of the MSY and precautionary approaches, then those of a plan, then others."""
     rows: list[tuple[str, Any, str]] = []
     rules = []
-    named = [name for name in INFO if name in info and _IS_POINT.fullmatch(name)]
+    named = [name for name in LEVELS if name in info]
     for name in sorted(named, key=lambda name: "MGT" in name):
         series = "FishingPressure" if name[0] in "FH" else "StockSize"
         shown = _POINTS.get(name, name.replace("_", " "))

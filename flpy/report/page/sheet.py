@@ -76,7 +76,9 @@ def verdict(graphs: StandardGraphs, options: CatchOptions | None = None) -> Answ
     row = options.table.loc[_ADVICE].to_dict()
     catch = f"{amount(row['catch'])} {_units(graphs, options)}".strip()
     headline = f"Under the MSY approach, catches in {options.year} should be no more than {catch}."
-    if not row["catch"] >= 0:
+    if row["catch"] == 0:
+        headline = f"Under the MSY approach, there should be zero catch in {options.year}."
+    elif not row["catch"] > 0:
         headline = f"The MSY approach gives no figure for the catch in {options.year}."
     return Answer(headline, " ".join(state), [f"{_ADVICE}: {row['note']}."] * bool(row["note"]))
 
