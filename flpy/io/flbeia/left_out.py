@@ -57,7 +57,8 @@ def lacked_first(problems: Sequence[str]) -> list[str]:
     A message shows few lines, so with many such things, the first line names them all.
     """
     places: dict[str, list[str]] = {}
-    names, others = {}, []
+    names: dict[str, None] = {}
+    others = []
     for problem in dict.fromkeys(problems):
         if found := _LACKED.fullmatch(problem):
             places.setdefault(found[2], []).append(found[1])

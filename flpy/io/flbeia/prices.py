@@ -59,14 +59,15 @@ def _elastic_price(own: Section, catch: FLCatch, older: bool) -> PriceModel:
 
 
 def _price_by_age(own: Section, catch: FLCatch, older: bool) -> PriceModel:
-    settings, forms, ages = _market(own, older), _forms(own, FORMS), catch.landings_n.labels
-    ages = ages[catch.landings_n.quant]
+    settings, forms = _market(own, older), _forms(own, FORMS)
+    quant = catch.landings_n.quant
+    ages = catch.landings_n.labels[quant]
     if len(forms) not in (1, len(ages)):
         raise FlpyError(f"type must have {len(ages)} values, one for each age, not {len(forms)}")
 
     def column(values: list[Any]) -> FLQuant:
         values = values * (len(ages) // len(forms))
-        return FLQuant(np.reshape(values, (-1, 1, 1, 1, 1, 1)), **{catch.landings_n.quant: ages})
+        return FLQuant(np.reshape(values, (-1, 1, 1, 1, 1, 1)), **{quant: ages})  # type: ignore[arg-type]
 
     elasticity, price = _elasticity(own, catch), _by_age(own, "pd.Pa0", catch)
     if "given" in forms:  # Type 5 keeps its price in pd.elsa.
@@ -162,7 +163,7 @@ def price_settings(price: PriceModel | None, stock: str, frame: Frame) -> dict[s
     signed = FLQuant.apply(
         np.multiply, spread([_SIGNS[x] for x in forms]), spread(price.elasticity)
     )
-    found = {
+    found: dict[str, Any] = {
         "price.model": "elasticPriceAge" if by_age else "elasticPrice",
         "type": np.array([FORMS.index(x) + 1.0 for x in forms]),
         "pd.total": NA if price.whole_fleet and not price.total else price.total,

@@ -3,7 +3,6 @@
 from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from flpy.equations.compiled import Array
 from flpy.simulation.common.inputs import Inputs, Place
@@ -18,8 +17,8 @@ class LastSale(NamedTuple):
     price: Array
     #: [iter, 1]: the years since any age had a price.
     years: Array
-    #: Whether the sale was last year's.
-    recent: NDArray[np.bool_]
+    #: Last year's landings, also if there were none.
+    last_year: Array
 
     def after(self, landings: Array, price: Array) -> Self:
         """A year later. An age without landings keeps what it had."""
@@ -28,7 +27,7 @@ class LastSale(NamedTuple):
             landings=np.where(sold, landings, self.landings),
             price=np.where(sold, price, self.price),
             years=np.where(priced, 1.0, self.years + 1),
-            recent=sold,
+            last_year=landings,
         )
 
 
@@ -37,7 +36,7 @@ def pack_sales(landings: Array, price: Array, place: Place, inputs: Inputs) -> P
     if 1 < landings.shape[2] != price.shape[2] > 1:  # `inputs.iterations` tells of it.
         price = price[:, :, :1]
     nothing = np.full((inputs.seasons, 1, 1), np.nan)
-    last = LastSale(nothing, nothing, np.ones_like(nothing), nothing > 0)
+    last = LastSale(nothing, nothing, np.ones_like(nothing), nothing)
     for y in range(inputs.first):
         last = last.after(landings[y], price[y])
     if np.isnan(last.price).all() and np.isnan(price[inputs.first]).all():
@@ -58,7 +57,7 @@ def last_sale(market: Market, landings: Array) -> LastSale:
         np.where(known, last.landings, landings),
         np.where(known, last.price, market._input("input_price")),
         np.where(known.any(-1, keepdims=True), last.years, 1.0),
-        last.recent,
+        last.last_year,
     )
 
 

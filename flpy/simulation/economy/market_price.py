@@ -48,7 +48,7 @@ class MarketPrice(PriceModel):
 
 def trend_start() -> int | None:
     """The field for the first year in which a trend applies."""
-    return number(None, YEAR, whole=True)  # type: ignore[no-any-return]
+    return number(None, YEAR, whole=True)
 
 
 def mean_known(values: Array, axis: int = -1) -> Array:

@@ -106,7 +106,7 @@ class PriceByAge(MarketPrice):
         last = last_sale(market, landings)
         if market.inputs["restarts"]:
             # After a year without landings, FLBEIA starts that age and all older ones afresh.
-            back = (forms != "base") & (landings > 0) & ~last.recent
+            back = (forms != "base") & (landings > 0) & ~(last.last_year > 0)
             afresh = np.logical_or.accumulate(back, axis=-1)
             last = last._replace(
                 landings=np.where(afresh, landings, last.landings),

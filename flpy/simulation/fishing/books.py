@@ -105,7 +105,7 @@ class Books:
     def salaries(self, step: TimeStep) -> Array:
         """The crew's share of the revenue, and the fixed wages."""
         share, wage, salaries = (self.cost(step, x) for x in ("crewshare", "wage", "salaries"))
-        return self.revenue * share + np.where(np.isnan(wage), salaries, wage)
+        return np.asarray(self.revenue) * share + np.where(np.isnan(wage), salaries, wage)
 
     def of_vessels(self, step: TimeStep, name: str) -> Array:
         """A cost per vessel, for the whole fleet. One that is missing counts as 0."""

@@ -18,6 +18,10 @@ options(flpy.command = args[1])
 source(system2(args[1], "r-file", stdout = TRUE))
 """
 COMPARE = """
+# The one function that the summaries take from arrayhelpers, for an FLBEIA built without it.
+array2df <- function(x, label.x) {
+  cbind(structure(data.frame(c(x)), names = label.x), expand.grid(dimnames(x)))
+}
 x <- new.env()
 for (file in args[-(1:2)]) load(file, x)
 given <- mget(names(formals(FLBEIA)), x, ifnotfound = list(NULL))
@@ -35,7 +39,8 @@ for (each in c(ours[1:2], ours$biols, ours$fleets, ours$stocks, ours$SRs, ours$B
   validObject(each)
 for (summary in c("bioSum", "fltSum", "fltStkSum", "mtSum", "mtStkSum", "advSum")) {
   of <- function(x) as.data.frame(suppressWarnings(get(summary)(x, years = paste(first + 0:2))))
-  same(summary, of(theirs), of(ours))
+  invisible(capture.output(tables <- list(of(theirs), of(ours))))
+  same(summary, tables[[1]], tables[[2]])
 }
 for (stock in names(theirs$indices)) for (name in names(theirs$indices[[stock]]))
   same(name, c(theirs$indices[[stock]][[name]]@index), c(ours$indices[[stock]][[name]]@index))
