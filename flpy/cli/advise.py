@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from flpy.cli._advice import Years, given
-from flpy.cli.table_options import table_options
+from flpy.cli.common.advice import Years, given
+from flpy.cli.common.table_options import table_options
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from flpy.cli.models import CONFIG, OBJECT, SPICT, XSA, Model
+from flpy.cli.models import CONFIG, OBJECT, SPICT, XSA, CommandModel
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,7 +34,11 @@ _SAM_OPTIONS = {
         help="SAM: of several minima, the one that R reaches or the lowest.  [default: sam]",
     ),
 }
-MODELS = {"sam": Model(("FOLDER",), _SAM_OPTIONS, _fit_sam, _sam_table), "spict": SPICT, "xsa": XSA}
+MODELS = {
+    "sam": CommandModel(("FOLDER",), _SAM_OPTIONS, _fit_sam, _sam_table),
+    "spict": SPICT,
+    "xsa": XSA,
+}
 
 
 def _model_options(command: Any) -> Any:

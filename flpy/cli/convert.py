@@ -7,8 +7,8 @@ from typing import Any
 import click
 
 from flpy.checks.errors import FlpyError
-from flpy.cli._graphs import graphs_options, load_graphs
-from flpy.cli.table_options import table_options
+from flpy.cli.common.graphs import graphs_options, load_graphs
+from flpy.cli.common.table_options import table_options
 
 
 @click.command()

@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from flpy.cli._advice import Years
-from flpy.cli.table_options import table_options
+from flpy.cli.common.advice import Years
+from flpy.cli.common.table_options import table_options
 
 _FILE = click.Path(exists=True, path_type=Path)
 

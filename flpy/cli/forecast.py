@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from flpy.cli._advice import Years, echo_csv, given, load_assessed, stock_options
+from flpy.cli.common.advice import Years, echo_csv, given, load_assessed, stock_options
 
 _POINTS = ("fmsy", "flower", "fupper", "fpa", "flim", "blim", "bpa", "btrigger")
 

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from flpy.checks.errors import FlpyError
-from flpy.cli.table_options import table_options
+from flpy.cli.common.table_options import table_options
 
 
 @click.command()

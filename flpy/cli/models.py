@@ -8,13 +8,13 @@ import click
 
 from flpy.checks.errors import FlpyError
 from flpy.cli.advise import _method, _pairs
-from flpy.cli.table_options import _HELP
+from flpy.cli.common.table_options import _HELP
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-class Model(NamedTuple):
+class CommandModel(NamedTuple):
     """What the command needs of an assessment model."""
 
     #: The names of the files that it takes, in order.
@@ -147,14 +147,14 @@ _COLUMN = click.option(
 )
 _LAST_YEAR = click.option("--last-year", type=int, help="XSA: leave out the years after this.")
 
-SPICT = Model(
+SPICT = CommandModel(
     ("TABLE",),
     {"config": CONFIG, "settings": _SET, "columns": _COLUMN, **_TABLE_OPTIONS},
     _fit_spict,
     lambda fit: fit.estimates(),
     lambda fit: f"{fit!r}\n\n{_shown(fit.estimates())}",
 )
-XSA = Model(
+XSA = CommandModel(
     ("STOCK", "INDICES"),
     {"config": CONFIG, "object": OBJECT, "settings": _SET, "last_year": _LAST_YEAR},
     _fit_xsa,

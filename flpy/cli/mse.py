@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from flpy.cli._running import RunOptions, run_options
+from flpy.cli.common.running import RunOptions, run_options
 
 
 @click.command()
@@ -42,7 +42,7 @@ def mse(
     There are 1000 iterations unless --iters says otherwise. If a run is interrupted, the same
     command resumes it.
     """
-    from flpy.cli._evaluating import evaluate
+    from flpy.cli.common.evaluating import evaluate
     from flpy.io.mse import read_evaluation
 
     given |= {

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from flpy.cli._advice import Years, echo_csv, given, load_stock, stock_options
+from flpy.cli.common.advice import Years, echo_csv, given, load_stock, stock_options
 
 if TYPE_CHECKING:
     from flpy.core.stock import FLStock

@@ -36,7 +36,7 @@ def report(
 
 
 def _advice_sheet(file: str, out: str | None, previous: str | None) -> Path:
-    from flpy.cli._graphs import load_graphs
+    from flpy.cli.common.graphs import load_graphs
     from flpy.report.page.sheet import write_advice_sheet
 
     graphs = load_graphs(file, None, {}, {})

@@ -1,14 +1,9 @@
 """`flpy reproduce`: a paper's published values beside flpy's."""
 
-from typing import TYPE_CHECKING
-
 import click
 
-from flpy.cli._limited import cusum, feedback
-from flpy.cli._multistock import multistock
-
-if TYPE_CHECKING:
-    from flpy.papers.comparison import Comparison
+from flpy.cli.papers.limited import cusum, feedback, show
+from flpy.cli.papers.multistock import multistock
 
 out_option = click.option("--out", metavar="DIR", help="Also write the tables to this folder.")
 
@@ -19,14 +14,6 @@ def reproduce() -> None:
 
 
 reproduce.add_command(multistock)
-
-
-def show(comparison: "Comparison", out: str | None) -> None:
-    """Print a comparison, and write its tables if there is a folder for them."""
-    click.echo(comparison)
-    if out is not None:
-        for path in comparison.write(out):
-            click.echo(f"Wrote {path}", err=True)
 
 
 @reproduce.command()

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from flpy.checks.errors import FlpyError
-from flpy.cli._running import RunOptions, run_and_write, run_options
+from flpy.cli.common.running import RunOptions, run_and_write, run_options
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -44,7 +44,7 @@ class Relationship:
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
-class Biology(Composite):
+class BiolBase(Composite):
     """The part of FLBiol that needs no FLStock."""
 
     n: FLQuant = slot()

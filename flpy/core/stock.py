@@ -13,7 +13,7 @@ from flpy.checks.validators import check_number
 from flpy.core import population
 from flpy.core.arrays import units as uom
 from flpy.core.arrays.quant import FLQuant
-from flpy.core.biol import Biology
+from flpy.core.biol import BiolBase
 from flpy.core.named import Named
 from flpy.core.population import CATCHES, times
 from flpy.core.slots import merging, plus_group
@@ -341,7 +341,7 @@ class FLStock(StockSummaries):
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
-class FLBiol(Biology):
+class FLBiol(BiolBase):
     """A population without its fishery: its numbers and its biology.
 
     Parameters

@@ -14,7 +14,7 @@ from click.testing import CliRunner
 
 import flpy
 from flpy.cli import main
-from flpy.cli._running import local_cluster
+from flpy.cli.common.running import local_cluster
 from tests.simulation.reference import KEYS, read_expected
 
 SCENARIOS = Path(__file__).parents[1] / "fixtures/scenarios.toml"
@@ -126,7 +126,7 @@ def test_an_existing_scheduler_and_an_absent_one(monkeypatch):
         assert "not a scheduler" in run("--scheduler", worker, status=2).stderr
     results = flpy.read("flpy-results/results.nc")
     xr.testing.assert_equal(results, flpy.run(flpy.example_study(), 5))
-    monkeypatch.setattr("flpy.cli._running._CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("flpy.cli.common.running._CONNECT_SECONDS", 0.2)
     with socket.create_server(("127.0.0.1", 0)) as mute:
         address = f"tcp://127.0.0.1:{mute.getsockname()[1]}"
         assert "cannot reach" in run("--scheduler", address, status=2).stderr

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import attrs
 import numpy as np
 
-from flpy.advice.forecast.population import Projection
+from flpy.advice.forecast.population import StockProjection
 from flpy.advice.refpts.points import ReferencePoints
 from flpy.checks.errors import FlpyError
 from flpy.checks.plausibility import FBAR, doubt
@@ -29,7 +29,7 @@ class Basis:
 class MsyApproach:
     """ICES's advice rule, applied to a stock that has been projected to the advice year."""
 
-    projection: Projection
+    projection: StockProjection
     year: int
     btrigger: Values
     blim: Values
@@ -77,7 +77,11 @@ class MsyApproach:
 
 
 def by_points(
-    projection: Projection, year: int, points: ReferencePoints, fsq: Array, zero_below_blim: bool
+    projection: StockProjection,
+    year: int,
+    points: ReferencePoints,
+    fsq: Array,
+    zero_below_blim: bool,
 ) -> Iterator[Basis]:
     """The options that the reference points allow."""
     given = {name: np.asarray(value) for name, value in points.given().items()}

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from flpy.advice.forecast.future import assumed
-from flpy.advice.forecast.population import Projection
+from flpy.advice.forecast.population import StockProjection
 from flpy.advice.forecast.recruits import FutureRecruits, Recruits, future_recruits
 from flpy.assessment.sam.errors import Errors
 from flpy.assessment.sam.fit import SamFit
@@ -43,7 +43,7 @@ def last_catch_year(fit: SamFit) -> int:
     return int(data.years[(data.observed[0] > 0).any(axis=1)][-1])
 
 
-class DrawnProjection(Projection):
+class DrawnProjection(StockProjection):
     """Draws that are steered together: one factor on all their F makes the median meet a target.
 
     So `measure`, `fish` and `solve` deal in one number, and `each` gives the draws. The first of

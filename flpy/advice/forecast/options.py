@@ -16,7 +16,7 @@ from flpy.advice.forecast.outset import (
     of_stock,
     status_quo,
 )
-from flpy.advice.forecast.population import Projection
+from flpy.advice.forecast.population import StockProjection
 from flpy.advice.forecast.projection import MAX_F, check_max_f, missed
 from flpy.advice.forecast.recruits import Recruits
 from flpy.advice.forecast.table import CatchOptions
@@ -183,7 +183,7 @@ def catch_options(
     return CatchOptions(year, by_iter, assumptions, notes, stock.name, units, stochastic, between)
 
 
-def _state(projection: Projection, year: int, units: str) -> dict[str, FLQuant]:
+def _state(projection: StockProjection, year: int, units: str) -> dict[str, FLQuant]:
     ssb, recruits = projection.measure("ssb", year), projection.n[0, year - projection.origin]
     return {
         "ssb": FLQuant(np.median(ssb), year=[year], units=units),
@@ -213,7 +213,9 @@ def _intermediate(year: int, f: Values, catch: Values) -> tuple[Target, str]:
     return Target("fbar", year, 1, relative_to="previous"), ""
 
 
-def _fish_intermediate(projection: Projection, target: Target, goal: Array, max_f: float) -> Array:
+def _fish_intermediate(
+    projection: StockProjection, target: Target, goal: Array, max_f: float
+) -> Array:
     """Fish the intermediate year, and give its Fbar."""
     (year,) = target.years
     fsq = projection.solve(target.quant, year, goal, max_f)
@@ -223,7 +225,7 @@ def _fish_intermediate(projection: Projection, target: Target, goal: Array, max_
 
 
 def _option(
-    projection: Projection,
+    projection: StockProjection,
     year: int,
     basis: Basis,
     last: Mapping[str, Values],
@@ -257,7 +259,7 @@ def _option(
 
 
 def _shortfall(
-    projection: Projection, quant: str, year: int, goal: Values, fbar: Array
+    projection: StockProjection, quant: str, year: int, goal: Values, fbar: Array
 ) -> tuple[Values, str]:
     """Fish at `fbar`, and say where and how far that falls short of the goal, if at all."""
     realised = projection.outcome(quant, year, fbar)

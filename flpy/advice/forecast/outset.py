@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from flpy.advice.forecast.future import own_future, stf
-from flpy.advice.forecast.population import Projection
+from flpy.advice.forecast.population import StockProjection
 from flpy.advice.forecast.recruits import Recruits, future_recruits
 from flpy.checks.errors import DataWarning, FlpyError, warn
 from flpy.checks.validators import check_number
@@ -31,7 +31,7 @@ USUAL_YEARS = _Usual(3)
 
 
 class Outset(NamedTuple):
-    projection: Projection
+    projection: StockProjection
     #: Where the recruits of each of the three years come from, and where the biology does.
     rec_notes: list[str]
     biology_note: str
@@ -114,7 +114,7 @@ def of_stock(
     rec, rec_notes = _recruits(stock, past, years, rec, rec_years)
     recruits = future_recruits(stock, rec, years)
     iters = annual.common_iters({"the stock": future.iters, "sr": recruits.iters, **counts})
-    projection = Projection(future, years, recruits, iters, by_yield)
+    projection = StockProjection(future, years, recruits, iters, by_yield)
     projection.begin(first)
     if stock.years[-1] >= first:
         known = plain(stock.stock_n, "stock_n")[1:, first - stock.years[0]]

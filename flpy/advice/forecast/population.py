@@ -16,7 +16,7 @@ from flpy.equations.mortality import baranov_catch, spawning_biomass, survivors
 from flpy.equations.search import crossing
 
 
-class Projection:
+class StockProjection:
     """Numbers and F as [age, year, iter], changed in place as each of `years` is fished.
 
     Everything is in the stock's common units. `fishery` may hold the "price" of landings and the

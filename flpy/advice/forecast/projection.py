@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from flpy.advice.forecast.future import by_age_and_year
-from flpy.advice.forecast.population import Projection
+from flpy.advice.forecast.population import StockProjection
 from flpy.advice.forecast.recruits import Recruits, future_recruits
 from flpy.advice.forecast.targets import YIELDS, Target, by_year
 from flpy.advice.units import biomass_units, price_factor, scales
@@ -144,7 +144,7 @@ def try_fwd(
     counts |= {f"the {x.quant} target of {x.year}": x.iters for x in steps if x.iters > 1}
     counts |= {name: values.shape[2] for name, values in fishery.items()}
     by_yield = any(step.quant in (*YIELDS, "revenue") for step in steps)
-    population = Projection(stock, needed, rec, annual.common_iters(counts), by_yield, fishery)
+    population = StockProjection(stock, needed, rec, annual.common_iters(counts), by_yield, fishery)
     misses = []
     for year in years:
         population.begin(year)
@@ -243,7 +243,7 @@ def _levels(target: Target, stock: FLStock, scale: Mapping[str, float]) -> dict[
     return {name: level * scale[target.quant] for name, level in levels.items()}
 
 
-def _next_fbar(population: Projection, plan: dict[int, list[_Step]], year: int) -> Values:
+def _next_fbar(population: StockProjection, plan: dict[int, list[_Step]], year: int) -> Values:
     """The next year's Fbar, if that bears on this year's target and is known already."""
     matters = any(step.quant == "ssb_next" for step in plan[year]) and year + 1 in plan
     if not matters or not population.fished_before_spawning(year + 1):
@@ -260,7 +260,7 @@ def _next_fbar(population: Projection, plan: dict[int, list[_Step]], year: int) 
 
 
 def _fish(
-    population: Projection, steps: list[_Step], max_f: float, next_fbar: Values
+    population: StockProjection, steps: list[_Step], max_f: float, next_fbar: Values
 ) -> list[pd.DataFrame]:
     """Fish one year. Return its misses, leaving out those that a later limit overruled."""
     fbar, attempts = np.zeros(population.iters), []
@@ -284,7 +284,7 @@ def _fish(
     return misses
 
 
-def _base(population: Projection, step: _Step) -> Array:
+def _base(population: StockProjection, step: _Step) -> Array:
     """What the step's levels multiply."""
     if step.base_year is None:
         return np.ones(population.iters)

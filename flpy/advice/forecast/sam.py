@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from flpy.advice.forecast.drawn import Assumptions, DrawnProjection, last_catch_year
-from flpy.advice.forecast.population import Projection
+from flpy.advice.forecast.population import StockProjection
 from flpy.advice.forecast.projection import MAX_F, check_max_f, missed
 from flpy.advice.forecast.targets import YIELDS, Target
 from flpy.advice.units import biomass_units, check_scale, past_catch
@@ -255,7 +255,7 @@ def _fbar(
     if quant != "fbar":
         check_scale(kind, goal, past_catch(stock) if quant in YIELDS else stock.ssb(), stock)
     if kind == "exact_catch":
-        fbar = Projection.solve(projection, quant, year, goal, max_f)
+        fbar = StockProjection.solve(projection, quant, year, goal, max_f)
         projection.fish(year, fbar)
         if (short := missed(goal, projection.each(quant, year))).mean() < 0.5:
             if short.any():

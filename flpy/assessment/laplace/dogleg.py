@@ -14,15 +14,15 @@ from flpy.assessment.laplace.search import Objective
 from flpy.equations.compiled import Array
 
 
-class Point(NamedTuple):
+class PathPoint(NamedTuple):
     theta: Array
     value: float
     gradient: Array
 
 
-def dogleg_path(objective: Objective, start: Array, gain: float = 1e-4) -> Iterator[Point]:
+def dogleg_path(objective: Objective, start: Array, gain: float = 1e-4) -> Iterator[PathPoint]:
     """Each point that is accepted, until less than `gain` is both made and expected."""
-    here, hessian, radius = Point(start, *objective(start)), np.eye(len(start)), 1.0
+    here, hessian, radius = PathPoint(start, *objective(start)), np.eye(len(start)), 1.0
     while np.isfinite(here.value):
         yield here
         try:
@@ -47,13 +47,13 @@ def dogleg_path(objective: Objective, start: Array, gain: float = 1e-4) -> Itera
 
 
 def _advance(
-    objective: Objective, here: Point, hessian: Array, newton: Array, radius: float
-) -> tuple[Point, float]:
+    objective: Objective, here: PathPoint, hessian: Array, newton: Array, radius: float
+) -> tuple[PathPoint, float]:
     """The next point, and the next radius as a multiple of the step to it."""
     best, has_shrunk, has_grown = here, False, False
     while radius > 1e-12:
         step = _dogleg(here.gradient, hessian, newton, radius)
-        trial = Point(here.theta + step, *objective(here.theta + step))
+        trial = PathPoint(here.theta + step, *objective(here.theta + step))
         if best is not here and not trial.value < best.value:
             return best, 1.0
         length, slope, gain = float(norm(step)), here.gradient @ step, here.value - trial.value

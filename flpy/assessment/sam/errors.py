@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from flpy.assessment.sam.densities import F_STEP
+from flpy.assessment.sam.objective.densities import F_STEP
 from flpy.assessment.sam.solution import Solution
 from flpy.equations.compiled import Array
 from flpy.equations.mortality import baranov_catch, spawning_biomass

@@ -16,9 +16,9 @@ from flpy.assessment.sam import residuals, stocks
 from flpy.assessment.sam.config import SamConfig
 from flpy.assessment.sam.data import SamData, gather
 from flpy.assessment.sam.defaults import arrays, completed
-from flpy.assessment.sam.densities import Densities
 from flpy.assessment.sam.fitting import Start, estimate
-from flpy.assessment.sam.likelihood import Likelihood
+from flpy.assessment.sam.objective.densities import Densities
+from flpy.assessment.sam.objective.likelihood import Likelihood
 from flpy.assessment.sam.solution import Solution
 from flpy.assessment.sam.starts import rough_states
 from flpy.checks.errors import DataWarning, FlpyError, ResultWarning, warn

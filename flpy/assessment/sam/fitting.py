@@ -15,9 +15,9 @@ from flpy.assessment.laplace.search import Search, minimise
 from flpy.assessment.sam.config import SamConfig
 from flpy.assessment.sam.data import SamData
 from flpy.assessment.sam.defaults import arrays
-from flpy.assessment.sam.densities import Densities
-from flpy.assessment.sam.kernels import BEVERTON_HOLT, RICKER
-from flpy.assessment.sam.likelihood import TIGHT, Likelihood
+from flpy.assessment.sam.objective.densities import Densities
+from flpy.assessment.sam.objective.kernels import BEVERTON_HOLT, RICKER
+from flpy.assessment.sam.objective.likelihood import TIGHT, Likelihood
 from flpy.assessment.sam.starts import rough_hessian, rough_parameters, rough_states
 from flpy.checks.errors import ConvergenceError, ResultWarning, warn
 from flpy.equations.compiled import Array

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import wrightomega
 
-from flpy.assessment.sam.densities import F_STEP, N_STEP
+from flpy.assessment.sam.objective.densities import F_STEP, N_STEP
 from flpy.assessment.sam.solution import Solution
 from flpy.checks.errors import ResultWarning, warn
 from flpy.equations.compiled import Array

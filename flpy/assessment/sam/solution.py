@@ -8,9 +8,9 @@ from flpy.assessment.laplace.band import solve_upper
 from flpy.assessment.laplace.optimum import Optimum, standard_error, state_covariance
 from flpy.assessment.laplace.search import floored_inverse
 from flpy.assessment.sam.data import SamData
-from flpy.assessment.sam.densities import F_STEP, N_STEP, Densities
 from flpy.assessment.sam.fitting import Start
-from flpy.assessment.sam.likelihood import TIGHT, Likelihood
+from flpy.assessment.sam.objective.densities import F_STEP, N_STEP, Densities
+from flpy.assessment.sam.objective.likelihood import TIGHT, Likelihood
 from flpy.equations.compiled import Array
 from flpy.equations.mortality import baranov_catch, spawning_biomass
 

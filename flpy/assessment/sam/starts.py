@@ -3,8 +3,8 @@
 import numpy as np
 
 from flpy.assessment.sam.data import SamData
-from flpy.assessment.sam.densities import F_STEP, Densities
-from flpy.assessment.sam.kernels import (
+from flpy.assessment.sam.objective.densities import F_STEP, Densities
+from flpy.assessment.sam.objective.kernels import (
     BEVERTON_HOLT,
     EXTRA_SD,
     LINK,
@@ -15,7 +15,7 @@ from flpy.assessment.sam.kernels import (
     SCALE,
     SD,
 )
-from flpy.assessment.sam.likelihood import Likelihood
+from flpy.assessment.sam.objective.likelihood import Likelihood
 from flpy.equations.compiled import Array
 
 _LAST_F = 0.3

@@ -25,7 +25,7 @@ from flpy.equations.compiled import Array, Values
 LEAST_SD = 1e-4
 
 
-class Estimate(NamedTuple):
+class LogEstimate(NamedTuple):
     """A log-normal estimate: its log, and that log's standard error."""
 
     log: Values
@@ -43,7 +43,7 @@ class Estimate(NamedTuple):
 
 
 @attrs.frozen(eq=False)
-class Solution:
+class SpictSolution:
     """A problem with its parameters, their covariance, and states at or near their mode."""
 
     problem: Problem
@@ -73,23 +73,23 @@ class Solution:
         stepped = self.problem.logs(self.theta + 1j * TINY * np.eye(len(self.theta)))
         return {name: value.imag / TINY for name, value in stepped.items()}
 
-    def parameter(self, name: str) -> Estimate:
+    def parameter(self, name: str) -> LogEstimate:
         name = f"log{name}"
-        return Estimate(self.logs[name], standard_error(self.log_slopes[name], self.covariance))
+        return LogEstimate(self.logs[name], standard_error(self.log_slopes[name], self.covariance))
 
-    def biomass(self, time: Values, over: str = "") -> Estimate:
+    def biomass(self, time: Values, over: str = "") -> LogEstimate:
         """Biomass at the steps nearest these times, perhaps over a reference point."""
         return self._mean(2 * self.problem.nearest(np.asarray(time))[..., None, None], over)
 
-    def f(self, time: Values, over: str = "") -> Estimate:
+    def f(self, time: Values, over: str = "") -> LogEstimate:
         return self._mean(2 * self.problem.nearest(np.asarray(time))[..., None, None] + 1, over)
 
-    def annual(self, years: Values, of: str, over: str = "") -> Estimate:
+    def annual(self, years: Values, of: str, over: str = "") -> LogEstimate:
         """The mean of "B", "F" or "FB" over each year. The last is the catch."""
         parts = np.array(["BF".index(letter) for letter in of])
         return self._mean(2 * self.problem.steps_of(years)[..., None] + parts, over)
 
-    def _mean(self, states: NDArray[np.intp], over: str) -> Estimate:
+    def _mean(self, states: NDArray[np.intp], over: str) -> LogEstimate:
         """The mean over steps of the product of states [..., step, factor]."""
         values = np.exp(self.mode.states[states].sum(-1))
         share = np.repeat(values / values.sum(-1, keepdims=True), states.shape[-1], axis=-1)
@@ -99,13 +99,13 @@ class Solution:
         if over:
             log, slope = log - self.logs[f"log{over}"], slope - self.log_slopes[f"log{over}"]
         of_states = standard_error(share, band.dense(self.slopes.inverse, flat))
-        return Estimate(log, np.hypot(of_states, standard_error(slope, self.covariance)))
+        return LogEstimate(log, np.hypot(of_states, standard_error(slope, self.covariance)))
 
-    def under(self, problem: Problem) -> Solution:
+    def under(self, problem: Problem) -> SpictSolution:
         """The same parameters with other data, or another future."""
         return attrs.evolve(self, problem=problem, states=self.mode.states)
 
-    def with_own_covariance(self) -> Solution:
+    def with_own_covariance(self) -> SpictSolution:
         """With the covariance that the data give now, though the parameters stay."""
         objective, free = Objective(self.problem, self.mode.states), np.diag(self.covariance) > 0
         gradient = objective(self.theta)[1]
@@ -113,7 +113,7 @@ class Solution:
         covariance = covariance_of(hessian, names(len(self.problem.fleets)), free)
         return attrs.evolve(self, covariance=covariance)
 
-    def refit(self, data: pd.DataFrame) -> Solution:
+    def refit(self, data: pd.DataFrame) -> SpictSolution:
         """Fit to part of the data, starting from this fit."""
         return estimate(with_data(self.problem, data), self.fixed, self)
 
@@ -181,8 +181,8 @@ def last_step(problem: Problem) -> float:
 
 
 def estimate(
-    problem: Problem, fixed: Mapping[str, float], start: Solution | None = None
-) -> Solution:
+    problem: Problem, fixed: Mapping[str, float], start: SpictSolution | None = None
+) -> SpictSolution:
     """The first sound optimum that is found from an earlier fit, or from a few guesses."""
     failure = None
     for theta, states, inverse in _starts(problem, fixed, start):
@@ -199,7 +199,7 @@ def search_from(
     theta: Array,
     states: Array | None = None,
     inverse: Array | None = None,
-) -> Solution:
+) -> SpictSolution:
     labels = names(len(problem.fleets))
     is_sd = np.array([name.startswith("sd") for name in labels])
     lower, upper = np.where(is_sd, math.log(LEAST_SD), -np.inf), np.full(len(labels), np.inf)
@@ -212,7 +212,7 @@ def search_from(
     first = 0.1 * np.eye(len(theta)) if inverse is None else inverse
     search = minimise(objective, theta, first, lower=lower, upper=upper, max_iterations=200)
     optimum = settle(objective, search.theta, labels, lower=lower, upper=upper, has_limit=is_sd)
-    return Solution(problem, fixed, optimum.theta, optimum.covariance, objective.states)
+    return SpictSolution(problem, fixed, optimum.theta, optimum.covariance, objective.states)
 
 
 def first_guess(problem: Problem, capacity: float = 4) -> Array:
@@ -224,7 +224,7 @@ def first_guess(problem: Problem, capacity: float = 4) -> Array:
 
 
 def _starts(
-    problem: Problem, fixed: Mapping[str, float], start: Solution | None
+    problem: Problem, fixed: Mapping[str, float], start: SpictSolution | None
 ) -> Iterator[tuple[Array, Array | None, Array | None]]:
     if start and start.problem.fleets == problem.fleets:
         times = problem.start + np.arange(problem.size) / problem.per_year

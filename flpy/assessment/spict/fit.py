@@ -12,7 +12,7 @@ import pandas as pd
 
 from flpy.assessment.diagnostics import LeaveOneOut, Retrospective, run_peels, run_without
 from flpy.assessment.spict import management, parameters, tables, validation
-from flpy.assessment.spict.estimation import Solution, with_data
+from flpy.assessment.spict.estimation import SpictSolution, with_data
 from flpy.assessment.spict.likelihood import Problem
 from flpy.checks.validators import check_number
 from flpy.core.plotting import Plottable
@@ -64,10 +64,10 @@ class SpictFit(Plottable):
     states: Array
 
     @cached_property
-    def _solution(self) -> Solution:
+    def _solution(self) -> SpictSolution:
         problem = as_problem(self.model, self.data, self.fleets)
         fixed = parameters.fixed_logs(self.model.fixed, len(self.fleets))
-        return Solution(problem, fixed, self.log_parameters, self.covariance, self.states)
+        return SpictSolution(problem, fixed, self.log_parameters, self.covariance, self.states)
 
     @cached_property
     def stock(self) -> FLStock:

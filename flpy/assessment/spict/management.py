@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from flpy.assessment.spict.estimation import Solution, advice_year
+from flpy.assessment.spict.estimation import SpictSolution, advice_year
 from flpy.assessment.spict.likelihood import CATCH
 from flpy.checks.errors import FlpyError
 from flpy.checks.validators import check_number
@@ -20,15 +20,15 @@ _HIGHEST_F = 5.0
 
 
 @attrs.frozen(eq=False)
-class Outlook:
+class SpictOutlook:
     """A fit carried on through the advice year at the last F."""
 
-    solution: Solution
+    solution: SpictSolution
     year: int
     #: The fitted catch of the last year with data.
     last_catch: float
 
-    def with_f(self, f: float) -> Solution:
+    def with_f(self, f: float) -> SpictSolution:
         """The same, with F changed to this at the start of the advice year."""
         base, change = self.solution, math.log(max(f / self.f, _NEXT_TO_NONE))
         states = base.mode.states.copy()
@@ -57,7 +57,9 @@ class Outlook:
         return float(brentq(lambda f: self.catch(f) - catch, 0, high, xtol=1e-12, rtol=1e-9))
 
 
-def outlook(solution: Solution, year: int | None, intermediate_catch: float | None) -> Outlook:
+def outlook(
+    solution: SpictSolution, year: int | None, intermediate_catch: float | None
+) -> SpictOutlook:
     """A catch for the years before the advice year counts as one more observation of each."""
     if not np.isfinite(solution.logs["logBmsy"] + solution.logs["logFmsy"]):
         raise FlpyError(
@@ -82,11 +84,11 @@ def outlook(solution: Solution, year: int | None, intermediate_catch: float | No
     carried = solution.under(attrs.evolve(solution.problem, data=data, end=year + 1))
     if intermediate_catch is not None:
         carried = carried.with_own_covariance()
-    return Outlook(carried, year, last_catch)
+    return SpictOutlook(carried, year, last_catch)
 
 
 def advice(
-    ahead: Outlook,
+    ahead: SpictOutlook,
     fractile: float = 0.35,
     trigger: float = 0.5,
     limit: float = 0.3,
@@ -108,7 +110,7 @@ def advice(
     return pd.Series(steps | {"median_catch": ahead.catch(f), "advice": ahead.catch(f, fractile)})
 
 
-def scenarios(ahead: Outlook, catches: Iterable[float], fs: Iterable[float]) -> pd.DataFrame:
+def scenarios(ahead: SpictOutlook, catches: Iterable[float], fs: Iterable[float]) -> pd.DataFrame:
     """Each scenario's median catch, and the state at the end of the advice year."""
     chosen = {
         "Keep current catch": ahead.f_for(ahead.last_catch),
@@ -129,7 +131,7 @@ def scenarios(ahead: Outlook, catches: Iterable[float], fs: Iterable[float]) -> 
     return pd.DataFrame([{"scenario": name} | _outcome(ahead, f) for name, f in chosen.items()])
 
 
-def _outcome(ahead: Outlook, f: float) -> dict[str, float | str]:
+def _outcome(ahead: SpictOutlook, f: float) -> dict[str, float | str]:
     if math.isnan(f):
         unknown = dict.fromkeys(("catch", "b_over_bmsy", "f_over_fmsy", "f"), math.nan)
         return unknown | {"note": f"out of reach: it needs an F above {_HIGHEST_F:g}"}

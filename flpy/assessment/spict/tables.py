@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from flpy.assessment.spict.estimation import (
-    Estimate,
-    Solution,
+    LogEstimate,
+    SpictSolution,
     absent_parameters,
     advice_year,
     end_of_data,
@@ -20,7 +20,7 @@ from flpy.core.stock import FLStock
 from flpy.equations.compiled import Values
 
 
-def estimates(solution: Solution) -> pd.DataFrame:
+def estimates(solution: SpictSolution) -> pd.DataFrame:
     """The rows of R's summary."""
     problem = solution.problem
     indices, year = len(problem.fleets), advice_year(problem.data)
@@ -40,7 +40,7 @@ def estimates(solution: Solution) -> pd.DataFrame:
     return table.astype(float).reset_index()
 
 
-def _equilibrium_biomass(solution: Solution, f: float) -> float:
+def _equilibrium_biomass(solution: SpictSolution, f: float) -> float:
     """The mean biomass in the long run at this F (Pedersen and Berg 2017)."""
     k, n, fmsy, sdb = (float(solution.parameter(x).value) for x in ("K", "n", "Fmsy", "sdb"))
     if (base := 1 - (n - 1) / n * f / fmsy) <= 0:
@@ -49,13 +49,13 @@ def _equilibrium_biomass(solution: Solution, f: float) -> float:
     return max(k * base ** (1 / (n - 1)) * noise, 0.0)
 
 
-def catch_years(solution: Solution) -> Values:
+def catch_years(solution: SpictSolution) -> Values:
     data = solution.problem.data
     times = data.loc[data["fleet"] == CATCH, "time"]
     return np.arange(int(times.min()), int(times.max()) + 1)
 
 
-def summary(solution: Solution) -> pd.DataFrame:
+def summary(solution: SpictSolution) -> pd.DataFrame:
     """Biomass on 1 January, to the year after the last catch; F and catch over each year."""
     years = catch_years(solution)
     starts = np.append(years, years[-1] + 1)
@@ -68,7 +68,7 @@ def summary(solution: Solution) -> pd.DataFrame:
     )
 
 
-def annual_means(solution: Solution) -> pd.DataFrame:
+def annual_means(solution: SpictSolution) -> pd.DataFrame:
     """Means over each whole year that the data span, which R's Mohn's rho compares."""
     problem = solution.problem
     end = math.floor(end_of_data(problem.data) + 1 / problem.per_year - 1e-9)
@@ -81,7 +81,7 @@ def annual_means(solution: Solution) -> pd.DataFrame:
     )
 
 
-def _by_year(**series: tuple[Values, Estimate]) -> pd.DataFrame:
+def _by_year(**series: tuple[Values, LogEstimate]) -> pd.DataFrame:
     tables = [
         pd.DataFrame({"quantity": name, "year": years} | estimate.columns())
         for name, (years, estimate) in series.items()
@@ -89,7 +89,7 @@ def _by_year(**series: tuple[Values, Estimate]) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
-def as_stock(solution: Solution, name: str, units: str) -> FLStock:
+def as_stock(solution: SpictSolution, name: str, units: str) -> FLStock:
     """One age of mature fish that weigh 1, so that SSB is the biomass and Fbar the year's F."""
     years, data = catch_years(solution), solution.problem.data
     observed = data[data["fleet"] == CATCH].set_index("time")["value"].reindex(years)

@@ -14,7 +14,7 @@ from scipy import special
 from flpy.assessment.diagnostics import Retrospective
 from flpy.assessment.jobs import run_jobs
 from flpy.assessment.spict.estimation import (
-    Solution,
+    SpictSolution,
     advice_year,
     end_of_data,
     first_guess,
@@ -31,14 +31,14 @@ _RHO = 0.2
 _NUDGE = 1e-5
 
 
-def peeled(solution: Solution, years: int) -> pd.DataFrame:
+def peeled(solution: SpictSolution, years: int) -> pd.DataFrame:
     """The data as they stood so many years before their last step."""
     problem, data = solution.problem, solution.problem.data
     last = data["time"] + (data["fleet"] == CATCH) * (1 - 1 / problem.per_year)
     return data[last <= last_step(problem) - years + 1e-9]
 
 
-def predicted(solution: Solution, rows: pd.DataFrame) -> Array:
+def predicted(solution: SpictSolution, rows: pd.DataFrame) -> Array:
     """The fitted value of each observation."""
     fleets, times = solution.problem.fleets, rows["time"].to_numpy()
     log_q = dict(zip(fleets, map(solution.logs.get, numbered("logq", len(fleets))), strict=True))
@@ -48,7 +48,7 @@ def predicted(solution: Solution, rows: pd.DataFrame) -> Array:
     return values
 
 
-def residuals(solution: Solution) -> pd.DataFrame:
+def residuals(solution: SpictSolution) -> pd.DataFrame:
     """One-step-ahead residuals, as TMB's oneStepGaussianOffMode finds them.
 
     With D the rise in the objective when an observation joins those before it, and g the slope in
@@ -96,7 +96,7 @@ def residual_tests(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("fleet")
 
 
-def hindcast(solution: Solution, peels: int) -> pd.DataFrame:
+def hindcast(solution: SpictSolution, peels: int) -> pd.DataFrame:
     """Each index's value in each of the last years, predicted by a fit that has not seen it."""
     data = solution.problem.data
     is_catch, time = data["fleet"] == CATCH, data["time"]
@@ -129,7 +129,7 @@ def hindcast(solution: Solution, peels: int) -> pd.DataFrame:
     return table.reset_index(drop=True)
 
 
-def other_starts(solution: Solution, trials: int) -> list[float]:
+def other_starts(solution: SpictSolution, trials: int) -> list[float]:
     """The objectives reached from starts up to ten times off, less the fit's own."""
     problem, guess = solution.problem, first_guess(solution.problem)
     starts = guess + math.log(10) * np.random.default_rng(0).uniform(-1, 1, (trials, len(guess)))
@@ -143,7 +143,7 @@ def other_starts(solution: Solution, trials: int) -> list[float]:
     return [each for each in run_jobs(attempt, starts, "Other starts") if not math.isnan(each)]
 
 
-def checklist(solution: Solution, runs: Retrospective, trials: int) -> pd.DataFrame:
+def checklist(solution: SpictSolution, runs: Retrospective, trials: int) -> pd.DataFrame:
     shape = float(solution.logs["BmsyB0"])
     checks = {
         "convergence": (True, "the gradient is zero and the Hessian positive definite"),
@@ -158,7 +158,7 @@ def checklist(solution: Solution, runs: Retrospective, trials: int) -> pd.DataFr
     return pd.DataFrame(rows, columns=["check", "passed", "detail"])
 
 
-def _finite(solution: Solution) -> tuple[bool, str]:
+def _finite(solution: SpictSolution) -> tuple[bool, str]:
     wrong = [x for x in ("Bmsy", "Fmsy", "MSY") if not np.isfinite(sum(solution.parameter(x)))]
     return not wrong, f"not finite: {', '.join(wrong)}" if wrong else "all are finite"
 
@@ -184,7 +184,7 @@ def _consistent(runs: Retrospective) -> tuple[bool, str]:
     return not notes and bool((rho.abs() <= _RHO).all()), "; ".join([detail, *notes])
 
 
-def _precise(solution: Solution) -> tuple[bool, str]:
+def _precise(solution: SpictSolution) -> tuple[bool, str]:
     time = last_step(solution.problem)
     spans = [
         np.diff(np.floor(np.log10([each.quantile(0.025), each.quantile(0.975)])))[0]

@@ -34,32 +34,32 @@ def kind_of(name: str, units: str = "") -> Quantity:
     return MORTALITY if name in ("m", "harvest") else AMOUNT
 
 
-class Findings(NamedTuple):
+class SlotFindings(NamedTuple):
     """A line on a slot's impossible values, and one on its unlikely ones, if it has any."""
 
     faults: list[str]
     doubts: list[str]
 
 
-def _examine(name: str, quant: FLQuant) -> Findings:
+def _examine(name: str, quant: FLQuant) -> SlotFindings:
     kind = kind_of(name, quant.units)
     stored = quant.values[tuple(slice(None if step else 1) for step in quant.values.strides)]
     low, high = np.fmin.reduce(stored, axis=None), np.fmax.reduce(stored, axis=None)
     if name in _UNCHECKED or np.isnan(low):
-        return Findings([], [])
+        return SlotFindings([], [])
     is_sound = kind.least <= low and high <= kind.most and high < np.inf
     faults = [] if is_sound else kind.faults(name, quant)
     if kind is AMOUNT:  # Codes are typed, and not drawn, so the first iteration shows them.
         is_odd = high >= 99 and missing_codes(stored[..., 0], along=1).any()
-        return Findings(faults, kind.doubts(name, quant.isel(iter=0)) if is_odd else [])
-    return Findings(faults, kind.doubts(name, quant) if high > kind.usual[1] else [])
+        return SlotFindings(faults, kind.doubts(name, quant.isel(iter=0)) if is_odd else [])
+    return SlotFindings(faults, kind.doubts(name, quant) if high > kind.usual[1] else [])
 
 
 class Checked:
     """An object whose slots are examined when they are first used."""
 
     __slots__ = ("_examined",)
-    _examined: dict[str, Findings]
+    _examined: dict[str, SlotFindings]
 
     @property
     def slots(self) -> dict[str, FLQuant]:
@@ -68,7 +68,7 @@ class Checked:
     def _title(self) -> str:
         raise NotImplementedError
 
-    def _findings(self, names: Iterable[str] = ()) -> dict[str, Findings]:
+    def _findings(self, names: Iterable[str] = ()) -> dict[str, SlotFindings]:
         """What is wrong with these slots, or with all. Sound slots are left out."""
         if not hasattr(self, "_examined"):
             object.__setattr__(self, "_examined", {})

@@ -10,9 +10,9 @@ import pandas as pd
 from flpy.assessment.sam.config import SamConfig
 from flpy.assessment.sam.data import gather
 from flpy.assessment.sam.defaults import arrays, completed
-from flpy.assessment.sam.densities import Densities
-from flpy.assessment.sam.likelihood import Likelihood
-from flpy.assessment.sam.parameters import STARTS
+from flpy.assessment.sam.objective.densities import Densities
+from flpy.assessment.sam.objective.likelihood import Likelihood
+from flpy.assessment.sam.objective.parameters import STARTS
 from flpy.assessment.sam.stocks import Inputs
 from flpy.checks.errors import FlpyError
 from flpy.core.arrays.quant import FLQuant

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from flpy.io.ss3.grid import Cube, Grid
+from flpy.io.ss3.grid import Cube, MorphGrid
 from flpy.io.ss3.report import Report
 
 _KINDS = ("catch", "landings", "discards")
@@ -13,7 +13,7 @@ _KINDS = ("catch", "landings", "discards")
 
 def catch_slots(
     report: Report,
-    grid: Grid,
+    grid: MorphGrid,
     dead: pd.DataFrame,
     series: pd.DataFrame,
     biology: pd.DataFrame,

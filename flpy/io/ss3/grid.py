@@ -14,7 +14,7 @@ Cube = NDArray[np.float64]
 
 
 @attrs.frozen
-class Grid:
+class MorphGrid:
     """A morph is one sex, growth pattern, settlement and platoon. Each becomes a unit."""
 
     ages: list[int]
@@ -72,12 +72,12 @@ class Grid:
         return FLQuant(np.broadcast_to(cube[..., None], shape), units=units, quant="age", **labels)
 
 
-def grid_of(report: Report, numbers: pd.DataFrame, dead: pd.DataFrame, forecast: bool) -> Grid:
+def grid_of(report: Report, numbers: pd.DataFrame, dead: pd.DataFrame, forecast: bool) -> MorphGrid:
     """The dimensions of the numbers at age. A forecast needs its catch at age, which 3.24 lacks."""
     last = int(numbers.loc[numbers["era"] == "TIME", "year"].max())
     end = max(int(min(numbers["year"].max(), dead["year"].max())), last) if forecast else last
     morphs = report.require("MORPH_INDEXING", "Index")
-    grid = Grid(
+    grid = MorphGrid(
         ages=[name for name in numbers if isinstance(name, int)],
         years=list(range(int(numbers["year"].min()), end + 1)),
         last_data_year=last,

@@ -7,7 +7,7 @@ import pandas as pd
 
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.index import FLIndexBiomass, FLIndices
-from flpy.io.ss3.grid import Cube, Grid
+from flpy.io.ss3.grid import Cube, MorphGrid
 from flpy.io.ss3.report import Report
 
 #: The survey units that measure abundance. The others are effort, recruitment and the like.
@@ -15,7 +15,7 @@ _KINDS = {0: "numbers", 1: "biomass", 30: "spawning biomass"}
 
 
 def read_indices(
-    report: Report, grid: Grid, by_age: pd.DataFrame, body_weights: dict[int, Cube]
+    report: Report, grid: MorphGrid, by_age: pd.DataFrame, body_weights: dict[int, Cube]
 ) -> FLIndices:
     """One index for each fleet and season. Values that the model did not fit are missing."""
     table = report.table("INDEX_2", "Fleet")

@@ -12,7 +12,7 @@ from flpy.core.index import FLIndices
 from flpy.core.stock import FLStock
 from flpy.io.objects import pick
 from flpy.io.ss3.catches import catch_slots
-from flpy.io.ss3.grid import Cube, Grid, grid_of
+from flpy.io.ss3.grid import Cube, MorphGrid, grid_of
 from flpy.io.ss3.indices import read_indices
 from flpy.io.ss3.report import Report
 from flpy.io.ss3.spawning import as_reported, maturity_and_weight, spawning_output, spawning_time
@@ -65,7 +65,7 @@ def read_ss3(path: FilePath, *, forecast: bool = True) -> tuple[FLStock, FLIndic
     return stock, indices
 
 
-def _read(report: Report, forecast: bool) -> tuple[FLStock, FLIndices, Grid]:
+def _read(report: Report, forecast: bool) -> tuple[FLStock, FLIndices, MorphGrid]:
     numbers = report.require("NUMBERS_AT_AGE", "Area")
     numbers = numbers[numbers["era"].isin(["TIME", "FORE"])]
     dead = report.require("CATCH_AT_AGE", "Area")
@@ -107,7 +107,7 @@ def _read(report: Report, forecast: bool) -> tuple[FLStock, FLIndices, Grid]:
     return stock, read_indices(report, grid, by_age, weights), grid
 
 
-def _body_weights(grid: Grid, by_age: pd.DataFrame, biology: pd.DataFrame) -> dict[int, Cube]:
+def _body_weights(grid: MorphGrid, by_age: pd.DataFrame, biology: pd.DataFrame) -> dict[int, Cube]:
     """The mean weight of the fish that each fleet selects."""
     listed = by_age[by_age["factor"] == "bodywt"]
     fleets = [int(name.removeprefix("selwt:_")) for name in biology.filter(like="selwt:_").columns]

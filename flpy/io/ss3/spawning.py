@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from flpy.checks.errors import DataWarning, UnitsWarning, warn
-from flpy.io.ss3.grid import Cube, Grid
+from flpy.io.ss3.grid import Cube, MorphGrid
 from flpy.io.ss3.report import Report
 
 #: The report has six digits, so what is derived from it agrees with it to well within this.
@@ -13,7 +13,7 @@ _MOST_SCALING = 0.05
 _ALL_BUT_YEAR = (0, 2, 3, 4)
 
 
-def spawning_time(report: Report, grid: Grid, series: pd.DataFrame) -> tuple[int, float]:
+def spawning_time(report: Report, grid: MorphGrid, series: pd.DataFrame) -> tuple[int, float]:
     """The season of spawning, counted from 0, and the share of it that has passed by then."""
     season = int(series.dropna(subset="spawnbio")["seas"].iloc[0]) - 1
     month = report.setting("Spawn_month:")
@@ -21,7 +21,9 @@ def spawning_time(report: Report, grid: Grid, series: pd.DataFrame) -> tuple[int
     return season, max(since / grid.durations[season], 0)
 
 
-def spawning_output(grid: Grid, by_age: pd.DataFrame, biology: pd.DataFrame, season: int) -> Cube:
+def spawning_output(
+    grid: MorphGrid, by_age: pd.DataFrame, biology: pd.DataFrame, season: int
+) -> Cube:
     """Maturity times fecundity, for females in the season of spawning."""
     listed = by_age[by_age["factor"] == "Fecund"].assign(seas=season + 1)
     output = grid.carried(listed, grid.last_year(biology, "mat*fecund"))
@@ -30,7 +32,7 @@ def spawning_output(grid: Grid, by_age: pd.DataFrame, biology: pd.DataFrame, sea
 
 
 def as_reported(
-    report: Report, grid: Grid, output: Cube, weight: Cube, spawners: Cube, ssb: Cube
+    report: Report, grid: MorphGrid, output: Cube, weight: Cube, spawners: Cube, ssb: Cube
 ) -> Cube:
     """The output at age, scaled in each year to give the reported SSB.
 

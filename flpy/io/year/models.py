@@ -14,7 +14,7 @@ from flpy.io.year.keys import Keys
 PATHS = ("sam", "config", "stock", "indices", "table")
 
 
-class Model(NamedTuple):
+class PlanModel(NamedTuple):
     #: The keys of [data] and of [forecast].
     data: Keys
     forecast: Keys
@@ -98,11 +98,11 @@ _TABLE = ("sheet", "decimal", "encoding", "delimiter")
 _COLUMNS = keys.table(dict.fromkeys(("year", "catch", "index"), keys.several(keys.text)))
 
 MODELS = {
-    "sam": Model(
+    "sam": PlanModel(
         {"sam": keys.text, "config": keys.text, **_STOCK}, keys.SAM_FORECAST, _build_sam, _read_sam
     ),
-    "xsa": Model(_STOCK, keys.FORECAST, _build_xsa, _read_xsa),
-    "spict": Model(
+    "xsa": PlanModel(_STOCK, keys.FORECAST, _build_xsa, _read_xsa),
+    "spict": PlanModel(
         {**dict.fromkeys(("table", *_TABLE), keys.text), "columns": _COLUMNS},
         keys.SPICT_FORECAST,
         _build_spict,

@@ -20,7 +20,7 @@ from flpy.io.formats import read
 from flpy.io.objects import pick
 from flpy.io.text import FilePath, files_read, note_read, read_toml
 from flpy.io.year import keys
-from flpy.io.year.models import MODELS, PATHS, Model
+from flpy.io.year.models import MODELS, PATHS, PlanModel
 from flpy.text import span
 
 _PEELS = keys.number(least=0, most=30, whole=True)
@@ -147,7 +147,7 @@ def _points(
     return None, settings
 
 
-def _forecast(table: dict[str, Any], model: Model, folder: Path) -> dict[str, Any]:
+def _forecast(table: dict[str, Any], model: PlanModel, folder: Path) -> dict[str, Any]:
     settings = keys.checked("forecast", table, model.forecast)
     for one, other in _EITHER:
         if one in settings and other in settings:

@@ -140,6 +140,9 @@ def verdict(fit: Any, retro: Retrospective | None, without: LeaveOneOut | None) 
         next(x for x in names if (table["quantity"] == x).any())
         for names in (("ssb", "b_bmsy"), ("fbar", "f_fmsy"))
     )
+    # In a year that has only surveys, F is no more than the year before's carried on.
+    last_catch = table.loc[table["quantity"] == "catch", "year"].max()
+    table = table[(table["quantity"] != fishing) | ~(table["year"] > last_catch)]
     doubts = []
     if not getattr(fit, "converged", True):
         doubts.append("The fit has not converged, so its last years may still be moving.")

@@ -6,8 +6,8 @@ import pytest
 import flpy
 from flpy.assessment.sam.data import gather
 from flpy.assessment.sam.defaults import arrays, completed
-from flpy.assessment.sam.densities import Densities
-from flpy.assessment.sam.likelihood import Likelihood
+from flpy.assessment.sam.objective.densities import Densities
+from flpy.assessment.sam.objective.likelihood import Likelihood
 from flpy.assessment.sam.starts import rough_parameters, rough_states
 
 

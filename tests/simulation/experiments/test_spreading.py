@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 
 import flpy
-from flpy.cli._running import local_cluster
+from flpy.cli.common.running import local_cluster
 from tests.simulation import toy
 
 distributed = pytest.importorskip("distributed")

@@ -130,7 +130,7 @@ def test_blocks_and_threads_do_not_change_the_results(fit, points):
 @pytest.mark.slow
 def test_dask_gives_the_results_of_one_core(fit, points):
     distributed = pytest.importorskip("distributed")
-    from flpy.cli._running import local_cluster
+    from flpy.cli.common.running import local_cluster
 
     experiment = flpy.Experiment(flpy.operating_model(fit, points, iters=5, years=3))
     with local_cluster(2) as cluster, distributed.Client(cluster) as client:

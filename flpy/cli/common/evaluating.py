@@ -13,7 +13,7 @@ import xarray as xr
 
 from flpy import __version__
 from flpy.checks.errors import FlpyError
-from flpy.cli._running import RunOptions, client_for, progress_of, run_and_write
+from flpy.cli.common.running import RunOptions, client_for, progress_of, run_and_write
 from flpy.io.mse import Evaluation
 from flpy.io.results.folder import Writer, run_to_folder
 from flpy.io.results.netcdf import open_results

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from flpy.cli._running import RunOptions, run_and_write, run_options
+from flpy.cli.common.running import RunOptions, run_and_write, run_options
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flpy.assessment.sam.defaults import Keys
-from flpy.assessment.sam.parameters import Parameters
+from flpy.assessment.sam.objective.parameters import Parameters
 from flpy.equations.compiled import Array
 
 #: Gives a correlation matrix, and its derivative by each of its parameters.

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flpy.assessment.sam import correlations, kernels
 from flpy.assessment.sam.data import SamData
 from flpy.assessment.sam.defaults import Keys
-from flpy.assessment.sam.kernels import (
+from flpy.assessment.sam.objective import correlations, kernels
+from flpy.assessment.sam.objective.kernels import (
     BEVERTON_HOLT,
     EXTRA_SD,
     LINK,
@@ -19,7 +19,7 @@ from flpy.assessment.sam.kernels import (
     SCALE,
     SD,
 )
-from flpy.assessment.sam.parameters import Parameters
+from flpy.assessment.sam.objective.parameters import Parameters
 from flpy.equations.compiled import Array
 
 #: What a term is the log of. From `SEEN` on, it is what fleet `kind - SEEN` observes.

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from flpy.cli._running import RunOptions, optional_run_options, run_and_write, run_in_memory
+from flpy.cli.common.running import RunOptions, optional_run_options, run_and_write, run_in_memory
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -14,11 +14,17 @@ if TYPE_CHECKING:
     from flpy.simulation.experiments.experiment import Experiment
 
 
+def show(comparison: "Comparison", out: str | None) -> None:
+    """Print a comparison, and write its tables if there is a folder for them."""
+    click.echo(comparison)
+    if out is not None:
+        for path in comparison.write(out):
+            click.echo(f"Wrote {path}", err=True)
+
+
 def _reproduce(
     experiment: "Experiment", compare: Callable[["xr.Dataset"], "Comparison"], options: RunOptions
 ) -> None:
-    from flpy.cli.reproduce import show
-
     run = run_and_write if options.out else run_in_memory
     with run(experiment, options) as results:
         show(compare(results), options.out)

@@ -53,7 +53,7 @@ class Layout(NamedTuple):
     keys: NDArray[np.int32]
 
 
-class Inputs(NamedTuple):
+class CellInputs(NamedTuple):
     """The numbers in a layout, which may differ between the iterations of a simulation."""
 
     observed: Array
@@ -171,7 +171,7 @@ def _spread(
 
 @kernel
 def joint(
-    at: Layout, given: Inputs, theta: Array, precision: Array, u: Array, work: Work
+    at: Layout, given: CellInputs, theta: Array, precision: Array, u: Array, work: Work
 ) -> tuple[float, float]:
     """The joint objective without its constants, and the part of it that is due to ghosts."""
     _signals(at, given.terms, u, work)
@@ -219,7 +219,7 @@ def _add_outer(
 
 
 @kernel
-def _assemble(at: Layout, given: Inputs, precision: Array, exact: float, work: Work) -> None:
+def _assemble(at: Layout, given: CellInputs, precision: Array, exact: float, work: Work) -> None:
     """The joint gradient and Hessian. With `exact` 0, the Hessian is Gauss and Newton's."""
     cells, slots, kept, band, state = work.cells, work.slots, work.terms, work.factor, at.state
     gradient, starts = work.vectors[1], at.cell_slots
@@ -259,7 +259,7 @@ def _assemble(at: Layout, given: Inputs, precision: Array, exact: float, work: W
 @kernel
 def find_states(
     at: Layout,
-    given: Inputs,
+    given: CellInputs,
     theta: Array,
     precision: Array,
     u: Array,
@@ -313,7 +313,7 @@ def _entry(band: Array, i: int, j: int) -> float:
 
 
 @kernel
-def _traces(at: Layout, given: Inputs, work: Work, tilt: Array) -> None:
+def _traces(at: Layout, given: CellInputs, work: Work, tilt: Array) -> None:
     """With S = H⁻¹: each cell's tr(S ∇²T), Sd and d'Sd, and the part of φ_u due to ∇tr(S ∇²T)."""
     cells, slots, kept, inverse, state = work.cells, work.slots, work.terms, work.inverse, at.state
     for i in range(len(at.position)):
@@ -361,7 +361,7 @@ def _traces(at: Layout, given: Inputs, work: Work, tilt: Array) -> None:
 
 @kernel
 def _tilt(
-    at: Layout, given: Inputs, precision: Array, work: Work, tilt: Array, moments: Array
+    at: Layout, given: CellInputs, precision: Array, work: Work, tilt: Array, moments: Array
 ) -> None:
     """Complete φ_u, the gradient of log det H / 2 in the states, and add g'Sg to the moments."""
     cells, slots, kept, inverse, state = work.cells, work.slots, work.terms, work.inverse, at.state
@@ -407,7 +407,7 @@ def _tilt(
 @kernel
 def _by_parameter(
     at: Layout,
-    given: Inputs,
+    given: CellInputs,
     theta: Array,
     precision: Array,
     u: Array,
@@ -466,7 +466,7 @@ def _by_parameter(
 @kernel
 def laplace(
     at: Layout,
-    given: Inputs,
+    given: CellInputs,
     theta: Array,
     precision: Array,
     u: Array,

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from flpy.assessment.sam import kernels
-from flpy.assessment.sam.correlations import Patterns
 from flpy.assessment.sam.data import SamData
-from flpy.assessment.sam.densities import PRIOR, Densities
-from flpy.assessment.sam.kernels import GHOST, LINK, LIVE, OFF
+from flpy.assessment.sam.objective import kernels
+from flpy.assessment.sam.objective.correlations import Patterns
+from flpy.assessment.sam.objective.densities import PRIOR, Densities
+from flpy.assessment.sam.objective.kernels import GHOST, LINK, LIVE, OFF
 from flpy.equations.compiled import Array
 
 #: How near to their mode the states must be for differences of the gradient.
@@ -71,7 +71,7 @@ class Likelihood:
         present = np.zeros((len(own.block_kind), own.ages), bool)
         present[own.block, own.position] = live
         self._patterns = patterns = Patterns(own.structures, own.block_kind, present)
-        self.inputs = kernels.Inputs(
+        self.inputs = kernels.CellInputs(
             self._observed,
             mode.astype(np.int8),
             self._log_sd,

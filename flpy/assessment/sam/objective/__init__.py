@@ -1,0 +1,1 @@
+"""SAM's likelihood: its parameters, its densities, and the kernels that compute it."""

@@ -1,0 +1,1 @@
+"""The subcommands of `flpy reproduce` that run simulations."""
