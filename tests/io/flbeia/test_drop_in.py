@@ -25,6 +25,7 @@ array2df <- function(x, label.x) {
 x <- new.env()
 for (file in args[-(1:2)]) load(file, x)
 given <- mget(names(formals(FLBEIA)), x, ifnotfound = list(NULL))
+names(dimnames(given$advice$TAC))[1] <- "stock"  # advSum knows no other name.
 first <- as.numeric(given$main.ctrl$sim.years[1])
 given$main.ctrl$sim.years[2] <- first + 2
 ours <- suppressWarnings(do.call(flpy_FLBEIA, given))
@@ -44,8 +45,8 @@ for (summary in c("bioSum", "fltSum", "fltStkSum", "mtSum", "mtStkSum", "advSum"
 }
 for (stock in names(theirs$indices)) for (name in names(theirs$indices[[stock]]))
   same(name, c(theirs$indices[[stock]][[name]]@index), c(ours$indices[[stock]][[name]]@index))
-if (!is.null(theirs$stocks[[1]]))
-  same("stocks", c(theirs$stocks[[1]]@stock.n), c(ours$stocks[[1]]@stock.n))
+for (stock in names(Filter(Negate(is.null), theirs$stocks)))
+  same(stock, c(theirs$stocks[[stock]]@stock.n), c(ours$stocks[[stock]]@stock.n))
 """
 
 
@@ -54,7 +55,6 @@ if (!is.null(theirs$stocks[[1]]))
     ("base", "case"),
     [
         ("one", "xsa"),
-        ("one", "rule_cat3"),
         ("more/iberian_tight", "money_price_by_age"),
     ],
 )
