@@ -61,7 +61,7 @@ def reproduce_brondong() -> Comparison:
     data = paper_table("brondong")
     gears = paper_table("brondong_gears").set_index("gear")["productivity"]
     fpi = fishing_power_index(gears)[gears.index.get_loc("bottom_longline")]
-    computed = {
+    computed: dict[str, Mapping[str, float]] = {
         "fpi": {"fpi_bottom_longline": fpi, "ratio_bottom_longline": 1 / fpi},
         "feedback 2017-2019": Feedback(threshold_lag=1).advise(data).to_dict(),
         "feedback 2018-2020": Feedback(threshold_lag=1, index_lag=1).advise(data).to_dict(),

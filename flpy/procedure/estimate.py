@@ -270,7 +270,7 @@ class Estimate(History):
         if name in self.in_year:
             latest = np.reshape(self.in_year[name], (-1, 1, values.shape[2]))
             values = np.hstack([values, np.broadcast_to(latest, values[:, :1].shape)])
-        known = np.isfinite(values).any(axis=(0, 2))
+        known = np.ravel(np.isfinite(values).any(axis=(0, 2)))
         start, stop = int(known.argmax()), len(known) - int(known[::-1].argmax())
         values, first = values[:, start:stop], self.years[0] + start
         about: dict[str, Any] = {"name": name, "startf": design.timing[0], "endf": design.timing[1]}

@@ -97,7 +97,7 @@ def from_r(source: RObject, r_class: str) -> Composite | Named[Any]:
     return cls.from_range(read_range(source), r_extras=extras, **fields)
 
 
-def _slots_of(cls: type) -> set[str]:
+def _slots_of(cls: type[Any]) -> set[str]:
     """R's names of the slots that flpy's class holds."""
     if issubclass(cls, Named):
         return {"lock", "desc"}

@@ -38,6 +38,9 @@ class LabelledFloat(float):
     r_type = ""
 
 
+_NONE = np.array(None)
+
+
 def label_of(node: Node) -> str:
     """What the Python values of a vector do not tell of its type, as JSON; often nothing."""
     classes = node.texts("class")
@@ -106,7 +109,7 @@ def _read_integer64(values: NDArray[np.int64], is_flat: bool) -> Elements:
         return values
     if (abs(values[~missing]) <= _EXACT).all():
         return np.where(missing, np.nan, values)
-    return pd.arrays.IntegerArray(values, missing) if is_flat else np.where(missing, None, values)
+    return pd.arrays.IntegerArray(values, missing) if is_flat else np.where(missing, _NONE, values)
 
 
 def _ticks(values: NDArray[Any]) -> NDArray[np.int64]:
@@ -201,7 +204,7 @@ def _from_pandas(values: ExtensionArray) -> Node:
     if isinstance(values, pd.arrays.BooleanArray):
         return Node(tree.LOGICAL, values.to_numpy("i4", na_value=tree.NA_INTEGER))
     if isinstance(values, pd.arrays.IntegerArray):
-        return _from_integers(values.to_numpy(values.dtype.numpy_dtype, na_value=0), values.isna())
+        return _from_integers(values.to_numpy(values.dtype.type, na_value=0), values.isna())
     return _from_numpy(pd.Series(values).to_numpy())
 
 
@@ -248,7 +251,7 @@ def _from_objects(flat: NDArray[Any]) -> Node:
         case "empty" if flat.size and all(each is pd.NA for each in flat):
             return Node(tree.LOGICAL, np.full(flat.size, tree.NA_INTEGER))
         case "string" | "empty":
-            return tree.strings(np.where(missing, None, flat))
+            return tree.strings(np.where(missing, _NONE, flat))
         case "boolean":
             return Node(tree.LOGICAL, np.where(missing, tree.NA_INTEGER, flat).astype("i4"))
         case "integer" if _EXACT < max(map(abs, flat[~missing])) < 2**63:
@@ -256,7 +259,7 @@ def _from_objects(flat: NDArray[Any]) -> Node:
         case "integer" | "floating" | "mixed-integer-float":
             return Node(tree.DOUBLE, np.where(missing, np.nan, flat).astype(float))
         case "date" if not any(hasattr(each, "hour") for each in flat[~missing]):
-            return _from_times(np.where(missing, None, flat).astype("M8[D]"))
+            return _from_times(np.where(missing, _NONE, flat).astype("M8[D]"))
         case "date" | "datetime":
             return write(pd.to_datetime(flat).array)
         case "timedelta":

@@ -82,7 +82,7 @@ def write_r(obj: object, path: str | os.PathLike[str]) -> None:
         node = to_tree(obj)
     except FlpyError as error:
         raise FlpyError(f"cannot write {path}: {error}") from error
-    names = [] if suffix == ".rds" else [str(name) for name in obj]
+    names = [str(name) for name in obj] if suffix != ".rds" and isinstance(obj, Mapping) else []
     write_tree(node if suffix == ".rds" else dict(zip(names, node.value, strict=True)), path)
 
 

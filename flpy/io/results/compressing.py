@@ -112,7 +112,7 @@ def _chunk(
     planes = np.ascontiguousarray(part.view("u1").reshape(-1, part.itemsize).T)
     blocks = b"".join(map(_deflated, planes))
     # A zlib stream (RFC 1950): its header, the blocks, an empty last block, and the checksum.
-    return b"\x78\x01" + blocks + b"\x03\x00" + zlib.adler32(planes).to_bytes(4, "big")
+    return b"\x78\x01" + blocks + b"\x03\x00" + zlib.adler32(planes.data).to_bytes(4, "big")
 
 
 def _deflated(plane: np.ndarray) -> bytes:
@@ -120,7 +120,7 @@ def _deflated(plane: np.ndarray) -> bytes:
     sample = plane[:: max(1, len(plane) // _SAMPLE_BYTES)]
     is_random = np.bincount(sample).max() < len(sample) / 64
     packer = zlib.compressobj(0 if is_random else 1, wbits=-15, strategy=zlib.Z_RLE)
-    return packer.compress(plane) + packer.flush(zlib.Z_SYNC_FLUSH)
+    return packer.compress(plane.data) + packer.flush(zlib.Z_SYNC_FLUSH)
 
 
 def _rounded(values: np.ndarray, digits: int) -> np.ndarray:
