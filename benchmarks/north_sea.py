@@ -57,6 +57,7 @@ def invented(stocks, fleets):
         flpy.Procedure(decide=flpy.IcesRule()),
         years=(2025, 2034),
     )
+    study = study.with_stocks(points=flpy.ReferencePoints(fmsy=0.2, blim=1, btrigger=2))
     return study.with_uncertainty(recruitment_sd=0.5, catchability_cv=0.25)
 
 

@@ -187,8 +187,8 @@ def expose(g: Gear, effort: Array, n: Array, m: Array, active: Flags) -> None:
                     else:
                         fishing[i] += own_q * (effort[f, i] * g.effshare[c, i]) ** at(alpha, i)
         for i in range(len(fishing)):
-            if active[i]:
-                g.exposed[k, i] = mean_numbers(n[k, i], fishing[i], m[k, i % m.shape[1]])
+            mean = mean_numbers(n[k, i], fishing[i], m[k, i])
+            g.exposed[k, i] = mean if active[i] else g.exposed[k, i]
 
 
 @kernel
