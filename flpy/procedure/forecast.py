@@ -325,7 +325,8 @@ class _AgeOutlook(Outlook):
         self._n[:, 0] = self._recruits.next(lambda: self.ssb(self.fsq), n[:, 0])
 
     def _a_year_on(self, n: Array, sel: Array, m: Array, fbar: Array) -> Array:
-        left = survivors_at(*in_step(self._iters, n, sel, m), fbar)
+        n, sel, m = in_step(self._iters, n, sel, m)
+        left = survivors_at(n, sel, m, fbar)
         grow_older(left, 0.0, True)
         return left.T
 
@@ -333,9 +334,8 @@ class _AgeOutlook(Outlook):
         return np.minimum(self._each(fbar), self._most)
 
     def _yield(self, fbar: Values, weight: Array) -> Array:
-        return yield_at(
-            *in_step(self._iters, self._n, self._sel, self._m, weight), self._held(fbar)
-        )
+        n, sel, m, weight = in_step(self._iters, self._n, self._sel, self._m, weight)
+        return yield_at(n, sel, m, weight, self._held(fbar))
 
     def ssb(self, fbar: Values = 0.0) -> Array:
         return self._spawners(self._n, fbar)
