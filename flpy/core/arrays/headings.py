@@ -18,7 +18,9 @@ _AGE = re.compile(
     rf"(?:(?:{AGE_WORDS}|a)[ _.:=-]*(?:group|class)?|x)?[ _.]*(?:\+|>=|\u2265)? ?(\d{{1,3}})"
     rf"(?:\.0)?[ _.-]*?{_PLUS}?[ _.-]*{_AGE_UNIT}?[ _.]*{_PLUS}?[ _.]*"
 )
-_PLUS_GROUP = re.compile(r"(?:x|age)?[ _.]*(?:(?:\+|plus)?[ _.-]*(?:gp|grp?|group)|\+|plus|older)")
+_PLUS_GROUP = re.compile(
+    r"(?:x|age)?[ _.]*(?:(?:\+|plus)?[ _.-]*(?:gp|grp?|group)|\+|plus|older|pg)"
+)
 _ROMAN = ("0", "i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii", "xiii")
 _YEAR = re.compile(
     rf"(?:{YEAR_WORDS}|y|x)?[ _.]*([12]\d{{3}})(?:\.0|-01-01(?: 00:00:00)?)?"

@@ -1,5 +1,6 @@
 """The rows of a report's or a pivot table's layout: totals, and labels that are given once."""
 
+import re
 from collections.abc import Callable, Hashable, Sequence
 
 import numpy as np
@@ -14,6 +15,7 @@ Flags = NDArray[np.bool_]
 #: How far a printed total may lie from the sum of its rounded parts.
 _ROUNDING = 0.005
 _MOST_LABELS = 30
+_JOINS = re.compile(r" ?[-\u2013+&/,:] ?| (?:to|and) ")
 
 
 def place(table: pd.DataFrame, row: Hashable | None = None) -> str:
@@ -74,11 +76,21 @@ def without_totals(
 
     `keys` are the columns that say what a row is about, and `parts` those that only split it,
     as a quarter does. A row called "Total" goes if the table also has its parts. One that may be
-    a total, such as "Trawl Total" or "All gears", goes if its `amounts` are the sum of its parts.
+    a total, such as "Trawl Total" or "1-4", goes if its `amounts` are the sum of its parts.
     """
-    labels = [*keys, *parts]
     if all(pd.api.types.is_numeric_dtype(table[column]) for column in keys) and not parts:
         return table
+    table = _without_named(table, keys, parts, amounts)
+    return _without_spans(table, [*keys, *parts], amounts) if amounts else table
+
+
+def _without_named(
+    table: pd.DataFrame,
+    keys: Sequence[Hashable],
+    parts: Sequence[Hashable],
+    amounts: Sequence[Hashable],
+) -> pd.DataFrame:
+    labels = [*keys, *parts]
     columns = [table[column] for column in labels]
     named, worded, general = (
         np.column_stack([where(column, test) for column in columns])
@@ -128,6 +140,43 @@ def _doubt(table: pd.DataFrame, column: Hashable, rows: Flags, is_part: bool) ->
     if is_part or "tot" in label.lower():  # A métier's "sum" may be the summer.
         raise FlpyError(message)
     warn(message, DataWarning)
+
+
+def _without_spans(
+    table: pd.DataFrame, labels: Sequence[Hashable], amounts: Sequence[Hashable]
+) -> pd.DataFrame:
+    """The table less the rows whose label spans others, as "1-4" does, and that are their sum."""
+    for at, column in enumerate(labels):
+        if not (spanning := _spanning(table[column])):
+            continue
+        spans = table[column].isin(spanning).to_numpy()
+        others = np.delete(_codes(table, labels), at, axis=1)
+        count, is_sum = _against_parts(others, _values(table, amounts), ~spans)
+        if (sums := spans & is_sum & (count > 1)).any():
+            first = int(sums.argmax())
+            warn(
+                f"{place(table, table.index[first])}: the rows of {column} "
+                f"'{table[column].iloc[first]}' that are the sum of the others are left out",
+                DataWarning,
+            )
+            table = table[~sums]
+    return table
+
+
+def _spanning(column: pd.Series) -> list[object]:
+    """The labels that join others, as "Q1-Q4" and "NL+BE" do, or that come beside four quarters."""
+    is_quarter = re.search(r"^q$|qtr|quarter", str(column.name), re.IGNORECASE)
+    if pd.api.types.is_numeric_dtype(column) and not is_quarter:
+        return []
+    names = {
+        label: re.sub(r"\bq(?=\d)|\.0$", "", str(label).strip().casefold())
+        for label in column.dropna().unique()
+    }
+    known, quarters = set(names.values()), set("1234")
+    if is_quarter and quarters < known:
+        return [label for label, name in names.items() if name not in quarters]
+    joined = {label: set(_JOINS.split(name)) for label, name in names.items()}
+    return [label for label, parts in joined.items() if len(parts) > 1 and parts <= known]
 
 
 def warn_of_unnamed_totals(
