@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flpy.assessment.sam.config import SamConfig
-from flpy.checks.errors import DataWarning, FlpyError, warn
+from flpy.checks.errors import DataWarning, FlpyError, PlausibilityWarning, warn
+from flpy.checks.plausibility import AMOUNT, MORTALITY
 from flpy.checks.problems import Problems
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.index import FLIndexBiomass, Index
@@ -194,6 +195,19 @@ def _weights(
             raise FlpyError(f"the weights name age {age[stray][0]}, but the ages are {span(ages)}")
         weights[fleet - 1, year - years[0], age - ages[0]] = table["weight"]
     return weights
+
+
+def check_values(data: SamData) -> None:
+    """Refuse an impossible M or catch weight, and point out codes such as 9999 in the data."""
+    axes = {"year": data.years.tolist(), "age": data.ages.tolist()}
+    catch_wt = np.where(data.observed[0] > 0, data.catch_wt, np.nan)
+    faults = [*MORTALITY.faults("m", data.m, axes), *AMOUNT.faults("catch_wt", catch_wt, axes)]
+    Problems(faults).refuse("SAM's data")
+    doubts = Problems(MORTALITY.doubts("m", data.m, axes))
+    amounts = zip(data.fleets, data.observed, strict=True)
+    for name, table in (*amounts, ("stock_wt", data.stock_wt), ("catch_wt", catch_wt)):
+        doubts += AMOUNT.doubts(name, table, axes)
+    doubts.warn("SAM's data", PlausibilityWarning)
 
 
 def _check_observations(data: SamData) -> None:

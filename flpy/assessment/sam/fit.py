@@ -14,7 +14,7 @@ from flpy.assessment.diagnostics import LeaveOneOut, Retrospective, run_peels, r
 from flpy.assessment.laplace.optimum import Optimum
 from flpy.assessment.sam import residuals, stocks
 from flpy.assessment.sam.config import SamConfig
-from flpy.assessment.sam.data import SamData, gather
+from flpy.assessment.sam.data import SamData, check_values, gather
 from flpy.assessment.sam.defaults import arrays, completed
 from flpy.assessment.sam.fitting import Start, estimate
 from flpy.assessment.sam.objective.densities import Densities
@@ -372,7 +372,9 @@ def fit_sam(
     indices = FLIndices([indices] if isinstance(indices, Index) else indices)
     if not indices:
         raise FlpyError("SAM needs at least one index: catches alone do not fix the stock's size")
+    stock = stock.to_units()
     data = gather(stock, indices, config)
+    check_values(data)
     config = completed(config, data, stock.fbar_range)
     densities = Densities(data, arrays(config))
     likelihood = Likelihood(densities, data, np.zeros(densities.years * densities.width))

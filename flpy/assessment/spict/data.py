@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from flpy.assessment.spict.likelihood import CATCH
-from flpy.checks.errors import DataWarning, FlpyError, unknown, warn
+from flpy.checks.errors import DataWarning, FlpyError, PlausibilityWarning, unknown, warn
+from flpy.checks.plausibility import AMOUNT
+from flpy.checks.problems import Problems
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.index import Index
 from flpy.core.population import times
@@ -53,9 +55,9 @@ class _Table(BaseTable):
         if not found:
             raise self.lacks("index")
         if left := [repr(x) for x in others if x not in found and numbers[x].count()]:
-            doubt = (
-                f"SPiCT leaves out {listed(left)}. Is an index among them? {self.advice('index')}"
-            )
+            role = "catch" if any("discard" in words(x) for x in left) else "index"
+            kind = "a part of the catch" if role == "catch" else "an index"
+            doubt = f"SPiCT leaves out {listed(left)}. Is {kind} among them? {self.advice(role)}"
             warn(str(self.error(doubt)), DataWarning)
         return found
 
@@ -69,7 +71,10 @@ def from_table(frame: pd.DataFrame, columns: Columns | None, indices: Any) -> tu
         raise table.lacks("catch")
     if indices is None:
         indices = {str(name): pd.Series(table.numbers(name), years) for name in table.indices()}
-    return pd.Series(sum(table.numbers(name) for name in catches), years), indices
+    units = {name: table.units(name) for name in catches}
+    common = next((unit for each in units.values() for unit in each if unit), "")
+    parts = (table.numbers(x) * table.converted(x, each, common) for x, each in units.items())
+    return pd.Series(sum(parts), years), indices
 
 
 def observations(
@@ -172,6 +177,8 @@ def _rows(name: str, series: pd.Series, factors: Mapping[int, float]) -> pd.Data
             "unknown, not as none; give a small value if there was next to none",
             DataWarning,
         )
+    doubts = AMOUNT.doubts(name, series.to_numpy(), {"year": years.tolist()})
+    Problems(doubts).warn("", PlausibilityWarning)
     if name != CATCH and (series > 0).sum() < 2:
         raise FlpyError(f"index {name!r} has fewer than two values above 0: leave it out")
     if stray := sorted(set(factors) - set(years)):

@@ -7,7 +7,9 @@ import numpy as np
 
 from flpy.assessment.catches import by_iteration
 from flpy.assessment.xsa.rounds import Controls, Data, State, first_state, iterate
-from flpy.checks.errors import FlpyError
+from flpy.checks.errors import FlpyError, PlausibilityWarning
+from flpy.checks.plausibility import AMOUNT
+from flpy.checks.problems import Problems
 from flpy.core.index import FLIndex, FLIndices, Index
 from flpy.core.stock import FLStock
 from flpy.equations.cohorts import numbers_from_catch
@@ -82,6 +84,8 @@ def _log_index(stock: FLStock, name: str, index: Index, iters: int) -> Array:
     values = by_iteration(index.index, iters)
     if np.isinf(values).any():
         raise FlpyError(f"index {name!r} has an infinite value: make it NaN if it is missing")
+    doubts = AMOUNT.doubts(f"index {name!r}", values[0], {"age": index.ages, "year": index.years})
+    Problems(doubts).warn("", PlausibilityWarning)
     limits, ages, years = index.range, stock.ages[:-1], stock.years
 
     def used(own: Any, wanted: Any, low: str, high: str) -> Any:

@@ -93,6 +93,7 @@ def write_sam_folder(stock: FLStock, path: FilePath, indices: FLIndices | None =
     folder = Path(path)
     if not isinstance(stock, FLStock) or _is_empty(stock.catch_n):
         raise FlpyError(f"cannot write {folder}: a SAM folder needs an FLStock that has catch_n")
+    stock = stock.to_units()  # SAM reads no units.
     has_split = not _is_empty(stock.landings_n)
     split = ["landings_n", "discards_n"] * has_split
     kept = _kept(stock, [*SAM_FILES.values(), *split], folder)
