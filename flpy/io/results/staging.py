@@ -3,6 +3,7 @@
 import os
 import shutil
 import signal
+import stat
 import threading
 from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -96,13 +97,24 @@ def check_room(stage: Path, needed: float) -> None:
 
 def _tidy(stage: Path) -> None:
     """Leave only what a later run can resume from."""
-    shutil.rmtree(stage / DERIVED, ignore_errors=True)
+    _remove(stage / DERIVED)
     if not ((stage / JOURNAL).exists() and (stage / RESULTS).exists()):
         for name in (JOURNAL, RESULTS):
             with suppress(OSError):
                 (stage / name).unlink()
     with suppress(OSError):
         (stage / _ASIDE).rmdir()
+
+
+def _remove(folder: Path) -> None:
+    """Delete a folder of flpy's own. Windows neither deletes nor replaces a read-only file."""
+    shutil.rmtree(folder, ignore_errors=True)
+    with suppress(OSError):
+        for path in folder.iterdir():
+            if not path.is_symlink():
+                path.chmod(stat.S_IWRITE)
+            path.unlink()
+        folder.rmdir()
 
 
 def _publish(stage: Path, names: Collection[str]) -> None:
@@ -128,7 +140,7 @@ def _publish(stage: Path, names: Collection[str]) -> None:
                 for origin, moved in reversed(moves[:done]):
                     move(moved, origin)
                 raise
-        shutil.rmtree(aside, ignore_errors=True)
+        _remove(aside)
         (stage / JOURNAL).unlink(missing_ok=True)
     for name, spare in kept.items():
         warn_of_kept(target / name, spare)

@@ -409,3 +409,17 @@ def test_a_later_format_and_a_cut_file_are_refused(tmp_path):
     os.truncate(path, path.stat().st_size // 2)
     with pytest.raises(FlpyError, match="damaged"):
         flpy.read(path)
+
+
+def test_earlier_results_that_are_read_only_leave_nothing_behind(tmp_path, earlier, monkeypatch):
+    unlink = os.unlink
+
+    def as_on_windows(path, *, dir_fd=None):
+        if not os.stat(path, dir_fd=dir_fd).st_mode & 0o200:
+            raise PermissionError(errno.EACCES, "Access is denied")
+        unlink(path, dir_fd=dir_fd)
+
+    (tmp_path / "summary.csv").chmod(0o444)
+    monkeypatch.setattr(os, "unlink", as_on_windows)
+    flpy.run_to_folder(EXPERIMENT, tmp_path, 30)
+    assert not (tmp_path / "flpy-unfinished").exists()
