@@ -8,6 +8,7 @@ import numpy as np
 
 from flpy.advice.refpts.points import ReferencePoints
 from flpy.checks.errors import FlpyError, UnitsWarning, warn
+from flpy.checks.plausibility import doubt
 from flpy.core.annual import labelled
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.arrays.units import conversion, product
@@ -52,6 +53,10 @@ def stock_points(points: ReferencePoints | None, stock: FLStock) -> ReferencePoi
     if not isinstance(points, ReferencePoints | None):
         raise FlpyError(f"points must be ReferencePoints, not {type(points).__name__}")
     points = (points or ReferencePoints()).to_units(biomass_units(stock))
+    if points.fpa is not None and points.flim is not None:
+        fpa, flim = np.median(points.fpa), np.median(points.flim)
+        if fpa > flim:  # An Fpa that is set at Fp05 can be.
+            doubt(f"fpa ({fpa:.3g}) is above flim ({flim:.3g}): check that they are not swapped")
     levels = {k: x for k, x in points.given().items() if k in ("blim", "bpa", "btrigger")}
     ssb = stock.mask_impossible().ssb() if levels else FLQuant()
     for name, level in levels.items():
@@ -65,11 +70,13 @@ def past_catch(stock: FLStock) -> FLQuant:
     return labelled(caught.sum(axis=0, keepdims=True)[:, :, 0, 0, 0], stock.m, biomass_units(stock))
 
 
-def check_scale(name: str, given: Values, past: FLQuant, stock: FLStock | None = None) -> None:
-    """Doubt an amount that is far from all of its past.
+def check_scale(
+    name: str, given: Values, past: FLQuant, stock: FLStock | None = None, *, firm: bool = False
+) -> None:
+    """Warn of an amount that is far from all of its past.
 
-    Refuse it if it is too high, or if the stock's totals are in another unit, which the
-    user then probably meant.
+    Refuse it if the stock's totals are in another unit, which the user then probably meant, or
+    if it is too high and `firm`, as for a number that is to be published.
     """
     values, seen = np.ravel(np.asarray(given, dtype=float)), past.values[past.values > 0]
     if not seen.size or not (values > 0).any():
@@ -82,6 +89,6 @@ def check_scale(name: str, given: Values, past: FLQuant, stock: FLStock | None =
         f"{name} is {typical:.6g}, and the stock's past is from {seen.min():.4g} to "
         f"{seen.max():.4g} {unit}. Give it in that unit"
     )
-    if typical > seen.max() or (stock is not None and "catch" in scales(stock)):
+    if (firm and typical > seen.max()) or (stock is not None and "catch" in scales(stock)):
         raise FlpyError(message)
     warn(message, UnitsWarning)

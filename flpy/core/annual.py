@@ -6,12 +6,14 @@ from typing import Any
 import attrs
 import numpy as np
 
-from flpy.checks.errors import DataWarning, FlpyError, warn
-from flpy.checks.plausibility import AMOUNT, MORTALITY, SHARE
+from flpy.checks.errors import DataWarning, FlpyError, PlausibilityWarning, warn
+from flpy.checks.plausibility import MORTALITY, SHARE
 from flpy.checks.problems import Problems
 from flpy.core.arrays.labels import UNDIVIDED, Labels, is_consecutive, positions
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.named import FLQuants, same
+from flpy.core.slots.checking import kind_of
+from flpy.core.slots.converting import TOTALS
 from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array, Values
 from flpy.equations.mortality import baranov_catch
@@ -60,6 +62,7 @@ def check_stock(stock: FLStock, harvests: tuple[str, ...] = ("f",)) -> None:
     """Raise unless this is one annual stock at age whose harvest is F, or among `harvests`."""
     if not isinstance(stock, FLStock):
         raise FlpyError(f"expected an FLStock, not {type(stock).__name__}")
+    plain(stock.stock_n, "the stock")
     for name, quant in stock.slots.items():
         plain(quant, name)
     for dim, labels in list(stock.labels.items())[:2]:
@@ -106,15 +109,31 @@ def window(stock: FLStock, years: Window, name: str) -> list[int]:
     return list(range(len(held) - years, len(held)))
 
 
-def check_years(stock: FLStock, years: Iterable[int]) -> None:
-    """Refuse impossible values at these positions of the years, before a mean can hide them."""
-    years, problems = sorted(set(years)), Problems()
+def check_years(stock: FLStock, years: Iterable[int], *, averaged: bool = True) -> None:
+    """Refuse impossible values at these positions of the years, before a mean can hide them.
+
+    In years that are `averaged`, harvest is a real F, and unlikely values get a warning.
+    """
+    years, faults, doubts = sorted(set(years)), Problems(), Problems()
     axes = {"age": stock.ages.tolist(), "year": stock.years[years].tolist()}
     for name, quant in stock.slots.items():
-        if kind := KINDS.get(name, AMOUNT if name.endswith(("_n", "_wt")) else None):
-            values = plain(quant, name)[:, years]
-            problems += kind.faults(name, values, {**axes, "iteration": quant.labels["iter"]})
-    problems.refuse(stock.name)
+        if name in TOTALS or (name == "harvest" and not averaged):
+            continue
+        kind, values = kind_of(name, quant.units), plain(quant, name)
+        faults += kind.faults(name, values[:, years], {**axes, "iteration": quant.labels["iter"]})
+        if averaged and kind.unlikely(values[..., 0])[:, years].any():
+            doubts += kind.doubts(name, quant.isel(iter=0))
+        elif averaged and name.endswith("_wt"):
+            problem = f"{name} is hundreds of times its other years', as if in another unit,"
+            doubts.flag(problem, _too_heavy(values[..., 0])[:, years], axes)
+    faults.refuse(stock.name)
+    doubts.warn(stock._title(), PlausibilityWarning)
+
+
+def _too_heavy(weights: Array) -> Values:
+    """The weights [age, year] that dwarf their own age's usual one, and exceed every age's."""
+    usual = np.ma.median(np.ma.masked_where(~(weights > 0), weights), axis=1).filled(0)[:, None]
+    return (weights > 200 * usual) & (weights > 3 * usual.max())
 
 
 def year_mean(values: Array) -> Array:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flpy.equations.compiled import Values, equation
+from flpy.equations.compiled import Array, Values, equation
 
 
 @equation
@@ -14,3 +14,12 @@ def hockey_stick(ssb: Values, fmsy: Values, btrigger: Values, blim: Values) -> V
     """
     level = np.maximum(ssb, 1e-300)
     return fmsy * (ssb >= blim) * (level / np.maximum(level, btrigger))
+
+
+def spawns_late(harvest_spwn: Array) -> Values:
+    """Whether most fishing comes before spawning, from that share at the ages of Fbar [age, ...].
+
+    The MSY approach then holds the advice year's own SSB against Blim, and otherwise the next
+    year's, as `ICESAdviceForecast` of the R package multiStockassessment does.
+    """
+    return harvest_spwn.mean(axis=0) > 0.5

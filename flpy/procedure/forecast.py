@@ -11,6 +11,7 @@ import numpy as np
 from flpy.checks.errors import FlpyError
 from flpy.checks.validators import at_least, check_number, one_of
 from flpy.equations.compiled import Array, Values
+from flpy.equations.control import spawns_late
 from flpy.equations.forecast import fbar_for_yield
 from flpy.equations.mortality import grow_older, spawning_biomass
 from flpy.equations.rows import in_step, row_mean, total, widened
@@ -157,9 +158,9 @@ class Outlook:
         raise NotImplementedError
 
     def ssb_left(self, fbar: Values) -> Array:
-        """The first SSB that the advice year's fishing can change.
+        """The SSB that the advice year's fishing leaves.
 
-        That is the next year's, unless fishing comes before spawning.
+        That is the next year's, at the same F, unless most fishing comes before spawning.
 
         Parameters
         ----------
@@ -343,8 +344,8 @@ class _AgeOutlook(Outlook):
     def ssb_left(self, fbar: Values) -> Array:
         n = self._a_year_on(self._n, self._sel, self._m, self._held(fbar))
         n[:, 0] = self._n[:, 0]  # Any recruits that spawn at once are as many as the last.
-        fished_first = _mean(self._recent, "harvest_spwn").any(axis=1)
-        return np.where(fished_first, self.ssb(fbar), self._spawners(n, 0.0))
+        late = spawns_late(_mean(self._recent, "harvest_spwn")[:, self._recent[-1].fbar_ages].T)
+        return np.where(late, self.ssb(fbar), self._spawners(n, fbar))
 
     def _spawners(self, n: Array, fbar: Values) -> Array:
         wt, mat, f_spwn, m_spwn = (

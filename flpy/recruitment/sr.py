@@ -13,6 +13,7 @@ import xarray as xr
 
 from flpy.checks.errors import FlpyError, ResultWarning, unknown, warn
 from flpy.checks.memory import check_memory
+from flpy.checks.plausibility import AMOUNT
 from flpy.core.annual import (
     among,
     as_quants,
@@ -688,6 +689,7 @@ class FLSR(Plottable):
                 raise FlpyError(f"{name} must have one age, not {span(quant.ages.tolist())}")
             problem = f"cannot fit on the log scale: {name} is zero, negative or infinite"
             refuse((values <= 0) | np.isinf(values), problem, quant.ages, quant.years)
+            AMOUNT.check(name, values[0, :, 0], {"year": quant.years.tolist()})
         ssb, rec = plain(ssb_quant, "ssb")[0], plain(rec_quant, "rec")[0]
         check_memory(80 * len(ssb) * iters)  # A fit holds some ten copies of the pairs.
         years, wanted = rec_quant.years, {name for curve in curves for name in curve.covariates}

@@ -11,7 +11,7 @@ from flpy.checks.errors import FlpyError
 from flpy.checks.plausibility import FBAR, doubt
 from flpy.core.annual import among
 from flpy.equations.compiled import Array, Values
-from flpy.equations.control import hockey_stick
+from flpy.equations.control import hockey_stick, spawns_late
 from flpy.equations.search import crossing
 
 
@@ -71,9 +71,8 @@ class MsyApproach:
     def _spawns_late(self) -> bool:
         """Whether the advice year's own spawning comes after most of its fishing."""
         y = self.year - self.projection.origin
-        return bool(
-            np.mean(self.projection.slots["harvest_spwn"][self.projection.fbar_ages, y]) > 0.5
-        )
+        shares = self.projection.slots["harvest_spwn"][self.projection.fbar_ages, y]
+        return bool(spawns_late(shares.ravel()))
 
 
 def by_points(

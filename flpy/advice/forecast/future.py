@@ -11,7 +11,7 @@ from flpy.checks.plausibility import AMOUNT, SHARE
 from flpy.checks.validators import check_number
 from flpy.core import annual
 from flpy.core.annual import BIOLOGY, WEIGHTS, Window, labelled, plain, ratio, year_mean
-from flpy.core.arrays.labels import positions
+from flpy.core.arrays.labels import positions, year_range
 from flpy.core.arrays.quant import FLQuant
 from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array, Values
@@ -64,10 +64,7 @@ def stf(
     """
     annual.check_stock(stock, harvests=("f", "hr"))
     check_number("nyears", nyears, least=1, whole=True)
-    common, years = (
-        stock.to_units(),
-        tuple(range(stock.years[0], stock.years[-1] + nyears + 1)),
-    )
+    common, years = stock.to_units(), year_range(stock.years[0], stock.years[-1] + nyears)
     future = {x: mean[:, None] for x, mean in _means(common, bio_years, sel_years).items()}
     for name, given in (assume or {}).items():
         own = assumed(name, given, common, years[-nyears:])

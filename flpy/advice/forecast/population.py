@@ -45,7 +45,7 @@ class StockProjection:
         self._check(
             ("harvest", "m", "mat", "stock_wt", "harvest_spwn", "m_spwn", *(fishery or ())), years
         )
-        annual.check_years(stock, range(ahead.start - 1, ahead.stop))
+        annual.check_years(stock, range(ahead.start - 1, ahead.stop), averaged=False)
         f = self.slots["harvest"][:, ahead]
         self.sel = ratio(f, f[self.fbar_ages].mean(axis=0))
         self._refuse(np.isnan(self.sel), "harvest gives no selectivity, as Fbar is zero,")

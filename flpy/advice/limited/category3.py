@@ -1,6 +1,8 @@
 """The ICES rules for category 3 stocks: rfb, rb and chr, as the R package cat3advice has them."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from numbers import Real
 
 import attrs
 import numpy as np
@@ -328,6 +330,13 @@ class Rfb(Trend):
         return self._quota(previous, index, trigger, f), "previous_advice x r x f x b x m"
 
 
+def _years(given: int | Iterable[int]) -> tuple[int, ...]:
+    years = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    if not all(isinstance(year, Real) and year % 1 == 0 for year in years):
+        raise FlpyError(f"reference_years must be years, such as [2015, 2016], not {given!r}")
+    return tuple(map(int, years))
+
+
 @attrs.frozen(kw_only=True)
 class Chr(Category3):
     """ICES's chr rule, a constant harvest rate for stocks that grow fast.
@@ -383,7 +392,7 @@ class Chr(Category3):
     """
 
     harvest_rate: float | None = number(None, strict=True)
-    reference_years: tuple[int, ...] = attrs.field(default=(), converter=tuple)
+    reference_years: tuple[int, ...] = attrs.field(default=(), converter=_years)
     length: LengthIndicator = attrs.Factory(LengthIndicator)
     discard_survival: float = number(0.0, SHARE)
 

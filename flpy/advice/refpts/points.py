@@ -83,7 +83,9 @@ class ReferencePoints:
             check_order(**{name: given.get(name) for name in order})
         for name in RATES:
             if name in given:
-                FBAR.check(name, np.median(given[name]))
+                # Where yield is flat in F, the range of MSY rightly ends at a high one.
+                kind = attrs.evolve(FBAR, usual=(0, FBAR.most)) if name == "fupper" else FBAR
+                kind.check(name, np.median(given[name]))
 
     def given(self) -> dict[str, Values]:
         """List the points that are set.

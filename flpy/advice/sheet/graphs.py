@@ -268,7 +268,7 @@ class StandardGraphs(Plottable):
         past = FLQuant(self.table["StockSize"].to_numpy(), units=self._units("StockSize"))
         for name, level in self.points.given().items():
             if name.startswith("b"):
-                check_scale(POINTS[name], level, past)
+                check_scale(POINTS[name], level, past, firm=True)
 
     def _title(self) -> str:
         facts = (self.info.get(name) for name in ("StockCode", "AssessmentYear", "ModelName"))

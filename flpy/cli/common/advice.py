@@ -60,6 +60,7 @@ def load_assessed(options: dict[str, Any]) -> "FLStock | SamFit":
     if not refit and type(contents).__name__ != "SamFit":
         return load_stock(options, contents)
     _, path = options.pop("file"), options.pop("path")
+    options["harvest_units"] = options["harvest_units"] == "hr"  # SAM's harvest is F already.
     for name in ("fbar_ages", "plusgroup", "harvest_units", "simplify", "last_year"):
         if options.pop(name):
             raise FlpyError(

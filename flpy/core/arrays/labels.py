@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from flpy.checks.errors import FlpyError
+from flpy.checks.memory import check_memory
 from flpy.text import span
 
 Label = int | str
@@ -18,6 +19,8 @@ LATER_DIMS = ("year", "unit", "season", "area", "iter")
 UNDIVIDED: tuple[Labels, ...] = (("all",), (1,), ("unique",), ("all",), ("unique",), (1,))
 
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
+_LABEL_BYTES = 40
+_MOST_YEARS = 1_000_000
 
 
 def as_labels(given: Any) -> Labels:
@@ -43,7 +46,15 @@ def _text(label: object) -> str:
 
 def counted(size: int) -> Labels:
     """The labels 1 to `size`."""
+    check_memory(_LABEL_BYTES * size, f"{size:,} labels")
     return tuple(range(1, size + 1))
+
+
+def year_range(first: int, last: int) -> Labels:
+    """The years from `first` to `last`, unless one of them is plainly mistyped."""
+    if last - first > _MOST_YEARS:
+        raise FlpyError(f"{first} to {last} is too many years: the limit is {_MOST_YEARS:,}")
+    return tuple(range(first, last + 1))
 
 
 def is_numbered(labels: Labels) -> bool:

@@ -24,6 +24,7 @@ from flpy.core.arrays.labels import (
     is_numbered,
     positions,
     shared_labels,
+    year_range,
 )
 from flpy.core.arrays.statistics import Statistics
 from flpy.core.plotting import Plottable
@@ -368,7 +369,7 @@ class FLQuant(Statistics, Plottable):
         start, end = min(years) if start is None else start, max(years) if end is None else end
         if start > end:
             raise FlpyError(f"the window from {start} to {end} holds no year")
-        return self._reindex(1, tuple(range(start, end + 1)))
+        return self._reindex(1, year_range(start, end))
 
     def expand(self, **labels: Any) -> FLQuant:
         """Give dimensions more labels.

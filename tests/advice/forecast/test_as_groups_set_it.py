@@ -140,7 +140,7 @@ def test_points_and_amounts_are_converted_or_doubted():
         )
     with pytest.warns(flpy.UnitsWarning, match="bpa is 3, .* in 't'"):
         catch_options(stock, ReferencePoints(bpa=3))
-    with pytest.raises(FlpyError, match="tac is 700000"):
+    with pytest.warns(flpy.UnitsWarning, match="tac is 700000"):
         catch_options(stock, tac=7e5)
     with pytest.raises(FlpyError, match="cannot be converted"):
         fwd(stf(stock), Target("catch", 2011, rec), sr=1000)

@@ -62,7 +62,7 @@ def effort(source):
 
 def catch(source, stock=COD):
     def tidy(table, *lists):
-        return tidy_catch(table, {"cod": stock}, True, *lists)
+        return tidy_catch(table, {"cod": (stock.stock_n.units, stock.stock_wt.units)}, True, *lists)
 
     return fleet_sums(tidy, source, "landings", "discards")
 
