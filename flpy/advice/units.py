@@ -76,7 +76,7 @@ def check_scale(
     """Warn of an amount that is far from all of its past.
 
     Refuse it if the stock's totals are in another unit, which the user then probably meant, or
-    if it is too high and `firm`, as for a number that is to be published.
+    if it is too high and `firm`, as for a number that is published or that steers a long run.
     """
     values, seen = np.ravel(np.asarray(given, dtype=float)), past.values[past.values > 0]
     if not seen.size or not (values > 0).any():

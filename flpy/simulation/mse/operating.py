@@ -247,9 +247,9 @@ def _checked_points(points: object, tac: float | None, past: Histories) -> Refer
     points = points.to_units(ssb.units)
     for name in ("btrigger", "blim"):
         if (value := getattr(points, name)) is not None and np.all(value):
-            check_scale(name, value, ssb, stock)
+            check_scale(name, value, ssb, stock, firm=True)
     if tac:
-        check_scale("tac", tac, stock.compute_catch(), stock)
+        check_scale("tac", tac, stock.compute_catch(), stock, firm=True)
     return points
 
 
