@@ -84,7 +84,8 @@ def _log_index(stock: FLStock, name: str, index: Index, iters: int) -> Array:
     values = by_iteration(index.index, iters)
     if np.isinf(values).any():
         raise FlpyError(f"index {name!r} has an infinite value: make it NaN if it is missing")
-    doubts = AMOUNT.doubts(f"index {name!r}", values[0], {"age": index.ages, "year": index.years})
+    axes = {"age": index.ages.tolist(), "year": index.years.tolist()}
+    doubts = AMOUNT.doubts(f"index {name!r}", values[0], axes)
     Problems(doubts).warn("", PlausibilityWarning)
     limits, ages, years = index.range, stock.ages[:-1], stock.years
 
