@@ -20,9 +20,7 @@ def test_values_that_a_mean_would_hide(average):
         average(changed("harvest", 99))
     with pytest.warns(PlausibilityWarning, match="landings_wt is 9999 at age 2; year 2010"):
         average(changed("landings_wt", 9999))
-    with pytest.warns(
-        PlausibilityWarning, match="another unit, at age 2; year 2010"
-    ):
+    with pytest.warns(PlausibilityWarning, match="another unit, at age 2; year 2010"):
         average(changed("landings_wt", 2000))
     average(changed("landings_wt", 2000, year=2002))
 
