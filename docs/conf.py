@@ -33,6 +33,7 @@ nb_execution_raise_on_error = True
 nb_execution_timeout = 600
 nb_merge_streams = True
 
+DOCSTRINGS = Config(napoleon_use_param=False, napoleon_use_rtype=False, napoleon_use_ivar=True)
 default_role = "literal"
 autodoc_default_options = {"members": True, "inherited-members": "BaseException, Mapping, tuple"}
 autodoc_member_order = "bysource"
@@ -90,7 +91,7 @@ def as_written(app, what, name, value, options, lines):
     """Docstrings are plain text with numpy's sections: | and * are mathematics, not markup."""
     text = re.sub(r"`[^`]*`|[|*]", lambda x: x[0] if x[0][1:] else f"\\{x[0]}", "\n".join(lines))
     # Napoleon would take an attribute's text up to a colon for its type.
-    lines[:] = NumpyDocstring(text, Config(napoleon_use_param=False), what="function").lines()
+    lines[:] = NumpyDocstring(text, DOCSTRINGS, what="function").lines()
 
 
 def hide_factories(app, what, name, value, options, signature, returned):

@@ -3,6 +3,8 @@
 #
 # Three stocks have been assessed, and we have catch and effort by fleet, métier and year. We build
 # a study from them, check it against the past, and ask which stock will stop each fleet next year.
+# That is the question which ICES's mixed-fisheries advice answers, by a method called Fcube. The
+# catch table has a row for each fleet, métier, stock and year.
 
 # %%
 import flpy
@@ -10,6 +12,9 @@ import flpy
 stocks = flpy.example_stocks()
 catch, effort = flpy.example_tables()
 catch.head()
+
+# %% [markdown]
+# A métier is one way of fishing within a fleet. The effort table says how much each one fished.
 
 # %%
 effort.head()
@@ -22,7 +27,7 @@ effort.head()
 # catch, effort = "catch.csv", "effort.xlsx"
 # ```
 #
-# ## Condition
+# ## Condition the study
 #
 # Real tables seldom hold all of the catch, so we leave out the coastal fleet. What is missing goes
 # to one further fleet for each stock. Recruitment follows a segmented regression, fitted to each
@@ -63,6 +68,11 @@ for name, model in flpy.example_study().stocks.items():
 advice = flpy.fcube(study)
 advice
 
+# %% [markdown]
+# Under `max`, every quota is taken, so some stocks are caught beyond their advice. The plot hatches
+# that overshoot. Under `min`, no advice is exceeded, but part of it is left uncaught. Real fleets
+# lie somewhere between.
+
 # %%
 advice.plot()
 
@@ -88,14 +98,17 @@ scenarios = ["max", "min", "sq", "val", "range"]
 by_f = flpy.fcube_by_f(stocks, *flpy.example_tables(), targets, scenarios=scenarios)
 by_f.plot(kind="scenarios")
 
+# %% [markdown]
+# The table gives the Fs that the `range` scenario chose. It moves each stock within its range, so
+# that the fleets' quotas run out more nearly together.
+
 # %%
 by_f.ranges.round(2)
 
 # %% [markdown]
 # `flpy.write_fcube_report(by_f, "advice.html")` writes all the figures and tables as one page. The
 # command `flpy fcube` makes that page from files.
-
-# %% [markdown]
+#
 # ## The years after
 #
 # The same study runs on with noise. Under the ICES rule, with each fleet stopping at its first

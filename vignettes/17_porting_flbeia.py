@@ -70,6 +70,10 @@ flpy.write_r(controls, files[1])
 study = flpy.read_flbeia(*files)
 print(study)
 
+# %% [markdown]
+# Check that summary against your control lists: it names each stock's recruitment and rule, and
+# each fleet's effort rule. The run then gives the last year's state, as `bioSum` would.
+
 # %%
 results = flpy.run(study)
 flpy.overview(results).round(2)
@@ -107,7 +111,8 @@ except flpy.StudyError as error:
 # advice.ctrl$hake$TACvar <- 0.15
 # ```
 #
-# A study never changes: each `with_` method returns a new one.
+# A study never changes, so each `with_` method returns a new one. An uptake above 1 in the table
+# means that more than the TAC is caught, as the fleets now go on until their last quota.
 
 # %%
 discarding = study.with_fleets(effort_rule="max").with_rule(flpy.IcesRule(tac_change=0.15), "hake")
@@ -171,7 +176,8 @@ np.allclose(biomass.values.ravel(), detailed.biomass.sel(stock="hake", year=2027
 # FLBEIA <- flpy_FLBEIA
 # ```
 #
-# [FLBEIA studies](../docs/how-to/flbeia.md) lists every model and setting, and where flpy differs.
+# [FLBEIA's models and settings](../docs/reference/flbeia-settings.md) lists what is imported, and
+# [another page](../docs/explanation/differences.md#from-flbeia) says where flpy differs.
 
 # %%
 scratch.cleanup()
