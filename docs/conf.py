@@ -33,7 +33,11 @@ nb_execution_raise_on_error = True
 nb_execution_timeout = 600
 nb_merge_streams = True
 
-DOCSTRINGS = Config(napoleon_use_param=False, napoleon_use_rtype=False, napoleon_use_ivar=True)
+DOCSTRINGS = Config(
+    napoleon_use_param=False,
+    napoleon_use_rtype=False,
+    napoleon_custom_sections=[("Attributes", "params_style")],
+)
 default_role = "literal"
 autodoc_default_options = {"members": True, "inherited-members": "BaseException, Mapping, tuple"}
 autodoc_member_order = "bysource"

@@ -83,8 +83,8 @@ def test_toml_blocks_parse():
 
 
 def test_names_in_the_manual_exist():
-    layers = (DOCS / "explanation/architecture.md", DOCS / "reference/api.md")
-    text = "".join(page.read_text(encoding="utf-8") for page in PAGES if page not in layers)
+    modules = (DOCS / "explanation/architecture.md", *DOCS.glob("reference/api/*.md"))
+    text = "".join(page.read_text(encoding="utf-8") for page in PAGES if page not in modules)
     named = set(re.findall(r"(?<![\w./-])flpy\.([A-Za-z]\w+)", text))
     assert named - set(flpy.__all__) <= {"bridges"}
 
