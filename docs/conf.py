@@ -1,6 +1,7 @@
 """Builds one site from the README, docs/, the docstrings and the vignettes: tox -e docs"""
 
 import inspect
+import os
 import re
 from pathlib import Path
 
@@ -32,6 +33,7 @@ nb_execution_in_temp = True
 nb_execution_raise_on_error = True
 nb_execution_timeout = 600
 nb_merge_streams = True
+os.environ.pop("MPLBACKEND", None)  # With any backend but the notebook's, the figures are lost.
 
 DOCSTRINGS = Config(
     napoleon_use_param=False,
