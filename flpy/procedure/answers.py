@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from flpy.checks.errors import FlpyError
-from flpy.checks.plausibility import Flags
+from flpy.checks.plausibility import FBAR, Flags
 from flpy.core.stock import FLStock
 from flpy.equations.compiled import Array
 from flpy.procedure.assessed import ESTIMATED
@@ -68,6 +68,9 @@ def decide(answer: object, known: Estimate, fallback: str | None, blind: Flags |
             values[blind] = np.nan
     if advice.fbar is not None:
         _refuse(notes["fbar"] < 0, "a negative F", known)
+    if not isinstance(answer, Advice):  # Bare numbers are an F, but may be meant as a TAC.
+        what = f"an F above {FBAR.most:g}. If that is a TAC, return flpy.Advice(tac=...)"
+        _refuse(notes["fbar"] > FBAR.most, what, known)
     if fallback == "last_tac" or blind is not None:
         notes["fallback"] = np.isnan(tac) if fallback else blind
         last = np.where(np.isnan(known.tac), _latest_catch(known), known.tac)
@@ -104,9 +107,10 @@ def _numbers(values: object, what: str, known: Estimate) -> Array:
         numbers = None
     if numbers is None or numbers.shape != (known.iters,):
         found = type(values).__name__ if numbers is None else f"shape {numbers.shape}"
+        same = ". For the same in all, use np.full(estimate.iters, value)" * (found == "shape ()")
         raise FlpyError(
             f"must return one {what} for each iteration: expected shape {(known.iters,)}, "
-            f"got {found}"
+            f"got {found}{same}"
         )
     return numbers
 

@@ -84,6 +84,8 @@ def test_the_trial_of_a_rule_leaves_its_state_alone():
     [
         (lambda e: 0.2, r"one F for each iteration: expected shape \(2,\), got shape \(\)"),
         (lambda e: None, "got NoneType"),
+        (lambda e: 0.2, r"use np.full\(estimate.iters, value\)"),
+        (lambda e: e.tac * 1.05, r"gave an F above 10. If that is a TAC, return flpy.Advice\(tac="),
         (lambda e: -e.ssb, "for cod in 2020: iteration 1.*2 gave a negative F"),
         (lambda e: e.ssb * math.nan, "for cod in 2020: iteration 1.*2 gave NaN"),
         (flpy.IcesRule, "must be an instance"),
