@@ -12,7 +12,7 @@ from flpy.advice.eqsim.setting_up import ScanSettings
 from flpy.advice.eqsim.stochastic import summarise
 from flpy.advice.refpts.points import ReferencePoints
 from flpy.advice.units import stock_points
-from flpy.checks.errors import FlpyError, unknown, warning_once
+from flpy.checks.errors import FlpyError, ResultWarning, unknown, warn, warning_once
 from flpy.checks.plausibility import LOG_SD
 from flpy.checks.validators import check_number
 from flpy.core import annual
@@ -21,7 +21,7 @@ from flpy.core.stock import FLStock
 from flpy.equations.compiled import Values
 from flpy.recruitment.curves.table import Model
 from flpy.recruitment.sr import FLSR
-from flpy.text import listed, span
+from flpy.text import amount, listed, span
 
 #: The 95th percentile of the normal distribution, as ICES rounds it.
 _Z95 = 1.645
@@ -63,6 +63,7 @@ def ices_points(
     btrigger : float or {"percentile", "bpa"}, optional
         A value; the larger of Bpa and the 5th percentile of SSB at Fmsy, without error or
         trigger; or Bpa, as ICES sets it until a stock has been fished at Fmsy for five years.
+        A percentile above Bpa gives a warning if the stock has not been.
     fpa : {"fp05", "flim"}, optional
         Fpa is Fp05, or as in older advice Flim exp(-1.645 `sigma_f`).
     sigma_ssb, sigma_f : float, optional
@@ -132,6 +133,8 @@ def ices_points(
     result = summarise(stock, run, profiles, given)
 
     points, notes = result.points, result.table["note"]
+    if btrigger == "percentile" and trigger > limit * buffer:
+        _warn_if_fished_above_fmsy(stock, points)
     if fpa == "flim":
         points = attrs.evolve(points, fpa=points.flim and points.flim * np.exp(-_Z95 * sigma_f))
     used = listed([f"{model} {share:.0%}" for model, share in curves.shares.items()], most=20)
@@ -192,6 +195,19 @@ def _btrigger(with_error: Profile, without: Profile, bpa: float) -> tuple[float,
     level = float(np.interp(msy["fmsy"].f, *smoothed(without.fscan, fifth)))
     what = "5th percentile of SSB at Fmsy before any cap, with no error and no trigger"
     return (level, f"The {what}") if level > bpa else (bpa, f"Bpa, above the {what} ({level:.6g})")
+
+
+def _warn_if_fished_above_fmsy(stock: FLStock, points: ReferencePoints) -> None:
+    """Until the stock has settled at Fmsy, the percentile rests on the model's curve alone."""
+    fbar = np.median(annual.plain(stock.mask_impossible().fbar(), "fbar")[0], axis=1)
+    if points.fmsy is not None and (above := fbar[-5:] > points.fmsy).any():
+        warn(
+            f"MSY Btrigger is the 5th percentile of SSB at Fmsy, {amount(points.btrigger)}, but F "
+            f"was above Fmsy in {span(stock.years[-5:][above].tolist())}. ICES keeps it at Bpa, "
+            f"{amount(points.bpa)}, until the stock has been fished at or below Fmsy for five "
+            'years. For that, give btrigger="bpa", or --btrigger-from bpa',
+            ResultWarning,
+        )
 
 
 def _describe(settings: ScanSettings, stock: FLStock) -> str:

@@ -139,3 +139,16 @@ def test_turbots_points_match_the_working_groups(turbot):
     names = ["Blim", "Bpa", "Btrigger", "Flim", "Fpa", "Fp05", "Fmsy"]
     got = result.choices["value"][[name.lower() for name in names]]
     assert_allclose(got, right[names].astype(float), rtol=0.03)
+
+
+@pytest.mark.parametrize("overfished", [True, False])
+def test_a_percentile_btrigger_warns_until_five_years_at_fmsy(overfished, recwarn):
+    stock = flpy.example_stocks()["hake"]
+    scale = np.ones(stock.harvest.shape)
+    scale[:, -5:] = 0.01
+    scale[:, -3] = 3 if overfished else 0.01
+    stock = stock.replace(harvest=(stock.harvest * scale).with_units("f"))
+    points = ices_points(stock, ["segreg"], blim=30_000, iters=20, rho=0, **QUICK).points
+    assert points.btrigger > points.bpa
+    said = [str(x.message) for x in recwarn if "ICES keeps it at Bpa" in str(x.message)]
+    assert ["above Fmsy in 2015." in text for text in said] == [True] * overfished
