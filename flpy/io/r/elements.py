@@ -265,4 +265,15 @@ def _from_objects(flat: NDArray[Any]) -> Node:
         case "timedelta":
             return write(pd.to_timedelta(flat).array)
     kinds = sorted({type(item).__name__ for item in flat})
-    raise FlpyError(f"R has no counterpart of {' mixed with '.join(kinds)}")
+    raise FlpyError(f"R has no counterpart of {' mixed with '.join(kinds)}{_way_out(flat[0])}")
+
+
+def _way_out(value: object) -> str:
+    """The parts of a fit or of another result that R can hold."""
+    kind = type(value)
+    parts = [
+        f".{name}{'()' * callable(getattr(kind, name))}"
+        for name in ("stock", "summary", "table", "given", "to_frame")
+        if hasattr(kind, name)
+    ]
+    return f". Write its {' or '.join(parts)} instead" if parts else ""
