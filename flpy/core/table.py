@@ -238,6 +238,11 @@ class BaseTable:
     def lacks(self, *roles: str) -> FlpyError:
         """The error for a table with none of these columns."""
         headers = ", ".join(map(repr, self.frame.columns))
+        if roles[0] == "year" and sum(as_year(x) is not None for x in self.frame.columns) > 1:
+            return self.error(
+                f"no year column among {headers}. Give each year a row instead of a column, "
+                "as pandas' melt or tidyr's pivot_longer does"
+            )
         return self.error(
             f"no {' or '.join(roles)} column among {headers}. {self.advice(roles[0])}"
         )

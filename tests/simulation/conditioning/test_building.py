@@ -240,3 +240,10 @@ def test_stocks_may_span_different_years():
     points = flpy.example_study().stocks["megrim"].points
     advice = flpy.fcube(found.study.with_stocks("megrim", points=points))
     assert advice.table.loc[("megrim", "megrim"), "uptake"] == pytest.approx(1)
+
+
+def test_a_table_with_a_column_for_each_year_is_told_to_be_made_long():
+    catch, _ = flpy.example_tables()
+    wide = pd.DataFrame({"fleet": ["netters"], "metier": ["nets"], "2016": [9], "2017": [8]})
+    with pytest.raises(flpy.FlpyError, match="Give each year a row instead of a column"):
+        flpy.condition(flpy.example_stocks(), catch, wide)
