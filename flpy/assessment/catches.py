@@ -21,6 +21,7 @@ def check_catches(stock: FLStock, model: str) -> None:
     for dim, labels in list(stock.labels.items())[:2]:
         if len(labels) < 3 or not is_consecutive(labels):
             raise FlpyError(f"{model} needs three or more {dim}s in a row, not {span(labels)}")
+    refuse_landings_alone(stock, model)
     for name in ("catch_n", "m"):
         quant = stock.slots[name]
         unusable = ~np.isfinite(quant.values) | (quant.values < 0)
@@ -34,6 +35,16 @@ def check_catches(stock: FLStock, model: str) -> None:
                 f"{place}. Fill it in, or leave those years out with stock.window()"
             )
     require_possible(stock, "catch_n", "m")
+
+
+def refuse_landings_alone(stock: FLStock, model: str) -> None:
+    """Many Lowestoft indexes list no catch, and only the analyst knows if there are discards."""
+    if stock.catch_n.isna().all() and not stock.landings_n.isna().all():
+        zero = ".replace(discards_n=0)" * bool(stock.discards_n.isna().all())
+        raise FlpyError(
+            f"{model} needs catch_n, and the stock has landings_n but no catch. "
+            f"{'If nothing is discarded, fit' if zero else 'Fit'} stock{zero}.update_catch()"
+        )
 
 
 def by_iteration(quant: FLQuant, iters: int) -> Array:

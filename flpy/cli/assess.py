@@ -5,17 +5,30 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from flpy.cli.models import CONFIG, OBJECT, SPICT, XSA, CommandModel
+from flpy.cli.models import CONFIG, SPICT, STOCK_OPTIONS, XSA, CommandModel
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-def _fit_sam(path: str, config: str | None = None, object: str | None = None, **rest: Any) -> Any:
+def _fit_sam(*paths: str, config: str | None = None, optimum: Any = "sam", **stock: Any) -> Any:
+    from flpy.assessment.sam.config import SamConfig
     from flpy.assessment.sam.model import sam
     from flpy.io.sam.inputs import read_sam_inputs
+    from flpy.io.tuning_data import read_stock_and_indices
 
-    return sam(*read_sam_inputs(path, object, config=config), **rest)
+    if len(paths) == 2:
+        settings = SamConfig.read(config) if config else SamConfig()
+        if "fbar_ages" in stock:
+            settings = settings.replace(fbarRange=stock["fbar_ages"])
+        return sam(*read_stock_and_indices(paths[0], paths[1], **stock), settings, optimum=optimum)
+    wanted = stock.pop("object", None)
+    for name in stock:
+        raise click.UsageError(
+            f"--{name.replace('_', '-')} changes a STOCK that is given with its INDICES. "
+            "A FOLDER or a saved fit has its own configuration"
+        )
+    return sam(*read_sam_inputs(paths[0], wanted, config=config), optimum=optimum)
 
 
 def _sam_table(fit: Any) -> "pd.DataFrame":
@@ -27,7 +40,7 @@ def _sam_table(fit: Any) -> "pd.DataFrame":
 
 _SAM_OPTIONS = {
     "config": CONFIG,
-    "object": OBJECT,
+    **STOCK_OPTIONS,
     "optimum": click.option(
         "--optimum",
         type=click.Choice(["sam", "lowest"]),
@@ -35,7 +48,7 @@ _SAM_OPTIONS = {
     ),
 }
 MODELS = {
-    "sam": CommandModel(("FOLDER",), _SAM_OPTIONS, _fit_sam, _sam_table),
+    "sam": CommandModel([("FOLDER",), ("STOCK", "INDICES")], _SAM_OPTIONS, _fit_sam, _sam_table),
     "spict": SPICT,
     "xsa": XSA,
 }
@@ -73,12 +86,14 @@ def assess(
     SAM takes a folder with its .dat files, and with model.cfg and weights.csv if it has them. It
     also takes an R file with a fit of stockassessment or FLSAM, and fits that again.
 
-    SPiCT takes a TABLE of year, catch and indices. XSA takes a STOCK file and an INDICES file.
+    SAM and XSA take a STOCK file and an INDICES file, such as a Lowestoft index and its tuning
+    file. SPiCT takes a TABLE of year, catch and indices.
     """
     chosen = MODELS[model]
     given = {name: x for name, x in options.items() if x is not None and x is not False and x != ()}
-    if len(paths) != len(chosen.inputs):
-        raise click.UsageError(f"--model {model} takes {' and '.join(chosen.inputs)}")
+    if len(paths) not in map(len, chosen.inputs):
+        ways = ", or ".join(map(" and ".join, chosen.inputs))
+        raise click.UsageError(f"--model {model} takes {ways}")
     if foreign := [name for name in given if name not in chosen.options]:
         raise click.UsageError(f"--{foreign[0].replace('_', '-')} is no option of --model {model}")
     fit = chosen.fit(*paths, **given)

@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 class CommandModel(NamedTuple):
     """What the command needs of an assessment model."""
 
-    #: The names of the files that it takes, in order.
-    inputs: tuple[str, ...]
+    #: The names of the files that it takes, in order, for each way to give them.
+    inputs: list[tuple[str, ...]]
     #: Its own options, by the keyword under which `fit` gets each if it is given.
     options: dict[str, Callable[[Any], Any]]
     #: Takes the files and those options.
@@ -82,8 +82,7 @@ def _fit_xsa(
     indices_file: str,
     config: str | None = None,
     settings: Iterable[str] = (),
-    object: str | None = None,
-    last_year: int | None = None,
+    **stock: Any,
 ) -> Any:
     from flpy.assessment.xsa.model import from_controls
     from flpy.io.tuning_data import read_stock_and_indices
@@ -92,7 +91,7 @@ def _fit_xsa(
     for name, value in _settings(config, settings).items():  # TOML takes shk.yrs for a table.
         inner = value.items() if isinstance(value, dict) else [("", value)]
         controls |= {f"{name}_{key}".rstrip("_"): each for key, each in inner}
-    data = read_stock_and_indices(stock_file, indices_file, object, last_year)
+    data = read_stock_and_indices(stock_file, indices_file, **stock)
     return from_controls(controls).fit(*data)
 
 
@@ -145,18 +144,30 @@ _COLUMN = click.option(
     callback=lambda *given: _pairs(*given) or None,
     help="SPiCT: name the year, the catch or an index, as in index=IBTS.",
 )
-_LAST_YEAR = click.option("--last-year", type=int, help="XSA: leave out the years after this.")
+#: What may be done to a STOCK file as it is read.
+STOCK_OPTIONS = {
+    "object": OBJECT,
+    "last_year": click.option(
+        "--last-year", type=int, help="Of a STOCK: leave out the years after this."
+    ),
+    "fbar_ages": click.option(
+        "--fbar-ages", type=int, nargs=2, help="Of a STOCK: the first and last age of Fbar."
+    ),
+    "plusgroup_age": click.option(
+        "--plusgroup-age", type=int, help="Of a STOCK: join this age and the older ones."
+    ),
+}
 
 SPICT = CommandModel(
-    ("TABLE",),
+    [("TABLE",)],
     {"config": CONFIG, "settings": _SET, "columns": _COLUMN, **_TABLE_OPTIONS},
     _fit_spict,
     lambda fit: fit.estimates(),
     lambda fit: f"{fit!r}\n\n{_shown(fit.estimates())}",
 )
 XSA = CommandModel(
-    ("STOCK", "INDICES"),
-    {"config": CONFIG, "object": OBJECT, "settings": _SET, "last_year": _LAST_YEAR},
+    [("STOCK", "INDICES")],
+    {"config": CONFIG, "settings": _SET, **STOCK_OPTIONS},
     _fit_xsa,
     _xsa_table,
     _xsa_text,

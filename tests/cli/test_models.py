@@ -59,3 +59,40 @@ def test_spict_prints_its_estimates_and_advice():
 def test_bad_input_is_named(line, message):
     result = run(line)
     assert (result.exit_code, message in result.stderr) == (2, True), result.output
+
+
+@pytest.fixture
+def lowestoft():
+    """The example as a Lowestoft index and a tuning file, which have no place for Fbar's ages."""
+    stock, indices = flpy.example_assessment()
+    flpy.write(stock, "index.txt")
+    flpy.write(indices, "fleet.txt")
+    return flpy.read("index.txt"), flpy.read("fleet.txt")
+
+
+def test_sam_takes_a_lowestoft_index_and_its_tuning_file(lowestoft):
+    found = table("assess index.txt fleet.txt --fbar-ages 2 4 --last-year 2020")
+    fbar = found.query("quantity == 'fbar'")["estimate"]
+    harvest = flpy.sam(*lowestoft).stock.harvest
+    assert fbar.to_numpy() == pytest.approx(harvest[2:4].mean("age").values.ravel(), rel=1e-4)
+
+
+def test_xsa_takes_the_plus_group_and_the_ages_of_fbar(lowestoft):
+    line = "assess index.txt fleet.txt --model xsa --plusgroup-age 7"
+    assert table(line)["age"].max() == 7
+    refused = run(f"{line} --out out --peels 0")
+    assert refused.exit_code == 2
+    assert "Give --fbar-ages" in refused.output
+    assert "fbar" in run(f"{line} --fbar-ages 2 4").stdout
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("assess .", "flpy assess STOCK INDICES"),
+        ("assess index.txt", "flpy assess STOCK INDICES"),
+        ("assess . --fbar-ages 2 4", "--fbar-ages changes a STOCK"),
+    ],
+)
+def test_lowestoft_files_that_are_no_sam_folder_are_told_the_way(lowestoft, line, words):
+    assert words in run(line).output

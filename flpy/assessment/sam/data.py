@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from flpy.assessment.catches import refuse_landings_alone
 from flpy.assessment.sam.config import SamConfig
 from flpy.checks.errors import DataWarning, FlpyError, PlausibilityWarning, warn
 from flpy.checks.plausibility import AMOUNT, MORTALITY
@@ -59,6 +60,7 @@ def _carried(table: Array) -> Array:
 def gather(stock: FLStock, indices: Mapping[str, Index], config: SamConfig) -> SamData:
     """The arrays of a stock and its indices, over the years of all the fleets."""
     _check_shapes(stock, indices)
+    refuse_landings_alone(stock, "SAM")
     catch = stock.catch_n.values[:, :, 0, 0, 0, 0]
     if not (catch > 0).any():
         raise FlpyError("SAM needs catches at age, but the stock's catch_n has none above zero")

@@ -20,7 +20,12 @@ def read_folder(folder: Path, config: FilePath | None = None) -> Inputs:
     if "cn.dat" not in files and "cn.dat" in _files(folder / "data"):
         files = _files(folder / "data") | files
     if "cn.dat" not in files:
-        raise FlpyError(f"{folder} has no cn.dat. SAM with several catch fleets is not supported")
+        if any(name.startswith("cn") and name.endswith(".dat") for name in files):
+            raise FlpyError(f"{folder} has no cn.dat. Several catch fleets are not supported")
+        raise FlpyError(
+            f"{folder} has no cn.dat, so it is not a SAM folder. For Lowestoft files of other "
+            "names, give their index and their tuning file: flpy assess STOCK INDICES"
+        )
     if "survey.dat" not in files:
         raise FlpyError(f"{folder} has no survey.dat, and SAM needs at least one index")
     if tags := [name for name in files if name.startswith("tag") and name.endswith(".dat")]:

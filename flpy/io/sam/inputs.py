@@ -57,7 +57,10 @@ def read_sam_inputs(
     if Path(path).is_dir():
         return read_folder(Path(path), config)
     if Path(path).is_file() and not is_r_file(path):
-        raise FlpyError(f"{path} is neither a folder of SAM's files nor an R file")
+        raise FlpyError(
+            f"{path} is neither a folder of SAM's files nor an R file. If it is a stock, give its "
+            "indices too: flpy assess STOCK INDICES"
+        )
     contents = read_r(path)
     settings = read_r(config) if config and is_r_file(config) else contents
     try:

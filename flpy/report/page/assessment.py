@@ -61,6 +61,11 @@ def write_assessment_report(
     'report.html'
     """
     path, model = html_path(path), model_name(fit)
+    if isinstance(fit, XsaFit) and fit.stock.fbar_range is None:
+        raise FlpyError(
+            "a report shows Fbar, and the stock has no Fbar range. Give --fbar-ages 2 6, say, or "
+            "in Python fit stock.replace(fbar_range=(2, 6))"
+        )
     retro, without = refits(fit, peels)
     years = fit.stock.years
     return write_document(
