@@ -86,7 +86,7 @@ def test_names_in_the_manual_exist():
     modules = (DOCS / "explanation/architecture.md", *DOCS.glob("reference/api/*.md"))
     text = "".join(page.read_text(encoding="utf-8") for page in PAGES if page not in modules)
     named = set(re.findall(r"(?<![\w./-])flpy\.([A-Za-z]\w+)", text))
-    assert named - set(flpy.__all__) <= {"bridges"}
+    assert named - set(flpy.__all__) <= {"bridges", "command"}  # The second is an option in R.
 
 
 def test_every_class_with_a_plot_is_listed():
