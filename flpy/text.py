@@ -29,7 +29,26 @@ def listed(items: Iterable[object], word: str = "and", most: int = 5) -> str:
 
 
 def ices_round(value: float) -> str:
-    """Two significant figures, or three if the first is 1: ICES's rule for F and percentages."""
+    """Round a number as ICES does for F and percentages.
+
+    It keeps two significant figures, or three if the first is 1.
+
+    Parameters
+    ----------
+    value : float
+        The number, in any unit.
+
+    Returns
+    -------
+    str
+        The number as it is printed, with its trailing zeros, or "-" if it is missing.
+
+    Examples
+    --------
+    >>> import flpy
+    >>> flpy.ices_round(0.3049), flpy.ices_round(0.1234)
+    ('0.30', '0.123')
+    """
     if not math.isfinite(value):
         return "-"
     if value == 0:

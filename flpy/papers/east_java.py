@@ -60,7 +60,7 @@ def reproduce_brondong() -> Comparison:
     """The feedback rule on Brondong's demersal fish for 2021, as stated and as calculated."""
     data = paper_table("brondong")
     gears = paper_table("brondong_gears").set_index("gear")["productivity"]
-    fpi = fishing_power_index(gears)[gears.index.get_loc("bottom_longline")]
+    fpi = float(fishing_power_index(gears)[gears.index.get_loc("bottom_longline")])
     computed: dict[str, Mapping[str, float]] = {
         "fpi": {"fpi_bottom_longline": fpi, "ratio_bottom_longline": 1 / fpi},
         "feedback 2017-2019": Feedback(threshold_lag=1).advise(data).to_dict(),

@@ -52,7 +52,8 @@ def filled_outline(table: pd.DataFrame, labels: Sequence[Hashable]) -> pd.DataFr
         if not continues.any() or empty[0]:
             break
         names = cells.astype(str).to_numpy()
-        above = cells.astype(object).where(~empty).ffill()
+        filled = np.maximum.accumulate(np.where(empty, 0, np.arange(len(cells))))
+        above = cells.astype(object).iloc[filled].set_axis(cells.index)
         is_repeated = ((names[1:] == names[:-1]) & ~empty[1:] & same_group).any()
         if is_repeated or where(above, mentions_total)[continues].any():
             break

@@ -139,12 +139,13 @@ def _warn(title: str, faults: list[str]) -> None:
 
 def warn_of_impossible(content: object) -> None:
     """Give one warning for each FLR object in `content`, as read, that holds impossible values."""
-    if isinstance(content, Checked):
-        _warn(content._title(), list(_faults(content)))
-    elif isinstance(content, Mapping | list):
-        with warning_once():
-            for part in content.values() if isinstance(content, Mapping) else content:
-                warn_of_impossible(part)
+    waiting = [content]  # No recursion, as R's lists may be nested more deeply than Python allows.
+    with warning_once():
+        while waiting:
+            if isinstance(part := waiting.pop(), Checked):
+                _warn(part._title(), list(_faults(part)))
+            elif isinstance(part, Mapping | list):
+                waiting += reversed([*part.values()] if isinstance(part, Mapping) else part)
 
 
 def require_possible(whole: Checked, *names: str) -> None:

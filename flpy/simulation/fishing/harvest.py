@@ -1,5 +1,7 @@
 """One stock's side of one step's fishing: its biology, the gear that it meets, and its catch."""
 
+from typing import Any
+
 import numpy as np
 
 from flpy.equations.compiled import Array
@@ -82,7 +84,8 @@ class Harvest:
         together = ("alpha", "beta", "retention", "rescale", "price")
         shape = (*self.gear.fished.shape, self._step.iters)
         wide = {x: np.broadcast_to(np.atleast_3d(getattr(self.gear, x)), shape) for x in together}
-        self.gear = Gear(**self.gear._asdict() | {name: x.copy() for name, x in wide.items()})
+        copies: dict[str, Any] = {name: x.copy() for name, x in wide.items()}
+        self.gear = self.gear._replace(**copies)
         self.gear.retention[self.cells(f)] = retention.transpose(1, 2, 0)
 
     def take(self, effort: Array, allowed: Array, by_cell: bool, gear: Gear | None = None) -> Catch:

@@ -228,7 +228,7 @@ def test_the_files_change_places_all_or_none(tmp_path, earlier, monkeypatch, who
     replace = Path.replace
 
     def faulty(source, target):
-        if source == tmp_path / "flpy-unfinished/results.nc":
+        if source == tmp_path / "flpy-unfinished/flpy-new/results.nc":
             if fault == "error":
                 raise OSError(errno.EIO, "")
             signal.raise_signal(signal.SIGINT)
