@@ -48,6 +48,8 @@ def test_f_falls_below_the_trigger_and_is_zero_below_the_limit(fit):
     cut = fit.advice(trigger=1.5)
     assert cut["f_target"] == pytest.approx(fit.fmsy * cut["b_over_bmsy"] / 1.5)
     assert fit.advice(trigger=1.5, limit=1.4)["advice"] == 0
+    with pytest.raises(flpy.FlpyError, match=r"limit.*trigger"):
+        fit.advice(trigger=0.3, limit=0.5)
 
 
 def test_a_catch_out_of_reach_is_marked(fit):

@@ -386,7 +386,7 @@ def fit_sam(
         warn(f"no data bear on {listed(names[idle])}, so the fit leaves them out", DataWarning)
     at_limit = optimum.at_limit | (np.abs(optimum.theta) >= densities.parameters.bound)
     if start is None and at_limit.any():
-        message = "went to a limit, such as an sd of zero, and count as known in the intervals"
+        message = "went to a limit, such as an sd of zero, which the intervals take as known"
         warn(f"{listed(names[at_limit])} {message}", ResultWarning)
     solution = Solution(densities, data, optimum, states)
     fitted = stocks.with_states(stocks.as_modelled(stock, solution), solution, states[None])

@@ -11,6 +11,7 @@ from scipy.optimize import brentq
 from flpy.assessment.spict.estimation import SpictSolution, advice_year
 from flpy.assessment.spict.likelihood import CATCH
 from flpy.checks.errors import FlpyError
+from flpy.checks.plausibility import check_order
 from flpy.checks.validators import check_number
 
 #: F is multiplied by this for no fishing, as log F must stay finite.
@@ -101,6 +102,8 @@ def advice(
         check_number(name, value, most=0.5, strict=True)
     check_number("trigger (a share of Bmsy)", trigger, most=2)
     check_number("limit (a share of Bmsy)", limit, most=2)
+    if trigger:  # Zero means that there is none.
+        check_order(limit=limit, trigger=trigger)
     solution = ahead.solution
     fmsy, pressure = solution.parameter("Fmsy").value, solution.f(ahead.year, "Fmsy")
     status = solution.biomass(ahead.year, "Bmsy").quantile(b_fractile)

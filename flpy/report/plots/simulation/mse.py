@@ -167,6 +167,7 @@ def _side_by_side(runs: dict[str, xr.Dataset], variables: tuple[str, ...], ax: T
         else:
             legend |= reference_lines(panel, variable, digest.points(first, place))
             from_zero(panel)
+            panel.set_ylim(bottom=0)  # Also where the risk is zero throughout.
         title = {"risk": "Risk of SSB below Blim (%)", **_ERRORS}.get(variable)
         title = title or measure(display_name(variable), digest.units(first, variable, place))
         heading(panel, f"{stocks[place]}: {title}" if len(stocks) > 1 else title)
