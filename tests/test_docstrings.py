@@ -27,7 +27,7 @@ def public():
                 for member, method in inspect.getmembers(value, inspect.isroutine):
                     method = getattr(method, "__func__", method)
                     is_ours = (getattr(method, "__module__", None) or "").startswith("flpy")
-                    if is_ours and not member.startswith("_"):
+                    if is_ours and inspect.isfunction(method) and not member.startswith("_"):
                         found.setdefault(method, f"{title}.{name}.{member}")
     return {name: value for value, name in found.items()}
 
