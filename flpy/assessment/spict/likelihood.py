@@ -162,7 +162,7 @@ def coefficients(problem: Problem, theta: Values) -> Coefficients:
 
     targets = [seen.log_index - of_fleets("logq")]
     variances = [np.exp(2 * of_fleets("logsdi")) * seen.index_factor**2]
-    constant = _UNUSED_PRIOR - problem.size * _LOG_2PI
+    constant: Array | float = _UNUSED_PRIOR - problem.size * _LOG_2PI
     for name, prior in problem.priors.items():
         if name in _ON_STATES:
             against = _ON_STATES[name][1]

@@ -207,7 +207,9 @@ def _check_weights(
         return
     units, usual = product(stock.catch_n.units, stock.catch_wt.units), np.median(totals[totals > 0])
     levels = (points or ReferencePoints()).to_units(units).given()
-    weights = {f"points.{x}": (levels.get(x), usual / 200) for x in ("blim", "bpa", "btrigger")}
+    weights = {
+        f"points.{x}": (levels.get(x), float(usual) / 200) for x in ("blim", "bpa", "btrigger")
+    }
     for key in ("intermediate_catch", "tac", "previous_advice"):
         weights[f"forecast.{key}"] = forecast.get(key), 0
     for name, (value, least) in weights.items():

@@ -24,7 +24,7 @@ def _search(rss: SumOfSquares) -> tuple[Array, Array]:
     """The sum of squares is a parabola in b."""
     step = 1 / rss.ssb.max(axis=0)
     b = step * (1 + vertex(*rss(np.arange(3.0)[:, None] * step)))
-    return np.maximum(b, 0), -1.0 * (b <= 0)
+    return np.maximum(b, 0), -(b <= 0).astype(float)
 
 
 def _start(ssb: Array, rec: Array) -> dict[str, float]:

@@ -104,7 +104,7 @@ def given_catchability(
     blank &= rows["q"].notna() | rows.get("landings_sel", rows["q"]).notna()
     for at in np.flatnonzero(blank)[:1].tolist():
         notes.append(
-            str(table.error(f"a blank is taken as 0, in {plural(blank.sum(), 'row')}", at))
+            str(table.error(f"a blank is taken as 0, in {plural(int(blank.sum()), 'row')}", at))
         )
     rows = rows[used]
     return rows.assign(q=rows["q"] * rows.get("effshare", 1) * rows.get("landings_sel", 1))

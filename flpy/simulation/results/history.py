@@ -41,7 +41,7 @@ def _of_stock(stock: PackedStock, past: slice) -> dict[str, str]:
         units = stock.classes.units
         f = sum(baranov_f(by_age(x.n), by_age(x.caught), by_age(x.m) / units) for x in seasons)
         series["fbar"] = known * np.mean(np.asarray(f)[..., stock.fbar_ages], axis=-1)
-        series["rec"] = np.max([by_age(x.n)[..., 0] for x in seasons], axis=0)
+        series["rec"] = np.stack([by_age(x.n)[..., 0] for x in seasons]).max(axis=0)
     return {name: _text(values) for name, values in series.items()}
 
 
