@@ -43,7 +43,7 @@ def assert_same(first, second):
 def test_an_ices_rule_in_r_gives_flpys_results(study, hake, each_iter):
     ssb = flpy.run(study, 6)["ssb"].sel(stock=hake, year=slice(2019, None))
     blim, btrigger = np.quantile(ssb, [0.25, 0.75])
-    points = attrs.evolve(study.stocks[hake].points, blim=blim, btrigger=btrigger)
+    points = attrs.evolve(study.stocks[hake].points, blim=blim, bpa=None, btrigger=btrigger)
     study = study.with_stocks(hake, points=points)
     own = flpy.run(study, 6)
     share = own["advice_fbar"].sel(stock=hake) / points.fmsy
